@@ -1,0 +1,11 @@
+"""Condition monitoring of hydropower plants from SCADA exports.
+
+The names listed here, `tailrace.plots` and `tailrace.simulation` are the public interface. All
+other modules are private. Each name loads on first use, so that importing stays quick.
+"""
+
+import lazy_loader
+
+__version__ = "0.1.0"
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,1 @@
+"""Models of healthy behaviour, and the alarms and events that they raise."""

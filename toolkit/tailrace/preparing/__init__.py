@@ -1,0 +1,1 @@
+"""From an Export to a regular, flagged DataFrame, and the unit's operating states."""

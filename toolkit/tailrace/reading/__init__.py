@@ -1,0 +1,1 @@
+"""From bytes to an Export: dialect, timestamps, numbers and layouts."""

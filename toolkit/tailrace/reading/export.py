@@ -1,0 +1,70 @@
+"""What reading gives: every sample of every signal, and an account of how it was read."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from tailrace._display import counted, summary_html
+from tailrace._notes import notes_table
+
+STRAY = "stray"
+INVENTED = "invented"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Export:
+    """Signals as they were recorded, each on its own clock.
+
+    Attributes
+    ----------
+    signals
+        Name to float Series on an ascending DatetimeIndex, in file order. Every sample is
+        kept, repeated stamps too; a bad cell is NaN.
+    units
+        Name to unit; empty where the file gives none.
+    notes
+        All that was assumed, flagged or skipped: kind, message, signal, file, count.
+    flags
+        For signals with doubtful samples, a categorical Series on the signal's index: "stray"
+        (outside the span that was exported), "invented" (an Analyzer artefact), or missing.
+    """
+
+    signals: dict[str, pd.Series]
+    units: dict[str, str] = field(default_factory=dict)
+    notes: pd.DataFrame = field(default_factory=lambda: notes_table([]))
+    flags: dict[str, pd.Series] = field(default_factory=dict)
+
+    def resample(self, step: str = "1min", method: str = "hold", **settings: Any) -> pd.DataFrame:
+        """Put all signals on one regular clock. `tailrace.resample` describes the settings."""
+        from tailrace.preparing.resampling import resample
+
+        return resample(self, step, method, **settings).data
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row a signal: unit, counts of samples, first and last stamp, and range."""
+        rows = {
+            name: {
+                "unit": self.units.get(name, ""),
+                "samples": len(signal),
+                "missing": int(signal.isna().sum()),
+                "flagged": int(self.flags[name].notna().sum()) if name in self.flags else 0,
+                "first": signal.index.min(),
+                "last": signal.index.max(),
+                "min": signal.min(),
+                "max": signal.max(),
+            }
+            for name, signal in self.signals.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("signal")
+
+    def __repr__(self) -> str:
+        samples = sum(len(signal) for signal in self.signals.values())
+        return (
+            f"Export of {counted(len(self.signals), 'signal')} "
+            f"with {counted(samples, 'sample')} and {counted(len(self.notes), 'note')}"
+        )
+
+    def _repr_html_(self) -> str:
+        return summary_html(repr(self), signals=self.summary, notes=self.notes)

@@ -1,0 +1,1 @@
+"""Workbenches, the served app and the command line."""
