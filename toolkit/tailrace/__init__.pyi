@@ -2,5 +2,7 @@ from . import plots as plots
 from . import simulation as simulation
 from ._errors import InputError as InputError
 from .reading.export import Export as Export
+from .reading.reader import preview as preview
+from .reading.reader import read as read
 
 __version__: str

@@ -28,12 +28,15 @@ class Export:
     flags
         For signals with doubtful samples, a categorical Series on the signal's index: "stray"
         (outside the span that was exported), "invented" (an Analyzer artefact), or missing.
+    files
+        A row a file, saying how it was read: layout, encoding, delimiter, date order and so on.
     """
 
     signals: dict[str, pd.Series]
     units: dict[str, str] = field(default_factory=dict)
     notes: pd.DataFrame = field(default_factory=lambda: notes_table([]))
     flags: dict[str, pd.Series] = field(default_factory=dict)
+    files: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def resample(self, step: str = "1min", method: str = "hold", **settings: Any) -> pd.DataFrame:
         """Put all signals on one regular clock. `tailrace.resample` describes the settings."""
