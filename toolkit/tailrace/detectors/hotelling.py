@@ -1,0 +1,117 @@
+"""Hotelling's t² control chart, after Betti et al., equations 10 to 14."""
+
+import numpy as np
+
+from tailrace._errors import InputError, quoted, require_choice
+from tailrace._frames import Floats
+from tailrace._notes import Note
+from tailrace._progress import Report
+from tailrace._time import Duration
+from tailrace.detectors.chunks import map_chunks
+from tailrace.detectors.limits import Limits, beta_limit, f_limit, sigma_limits
+from tailrace.detectors.readings import Readings
+from tailrace.detectors.rowwise import RowwiseDetector
+
+LIMITS = ("published", "beta", "f")
+
+_NEGLIGIBLE_VARIANCE = 1e-8
+"""Of a standardised signal's. Less than this is the rounding of a file, not a measurement."""
+
+
+class Hotelling(RowwiseDetector):
+    """The squared Mahalanobis distance of each row from the healthy mean.
+
+    The contributions are never negative, and add up to t².
+
+    Parameters
+    ----------
+    limit
+        "published": the training t²'s mean plus and minus `sigmas` standard deviations.
+        "beta" and "f": the textbook limits for training rows and for new rows.
+    sigmas
+        The width of the published limits.
+    confidence
+        The share of healthy rows below a textbook limit.
+    persistence
+        How long the score must stay beyond a limit before it is an alarm. By default 15 minutes,
+        less for a short training period, and at least two steps.
+    merge
+        Alarms this close together are one event. By default 3 hours, scaled likewise.
+
+    Attributes
+    ----------
+    covariance_ : ndarray
+        The training covariance, in the signals' own units.
+    rank_ : int
+        The number of independent directions in the training data.
+    """
+
+    _score_name = "t²"
+
+    def __init__(
+        self,
+        *,
+        limit: str = "published",
+        sigmas: float = 3.0,
+        confidence: float = 0.999,
+        persistence: Duration | None = None,
+        merge: Duration | None = None,
+    ) -> None:
+        self.limit = limit
+        self.sigmas = sigmas
+        self.confidence = confidence
+        self.persistence = persistence
+        self.merge = merge
+
+    def _learn_rows(self, rows: Readings, notes: list[Note], report: Report) -> Limits:
+        require_choice("limit", self.limit, LIMITS)
+        if len(rows) < len(rows.signals) + 2:
+            raise InputError(
+                f"Too few rows to learn from: {len(rows.signals)} signals need at least "
+                f"{len(rows.signals) + 2} complete rows, and there are {len(rows)}. "
+                "Choose a longer healthy period or fewer signals."
+            )
+
+        def scatter(piece: slice) -> Floats:
+            block = self._standardised(rows, piece)
+            return block @ block.T
+
+        correlation = np.sum(map_chunks(scatter, len(rows), 8192), axis=0) / (len(rows) - 1)
+        self.covariance_ = correlation * np.outer(self.scale_, self.scale_)
+        self._invert(correlation, notes)
+
+        def t2(piece: slice) -> Floats:
+            return self._judge(self._standardised(rows, piece))[0]
+
+        scores = map_chunks(t2, len(rows), report=report, activity="Setting the limits")
+        return self._limits(np.concatenate(scores))
+
+    def _invert(self, correlation: Floats, notes: list[Note]) -> None:
+        variances, directions = np.linalg.eigh(correlation)
+        kept = variances > _NEGLIGIBLE_VARIANCE
+        self.rank_ = int(kept.sum())
+        # The symmetric root keeps each whitened signal as close as can be to its original.
+        self.whitening_ = directions[:, kept] / np.sqrt(variances[kept]) @ directions[:, kept].T
+        if not kept.all():
+            tied = np.flatnonzero((directions[:, ~kept] ** 2).sum(axis=1) > 1e-4)
+            message = (
+                f"{quoted(self.signals_[i] for i in tied)} are collinear: one follows exactly from "
+                f"the others. The rank was reduced from {len(kept)} to {self.rank_}, so their "
+                "drifting apart is seen only in part."
+            )
+            notes.append(Note("collinear", message, count=len(kept) - self.rank_))
+
+    def _limits(self, t2: Floats) -> Limits:
+        lower, usual, upper = sigma_limits(t2, self.sigmas)
+        if self.limit == "published":
+            return Limits(max(lower, 0.0), usual, upper)
+        textbook = beta_limit if self.limit == "beta" else f_limit
+        return Limits(0.0, usual, textbook(len(t2), self.rank_, self.confidence))
+
+    def _judge(self, standardised: Floats) -> tuple[Floats, Floats]:
+        contributions = np.square(self.whitening_ @ standardised)
+        return contributions.sum(axis=0), contributions
+
+    def _suspect_above(self) -> float:
+        # An even share of the limit, but no less than what healthy noise gives now and then.
+        return float(max(self.upper_ / len(self.signals_), 4.0))

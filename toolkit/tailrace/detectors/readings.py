@@ -1,0 +1,90 @@
+"""A DataFrame as a detector sees it: numbers, in order of time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from tailrace._errors import InputError, quoted
+from tailrace._frames import Floats, Mask, Stamps, floats, is_constant, is_reading, time_index
+from tailrace._notes import Note
+from tailrace._time import nanoseconds
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Named columns on ascending stamps, NaN where there is no reading.
+
+    The columns are views of the user's data wherever possible: never write to them.
+    """
+
+    stamps: Stamps
+    columns: dict[str, Floats]
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, signals: list[str], notes: list[Note]) -> Self:
+        """Take the signals from a frame whose rows are in order of time."""
+        columns = {}
+        for name in signals:
+            values = floats(frame[name])
+            if not is_reading(np.array([np.fmin.reduce(values), np.fmax.reduce(values)])).all():
+                valid = is_reading(values)
+                if absurd := int((~valid & ~np.isnan(values)).sum()):
+                    message = f'"{name}" has {absurd:,} impossible values; they count as missing.'
+                    notes.append(Note("impossible", message, str(name), count=absurd))
+                    values = np.where(valid, values, np.nan)
+            columns[name] = values
+        return cls(nanoseconds(time_index(frame)), columns)
+
+    def __len__(self) -> int:
+        return len(self.stamps)
+
+    @property
+    def signals(self) -> list[str]:
+        return list(self.columns)
+
+    @cached_property
+    def complete(self) -> Mask:
+        """Mark the rows in which every signal has a reading."""
+        lacking = np.zeros(len(self), dtype=bool)
+        for values in self.columns.values():
+            lacking |= np.isnan(values)
+        return ~lacking
+
+    def rows(self, kept: Mask) -> "Readings":
+        """Keep the marked rows."""
+        if kept.all():
+            return self
+        return Readings(self.stamps[kept], {n: v[kept] for n, v in self.columns.items()})
+
+    def block(self, rows: slice | np.ndarray) -> Floats:
+        """Copy some rows into an array with a row a signal, the quick way round."""
+        return np.array([values[rows] for values in self.columns.values()])
+
+    def informative(self, notes: list[Note]) -> "Readings":
+        """Leave out, with a note, the signals that are empty or constant."""
+        kept = {}
+        for name, values in self.columns.items():
+            low, high = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
+            if np.isnan(low):
+                message = f'"{name}" has no value in the training data and is not watched.'
+                notes.append(Note("empty", message, str(name)))
+            elif is_constant(low, high):
+                message = f'"{name}" is constant ({low:g}) in the training data and is not watched.'
+                notes.append(Note("constant", message, str(name)))
+            else:
+                kept[name] = values
+        if not kept:
+            raise InputError(
+                f"There is nothing to learn: every signal ({quoted(self.signals)}) is constant or "
+                "missing in the training data. Choose a longer period or other signals."
+            )
+        return Readings(self.stamps, kept)
+
+    def costliest(self) -> str:
+        """Say which signal is missing most often."""
+        missing = {name: int(np.isnan(values).sum()) for name, values in self.columns.items()}
+        worst = max(missing, key=missing.__getitem__)
+        return f'"{worst}" is missing most often, in {missing[worst]:,} of {len(self):,} rows.'
