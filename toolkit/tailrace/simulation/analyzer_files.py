@@ -45,7 +45,8 @@ def _with_flaws(
         extra.append((real + 0.6 * swing).shift(freq="-1s"))
     if random.random() < 0.2:
         extra.append(signal[end + pd.Timedelta("21D") :].dropna().iloc[:1])
-    return pd.concat([inside, *extra]).sort_index(kind="stable")
+    flawed: pd.Series = pd.concat([inside, *extra])
+    return flawed.sort_index(kind="stable")
 
 
 def _stamp(time: pd.Timestamp) -> str:

@@ -13,7 +13,7 @@ _LOAD_ODDS = np.array([0.1, 0.12, 0.18, 0.2, 0.2, 0.2])
 def daily_setpoints(random: np.random.Generator, days: pd.DatetimeIndex) -> Floats:
     """Draw the per-unit setpoint for each minute: blocks of a few hours, most nights stopped."""
     schedule = np.zeros((len(days), MINUTES_A_DAY))
-    for day, weekday in zip(schedule, days.dayofweek, strict=True):
+    for day, weekday in zip(schedule, days.day_of_week, strict=True):
         if random.random() < (0.4 if weekday >= 5 else 0.03):
             continue
         all_night = random.random() < 0.25

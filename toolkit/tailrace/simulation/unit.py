@@ -26,7 +26,7 @@ def sensors(
 ) -> dict[str, Sensor]:
     """Work out every quantity from the per-unit setpoint, the season and the weather."""
     rows, day = len(index), MINUTES_A_DAY
-    year = 2 * np.pi * (index.dayofyear.to_numpy() + index.hour.to_numpy() / 24) / 365.25
+    year = 2 * np.pi * (index.day_of_year.to_numpy() + index.hour.to_numpy() / 24) / 365.25
     daylight = np.sin(2 * np.pi * (index.hour.to_numpy() + index.minute.to_numpy() / 60 - 9) / 24)
 
     def drift(spread: float, minutes: float) -> Floats:

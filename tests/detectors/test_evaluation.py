@@ -1,0 +1,57 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import confusion_matrix, f1_score
+
+import tailrace as tr
+from tests.signals import correlated
+
+
+@pytest.fixture(scope="module")
+def found():
+    """Alarms in rows 1000-1099 (s1) and 2000-2049 (s2)."""
+    frame = correlated(3000)
+    model = tr.Hotelling(persistence="0s", merge="0s", sigmas=30).fit(frame)
+    frame.iloc[1000:1100, 1] += 20
+    frame.iloc[2000:2050, 2] += 20
+    return model.detect(frame)
+
+
+def test_against_a_log_of_periods(found):
+    time = found.score.index
+    log = pd.DataFrame(
+        {"start": time[[990, 2500]], "end": [time[1120], None], "signals": ["s0; s1", "s4"]}
+    )
+    result = tr.evaluate(found, log)
+    assert result.faults["caught"].tolist() == [True, False]
+    assert result.summary["median_delay"] == pd.Timedelta("10min")
+    assert result.summary["median_lead"] == pd.Timedelta("120min")
+    assert result.summary["right_signal"] == 1
+    assert result.false_events["start"].tolist() == [time[2000]]
+    healthy_months = (3000 - 131 - 500) / 1440 / 30.4375
+    assert result.summary["false_alarms_a_month"] == pytest.approx(1 / healthy_months, rel=0.01)
+    assert result.summary["time_in_alarm"] == pytest.approx(150 / 3000)
+
+
+def test_row_figures_match_scikit_learn(found):
+    labels = pd.Series(np.arange(3000) // 350 % 3 == 0, found.score.index)
+    summary = tr.evaluate(found, labels).summary
+    (quiet, false), _ = confusion_matrix(labels, found.alarm)
+    assert summary["f1"] == pytest.approx(f1_score(labels, found.alarm))
+    assert summary["false_alarm_rate"] == pytest.approx(false / (quiet + false))
+
+
+def test_failure_times_with_a_warning_window(found):
+    failure = found.score.index[2100]
+    assert tr.evaluate(found, [failure]).summary["caught"] == 0
+    summary = tr.evaluate(found, [failure], before="2h", since=found.score.index[1500]).summary
+    assert (summary["median_lead"], summary["false_events"]) == (pd.Timedelta("100min"), 0)
+
+
+def test_an_empty_log_makes_every_event_false(found):
+    assert tr.evaluate(found, []).summary["false_events"] == 2
+
+
+def test_a_log_without_starts_is_refused(found):
+    with pytest.raises(tr.InputError, match='"start"'):
+        tr.evaluate(found, pd.DataFrame({"from": [], "to": []}))

@@ -1,0 +1,176 @@
+"""Holding a detector's alarms against a log of known faults."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tailrace._display import summary_html
+from tailrace._errors import InputError
+from tailrace._frames import Mask, runs, time_index
+from tailrace._time import Duration, Moment, duration, moment, nanoseconds, typical_step, within
+from tailrace.detectors.clock import observed_time
+from tailrace.detectors.detection import Detection
+
+MONTH = pd.Timedelta("365.25D") / 12
+
+FaultLog = pd.DataFrame | pd.Series | Iterable[Moment | tuple[Moment, Moment | None]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation:
+    """How a detector did.
+
+    Attributes
+    ----------
+    faults
+        A row a fault: start, end, `caught`, `first_alarm`, `delay` after its start, `lead`
+        before its end, the signal `blamed` first, and whether that is the `right_signal`.
+    false_events
+        The events that touch no fault.
+    summary
+        `faults`, `caught`, `median_lead`, `median_delay`, `right_signal` (a share of those
+        caught), `false_events`, `false_alarms_a_month`, `time_in_alarm` (a share of all scored
+        rows), and row by row `f1` and `false_alarm_rate` (a share of the healthy scored rows).
+    """
+
+    faults: pd.DataFrame
+    false_events: pd.DataFrame
+    summary: pd.Series
+
+    def __repr__(self) -> str:
+        s = self.summary
+        return (
+            f"{s['caught']} of {s['faults']} faults caught; "
+            f"{s['false_alarms_a_month']:.1f} false alarms a month; "
+            f"F1 {s['f1']:.2f} with {s['false_alarm_rate']:.1%} of healthy rows in alarm"
+        )
+
+    def _repr_html_(self) -> str:
+        return summary_html(repr(self), faults=self.faults)
+
+
+def evaluate(
+    found: Detection,
+    faults: FaultLog,
+    *,
+    before: Duration = "0s",
+    after: Duration = "0s",
+    since: Moment | None = None,
+) -> Evaluation:
+    """Compare a detection with what is known to have gone wrong.
+
+    Parameters
+    ----------
+    found
+        Any detector's result.
+    faults
+        A DataFrame with `start`, and optionally `end` (missing if never repaired) and `signals`
+        (a list, or names parted by semicolons); or a list of times, or of starts and ends; or a
+        true/false Series that labels rows. A fault with only a time ends at that time.
+    before
+        An alarm this long before a fault's start still counts for it. A log of failure times,
+        rather than of periods, needs this.
+    after
+        Alarms this long after a fault's end count neither for it nor as false.
+    since
+        Ignore earlier rows and faults; usually the end of the training.
+    """
+    index = time_index(found.score)
+    early, late = duration(before, "before", zero=True), duration(after, "after", zero=True)
+    considered = within(index, [(since, None)])
+    if not considered.any():
+        raise InputError(f"There is no row from {since} on: the data ends at {index.max()}.")
+    first, last = index[considered].min(), index[considered].max()
+    log = _fault_table(faults, index)
+    log = log[(log["end"] >= first) & (log["start"] - early <= last)].reset_index(drop=True)
+    windows = list(zip(log["start"] - early, log["end"], strict=True))
+
+    alarm = found.alarm.to_numpy() & considered
+    outcomes = [
+        _outcome(found, alarm & within(index, [window]), start, window[1], signals)
+        for window, start, signals in zip(windows, log["start"], log["signals"], strict=True)
+    ]
+    columns = ["caught", "first_alarm", "delay", "lead", "blamed", "right_signal"]
+    table = log[["start", "end"]].join(pd.DataFrame(outcomes, columns=columns))
+    spans = dict.fromkeys(["delay", "lead"], "timedelta64[ns]")
+    table = table.astype(spans | {"caught": bool, "first_alarm": log["start"].dtype})
+
+    excused = [(start, end + late) for start, end in windows]
+    events = found.events[found.events["end"] >= first]
+    for start, end in excused:
+        events = events[(events["end"] < start) | (events["start"] > end)]
+
+    scored = found.score.notna().to_numpy() & considered
+    faulty = within(index, windows) & considered
+    healthy = considered & ~within(index, excused)
+    hits, false_rows = (alarm & faulty).sum(), (alarm & healthy).sum()
+    summary = {
+        "faults": len(table),
+        "caught": int(table["caught"].sum()),
+        "median_lead": table["lead"].median(),
+        "median_delay": table["delay"].median(),
+        "right_signal": table["right_signal"].astype(float).mean(),
+        "false_events": len(events),
+        "false_alarms_a_month": _ratio(len(events), _months(found, healthy)),
+        "time_in_alarm": _ratio(alarm.sum(), scored.sum()),
+        "f1": _ratio(2 * hits, hits + false_rows + (faulty & scored).sum()),
+        "false_alarm_rate": _ratio(false_rows, (healthy & scored).sum()),
+    }
+    return Evaluation(table, events, pd.Series(summary, name=found.detector, dtype=object))
+
+
+def _fault_table(faults: FaultLog, index: pd.DatetimeIndex) -> pd.DataFrame:
+    """Bring any form of the log to start, end and signals, on the data's clock."""
+    if isinstance(faults, pd.Series) and pd.api.types.is_numeric_dtype(faults):
+        times = time_index(faults, ascending=True)
+        firsts, pasts = runs(faults.fillna(0).to_numpy() != 0)
+        faults = pd.DataFrame({"start": times[firsts], "end": times[pasts - 1]})
+    elif not isinstance(faults, pd.DataFrame):
+        pairs = [entry if isinstance(entry, tuple | list) else (entry, entry) for entry in faults]
+        faults = pd.DataFrame(pairs, columns=["start", "end"])
+    elif faults.shape[1] == 1:
+        faults = faults.set_axis(["start"], axis=1)
+    if "start" not in faults:
+        raise InputError('The fault log needs a column "start", and may have "end" and "signals".')
+
+    starts = [moment(start, index) for start in faults["start"]]
+    ends = [
+        max(start, index.max()) if pd.isna(end) else moment(end, index)
+        for start, end in zip(starts, faults.get("end", starts), strict=True)
+    ]
+    signals = [
+        [name.strip() for name in entry.split(";")] if isinstance(entry, str) else entry
+        for entry in faults.get("signals", [None] * len(faults))
+    ]
+    kind = index.as_unit("ns").dtype
+    return pd.DataFrame(
+        {
+            "start": pd.Series(starts, dtype=kind),
+            "end": pd.Series(ends, dtype=kind),
+            "signals": pd.Series(signals, dtype=object),
+        }
+    )
+
+
+def _outcome(
+    found: Detection, alarm: Mask, start: pd.Timestamp, end: pd.Timestamp, signals: object
+) -> tuple[object, ...]:
+    if not alarm.any():
+        return False, None, None, None, None, None
+    first = found.score.index[alarm].min()
+    blamed = found.blame(first, end).index[0]
+    right = blamed in signals if isinstance(signals, list | tuple) else None
+    return True, first, first - start, end - first, blamed, right
+
+
+def _months(found: Detection, rows: Mask) -> float:
+    """Count calendar time with data, stops included."""
+    stamps = nanoseconds(found.score.index)
+    clock = observed_time(np.sort(stamps[rows]), typical_step(np.sort(stamps)))
+    return float(clock[-1] / MONTH.value) if len(clock) else 0.0
+
+
+def _ratio(part: float, whole: float) -> float:
+    return float(part / whole) if whole else np.nan
