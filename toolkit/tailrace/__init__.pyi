@@ -5,6 +5,7 @@ from .detectors.detection import Detection as Detection
 from .detectors.evaluation import Evaluation as Evaluation
 from .detectors.evaluation import evaluate as evaluate
 from .detectors.hotelling import Hotelling as Hotelling
+from .detectors.monitor.estimator import Monitor as Monitor
 from .detectors.som import SOM as SOM
 from .preparing.cleaning import Cleaned as Cleaned
 from .preparing.cleaning import clean as clean

@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
 from tailrace._errors import InputError, require_signals
-from tailrace._frames import Floats, holds_numbers, time_index, units_of
+from tailrace._frames import Floats, Mask, holds_numbers, time_index, units_of
 from tailrace._notes import Note, notes_table
 from tailrace._progress import Progress, Report, reporting
 from tailrace._time import Duration, Period, duration, typical_step, within
@@ -19,6 +19,7 @@ from tailrace.detectors.detection import Detection
 from tailrace.detectors.events import AlarmRule
 from tailrace.detectors.limits import Limits
 from tailrace.detectors.readings import Readings
+from tailrace.detectors.status import Codes, Status, status_labels
 
 FEWEST_ROWS = 10
 
@@ -29,11 +30,18 @@ class _UnfittedError(InputError, NotFittedError):  # type: ignore[misc]
 
 @dataclass(frozen=True)
 class Scores:
-    """A detector's raw result: a value a row, and contributions with a row a signal."""
+    """A detector's raw result: a value a row, and tables with a row a signal.
+
+    `status` is needed only where a row can lack a score for another reason than missing data.
+    """
 
     score: Floats
     contributions: Floats
     memory: Any = None
+    status: Codes | None = None
+    measured: Floats | None = None
+    expected: Floats | None = None
+    noisy: Mask | None = None
 
 
 class Detector(BaseEstimator, ABC):  # type: ignore[misc]
@@ -81,10 +89,10 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         training = _training_data(frame, exclude, notes)
         # Fitting a twin leaves this model as it was if anything goes wrong.
         twin = clone(self)
+        twin.units_ = units_of(frame)
         twin._settle_timing(training)
         with reporting(progress) as report:
             twin.lower_, twin.usual_, twin.upper_ = twin._learn(training, notes, report)
-        twin.units_ = units_of(frame)
         twin.notes_ = notes_table(notes)
         self.__dict__ = vars(twin) | self.get_params(deep=False)
         return self
@@ -117,19 +125,34 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
             scores = self._score(readings, None if after is None else after._memory, notes, report)
 
         back = slice(None) if order is None else np.argsort(order)
-        score = pd.Series(scores.score[back], index, name=self._score_name)
-        parts = pd.DataFrame(scores.contributions[:, back].T, index, self.signals_, copy=False)
-        if after is not None:
-            score, parts = pd.concat([after.score, score]), pd.concat([after.contributions, parts])
+
+        def labelled(values: Any, field: str, name: str | None = None) -> Any:
+            """Put an array back in the frame's order, behind the same field of `after`."""
+            if values is None:
+                return None
+            part: Any = (
+                pd.Series(values[back], index, name=name)
+                if values.ndim == 1
+                else pd.DataFrame(values[:, back].T, index, self.signals_, copy=False)
+            )
+            return part if after is None else pd.concat([getattr(after, field), part])
+
+        status = np.int8(Status.SCORED) if scores.status is None else scores.status
+        lacking = np.isnan(scores.score) & (status == Status.SCORED)
+        labels = status_labels(np.where(lacking, np.int8(Status.MISSING), status))
         earlier_notes = self.notes_ if after is None else after.notes
         return Detection(
             detector=type(self).__name__,
-            score=score,
-            contributions=parts,
+            score=labelled(scores.score, "score", self._score_name),
+            contributions=labelled(scores.contributions, "contributions"),
+            status=labelled(labels, "status", "status"),
+            measured=labelled(scores.measured, "measured"),
+            expected=labelled(scores.expected, "expected"),
             units=self.units_ | units_of(frame),
             notes=pd.concat([earlier_notes, notes_table(notes)], ignore_index=True),
             _rule=self._rule(),
             _suspect_above=self._suspect_above(),
+            _noisy=labelled(scores.noisy, "_noisy"),
             _memory=scores.memory,
         )
 

@@ -1,14 +1,12 @@
 """Observed time: a clock that stands still through stops and gaps, and filters that run on it."""
 
-import math
-from typing import Any
-
 import numpy as np
 import pandas as pd
+from scipy.linalg import lapack
 
 from tailrace._frames import Floats, Stamps
 
-_LONGEST_TICK = 3
+LONGEST_TICK = 3
 """One sample speaks for at most this many usual steps; the rest of a gap was not observed."""
 
 
@@ -17,18 +15,24 @@ def observed_time(stamps: Stamps, step: pd.Timedelta, previous: int | None = Non
     if not len(stamps):
         return stamps
     ticks = np.diff(stamps, prepend=stamps[0] - step.value if previous is None else previous)
-    return np.cumsum(np.minimum(ticks, _LONGEST_TICK * step.value))
+    return np.cumsum(np.minimum(ticks, LONGEST_TICK * step.value))
 
 
-def exponential_mean(values: Floats, clock: Stamps, window: pd.Timedelta, start: float) -> Floats:
-    """Average exponentially over `window`, from the level `start` at clock zero.
+def exponential_mean(
+    values: Floats, clock: Stamps | Floats, window: pd.Timedelta, start: float | Floats
+) -> Floats:
+    """Average each row exponentially over `window`, from the level `start` at clock zero.
 
     The time constant is half the window, which gives the weights the same mean age as those of
-    a plain moving average over the window. It is what pandas calls the span.
+    a plain moving average over the window. It is what pandas calls the span. No value may be NaN.
     """
-    if not window.value:
+    if not window.value or not values.size:
         return values
-    halflife: Any = window * (math.log(2) / 2)
-    times = np.concatenate([[0], clock]).view("datetime64[ns]")
-    series = pd.Series(np.concatenate([[start], values]))
-    return series.ewm(halflife=halflife, times=times, adjust=False).mean().to_numpy()[1:]
+    kept = np.exp(np.diff(clock, prepend=0) * (-2 / window.value))
+    gained = np.ascontiguousarray(np.atleast_2d(values) * (1 - kept))
+    gained[:, 0] += kept[0] * start
+    # y[i] - kept[i] y[i-1] = gained[i] is a bidiagonal system, which LAPACK runs through at once.
+    bands = np.zeros((2, len(kept)), order="F")
+    bands[1, :-1] = -kept[1:]
+    means, _ = lapack.dtbtrs(bands, gained.T, uplo="L", diag="U", overwrite_b=True)
+    return np.asarray(means.T.reshape(values.shape))

@@ -9,9 +9,10 @@ import pandas as pd
 
 from tailrace._display import counted, summary_html
 from tailrace._time import Moment, nanoseconds, within
+from tailrace.detectors.descriptions import departure, scatter, suspicion
 from tailrace.detectors.events import AlarmRule, Episode
 
-_EVENT_COLUMNS = ["start", "end", "peak", "signals", "severity", "onset"]
+_EVENT_COLUMNS = ["start", "end", "peak", "signals", "severity", "onset", "description"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +27,12 @@ class Detection:
         A Series on the data's index, missing where a row could not be judged.
     contributions
         Each signal's part in the score, row by row. Larger is more to blame.
+    status
+        Why each row is scored or not: "scored", "missing", "stopped", "unseen load", or "ramping"
+        while the unit passes through loads at which it never stayed in training.
+    measured, expected
+        What each signal read and what it should have read, in its own unit. None unless the
+        detector predicts the signals, as `Monitor` does.
     units
         Each signal's unit, where known.
     notes
@@ -35,10 +42,15 @@ class Detection:
     detector: str
     score: pd.Series
     contributions: pd.DataFrame
+    status: pd.Series
+    measured: pd.DataFrame | None
+    expected: pd.DataFrame | None
     units: dict[str, str]
     notes: pd.DataFrame
     _rule: AlarmRule
     _suspect_above: float
+    _noisy: pd.Series | None = None
+    """Marks the rows whose score comes from a signal's scatter, not from its level."""
     _memory: Any = field(default=None)
     """The state of the detector's filters after the last row, to go on from."""
 
@@ -65,12 +77,13 @@ class Detection:
 
         `start` and `end` are its first and last time in alarm, and `onset` is when the score
         left its limits. `peak` is its worst score, `severity` is low, medium or high, and
-        `signals` lists the suspects, most to blame first.
+        `signals` lists the suspects, most to blame first. `description` says it in a sentence.
         """
         rows = [self._event(episode) for episode in self._judged[1]]
         times = dict.fromkeys(["start", "end", "onset"], self.score.index.dtype)
         table = pd.DataFrame(rows, columns=_EVENT_COLUMNS).rename_axis("event")
-        return table.astype(times | {"peak": float, "signals": object, "severity": "str"})
+        texts = dict.fromkeys(["severity", "description"], "str")
+        return table.astype(times | texts | {"peak": float, "signals": object})
 
     def blame(self, start: Moment | None = None, end: Moment | None = None) -> pd.Series:
         """Rank all signals by their mean contribution over a period's alarms, largest first.
@@ -99,15 +112,24 @@ class Detection:
         rows = self._order[span][self._judged[0][span]]
         peak = self._rule.peak(self.score.to_numpy()[rows])
         ranking = self._ranking(rows)
-        suspects = max(1, int((ranking > self._suspect_above).sum()))
+        suspects = ranking.index[: max(1, int((ranking > self._suspect_above).sum()))].tolist()
+        onset = self.score.index[self._order[episode.onset]]
         return {
             "start": self.score.index[rows[0]],
             "end": self.score.index[rows[-1]],
             "peak": peak,
-            "signals": ranking.index[:suspects].tolist(),
+            "signals": suspects,
             "severity": self._rule.severity(peak),
-            "onset": self.score.index[self._order[episode.onset]],
+            "onset": onset,
+            "description": self._description(suspects, rows, onset),
         }
+
+    def _description(self, suspects: list[str], rows: np.ndarray, onset: pd.Timestamp) -> str:
+        if self.measured is None or self.expected is None:
+            return suspicion(suspects, onset)
+        deviations = self.measured[suspects].take(rows) - self.expected[suspects].take(rows)
+        noisy = self._noisy is not None and self._noisy.take(rows).mean() > 0.5
+        return (scatter if noisy else departure)(deviations, self.units, onset)
 
     def __repr__(self) -> str:
         scored = int(self.score.count())

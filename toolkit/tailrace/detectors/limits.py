@@ -1,11 +1,21 @@
 """Control limits for a score."""
 
+from numbers import Real
 from typing import NamedTuple
 
-from scipy import special
+import numpy as np
+import pandas as pd
+from scipy import fft, special
 
 from tailrace._errors import InputError
 from tailrace._frames import Floats
+from tailrace._notes import Note
+from tailrace._time import describe
+
+FOLDS = 5
+"""The training data is cut into this many stretches of time, each held out in turn."""
+
+_MONTH = pd.Timedelta("30D")
 
 
 class Limits(NamedTuple):
@@ -22,6 +32,59 @@ def sigma_limits(scores: Floats, sigmas: float) -> Limits:
         raise InputError(f"sigmas={sigmas!r} must be above zero. The published value is 3.")
     mean, spread = float(scores.mean()), float(scores.std(ddof=1))
     return Limits(mean - sigmas * spread, mean, mean + sigmas * spread)
+
+
+def require_rate(false_alarms: object) -> None:
+    """Refuse a number of false alarms a month that no limit can give."""
+    if not (isinstance(false_alarms, Real) and 0 < float(false_alarms) < np.inf):
+        raise InputError(
+            f"false_alarms={false_alarms!r} must be a number above zero: the false alarms a month "
+            "that you accept, such as 0.5."
+        )
+
+
+def note_short_baseline(baseline: pd.Timedelta, false_alarms: float, notes: list[Note]) -> None:
+    """Say so if the training data is too short to have held even one accepted false alarm."""
+    if false_alarms * (baseline / _MONTH) < 1:
+        message = (
+            f"The baseline of {describe(baseline)} is too short to support {false_alarms:g} false "
+            f"alarms a month, which takes {30 / false_alarms:.3g} days. The limits are "
+            "extrapolated, so expect another rate; train on more if you can."
+        )
+        notes.append(Note("short", message))
+
+
+def held_out_limits(errors: Floats, baseline: pd.Timedelta, false_alarms: float) -> Floats:
+    """Give for each row of `errors` the level that it passes `false_alarms` times a month.
+
+    The errors are held-out ones about zero, in order of time, and cover `baseline`. The level is
+    the higher of Student's prediction limit, counting only independent samples, and the level that
+    the errors themselves passed that often, which speaks for tails heavier than Student's.
+    """
+    allowed = false_alarms * (baseline / _MONTH)
+    independent = independent_samples(errors)
+    chance = np.minimum(allowed / independent, 0.25)
+    spread = np.sqrt(np.mean(np.square(errors), axis=1) * (1 + 1 / independent))
+    predicted = -special.stdtrit(np.maximum(independent - 1, 1), chance) * spread
+
+    stretches = int(np.clip(np.median(independent), 1, errors.shape[1]))
+    firsts = np.arange(stretches) * errors.shape[1] // stretches
+    peaks = np.maximum.reduceat(errors, firsts, axis=1)
+    reached = np.quantile(peaks, max(1 - allowed / stretches, 0.5), axis=1)
+    return np.asarray(np.maximum(predicted, reached))
+
+
+def independent_samples(series: Floats) -> Floats:
+    """Count how many independent samples each row is worth, when its variance is estimated."""
+    series = series[:, :: max(series.shape[1] // 4096, 1)]
+    length = series.shape[1]
+    size = fft.next_fast_len(2 * length, real=True)
+    power = np.square(np.abs(fft.rfft(series, size)))
+    covariance = fft.irfft(power, size)[:, :length]
+    correlation = covariance / np.maximum(covariance[:, :1], np.finfo(np.float64).tiny)
+    # Past its first zero, an estimated autocorrelation is mostly noise.
+    correlation *= np.logical_and.accumulate(correlation > 0, axis=1)
+    return np.asarray(length / np.maximum(2 * np.square(correlation).sum(axis=1) - 1, 1))
 
 
 def beta_limit(rows: int, rank: int, confidence: float) -> float:

@@ -1,0 +1,67 @@
+"""An event in a sentence."""
+
+import numpy as np
+import pandas as pd
+
+TEMPERATURE_UNITS = frozenset({"°C", "ºC", "℃", "C", "degC", "deg C", "K"})
+"""The units whose differences are kelvins."""
+
+_MOST_NAMED = 4
+# strftime would give these in the computer's language, amid an English sentence.
+_MONTHS = "January February March April May June July August September October November December"
+
+
+def suspicion(suspects: list[str], onset: pd.Timestamp) -> str:
+    """Name the suspects of a detector that has no expected values."""
+    verb = "has" if len(suspects) == 1 else "have"
+    return f"{_listed(suspects)} {verb} behaved unusually since {_day(onset)}"
+
+
+def departure(deviations: pd.DataFrame, units: dict[str, str], onset: pd.Timestamp) -> str:
+    """Say how far the first suspect, and those that moved with it, lie from the expected."""
+    means = deviations.mean().dropna()
+    if means.empty:
+        return suspicion(list(deviations), onset)
+    unit = units.get(means.index[0], "")
+    together = [
+        name
+        for name, mean in zip(means.index, means, strict=True)
+        if units.get(name, "") == unit and abs(mean - means.iloc[0]) <= abs(means.iloc[0]) / 2
+    ]
+    size = float(means[together].mean())
+    verb = "has" if len(together) == 1 else "have together"
+    return (
+        f"{_listed(together)} {verb} read {_difference(abs(size), unit)} "
+        f"{'above' if size > 0 else 'below'} expected since {_day(onset)}"
+        + _besides([name for name in deviations.columns if name not in together])
+    )
+
+
+def scatter(deviations: pd.DataFrame, units: dict[str, str], onset: pd.Timestamp) -> str:
+    """Say how widely the first suspect scatters about the expected."""
+    first, *others = deviations.columns
+    spread = float(np.nan_to_num(deviations[first].std()))
+    return (
+        f"{first} has been noisier than usual since {_day(onset)}, with a standard deviation of "
+        f"{_difference(spread, units.get(first, ''))} about the expected" + _besides(others)
+    )
+
+
+def _besides(others: list[str]) -> str:
+    return f"; see also {_listed(others)}" if others else ""
+
+
+def _listed(names: list[str]) -> str:
+    words = [str(name) for name in names]
+    if len(words) > _MOST_NAMED:
+        words[_MOST_NAMED - 1 :] = [f"{len(words) - _MOST_NAMED + 1} more"]
+    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def _difference(size: float, unit: str) -> str:
+    number = f"{size:,.0f}" if size >= 10 else f"{size:.2g}"
+    return f"{number} {'K' if unit in TEMPERATURE_UNITS else unit}".rstrip()
+
+
+def _day(moment: pd.Timestamp) -> str:
+    return f"{moment.day} {_MONTHS.split()[moment.month - 1]}"

@@ -1,0 +1,211 @@
+"""The load as a cause: which loads were seen, and the terms through which signals follow it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from tailrace._errors import InputError
+from tailrace._frames import Floats, Stamps
+from tailrace._notes import Note
+from tailrace.detectors.clock import LONGEST_TICK, exponential_mean, observed_time
+from tailrace.detectors.status import Codes, Status
+from tailrace.preparing.states import standstill_band
+
+# From a winding's copper to a generator's housing. Sums of these match any lag in between.
+_LAGS = [pd.Timedelta(minutes=5 * 3**n) for n in range(6)]
+_KNOT_SPACING = 0.125
+_CELL = 0.05
+_LONG_ENOUGH = pd.Timedelta("1h")
+_RAMP = pd.Timedelta("10min")
+_WARM_UP = pd.Timedelta("1h")
+
+
+class LoadMemory(NamedTuple):
+    """Where a trace ended."""
+
+    stamp: int
+    known_stamp: int
+    known_load: float
+    lagged: Floats
+    doubt: Floats
+    recent_load: float
+    warmth: float
+
+
+class LoadTrace(NamedTuple):
+    """What the load says about each row.
+
+    `terms` has a row a regressor. `doubt` has a row a lag: the share of its memory that stems from
+    unobserved time or unseen operation. `warmth` climbs from 0 to 1 after a start or a gap.
+    """
+
+    status: Codes
+    terms: Floats
+    doubt: Floats
+    warmth: Floats
+    memory: LoadMemory | None
+
+
+@dataclass(frozen=True)
+class LoadModel:
+    """The loads of the training data. Loads other than `rated` and `standstill` are per unit.
+
+    `seen` holds the cells, 5 % wide, in or beside which the unit ran steadily, and `coldest` how
+    far the longest stop took the slowest lag.
+    """
+
+    signal: str
+    rated: float
+    standstill: float
+    step: pd.Timedelta
+    lags: list[pd.Timedelta]
+    knots: Floats
+    seen: Stamps
+    coldest: float
+
+    @classmethod
+    def learn(cls, signal: str, stamps: Stamps, load: Floats, step: pd.Timedelta) -> Self:
+        """Study the load of the training data."""
+        known = ~np.isnan(load)
+        stamps, load = stamps[known], load[known]
+        standstill = standstill_band(load) if len(load) else 0.0
+        running = np.abs(load) > standstill
+        if not running.any():
+            raise InputError(
+                f'The unit never runs in the training data: "{signal}" is zero or missing '
+                "throughout. Choose another period, or another signal as the load."
+            )
+        rated = float(np.quantile(np.abs(load[running]), 0.995))
+        load = load / rated
+        baseline = step * len(load)
+
+        elapsed = stamps - stamps[0]
+        recent = exponential_mean(load, elapsed, _ramp(baseline), load[0])
+        steady = running & (np.abs(load - recent) < 2 * _CELL)
+        held = load[steady if steady.any() else running]
+        cells, rows = np.unique(_cell(held), return_counts=True)
+        cells = cells[rows >= min(_LONG_ENOUGH / step, 0.005 * len(held))]
+        low, high = np.quantile(held, [0.001, 0.999])
+        knots = np.linspace(low, high, int((high - low) / _KNOT_SPACING) + 2)[:-1]
+
+        lags = [lag for lag in _LAGS if step / 3 <= lag <= baseline / 10] or [baseline / 10]
+        heat = exponential_mean(running * 1.0, elapsed, 2 * lags[-1], float(running.mean()))
+        seen = np.unique([cells - 1, cells, cells + 1])
+        return cls(signal, rated, standstill, step, lags, knots, seen, float(heat.min()))
+
+    @property
+    def lag_terms(self) -> list[slice]:
+        """Say which of the terms belong to each lag."""
+        drives = len(self._drives(np.zeros(1)))
+        return [slice(n * drives, (n + 1) * drives) for n in range(len(self.lags))]
+
+    def trace(self, stamps: Stamps, load: Floats, memory: LoadMemory | None = None) -> LoadTrace:
+        """Follow the load through time, going on from `memory` unless that is None."""
+        memory = memory or self._unknown_past(int(stamps[0]))
+        load, known_stamps = _carried_forward(stamps, load, memory)
+        # A historian may store the load less often than the rest; a longer silence is missing.
+        missing = stamps - known_stamps > LONGEST_TICK * self.step.value
+        running = np.abs(load) > self.standstill
+        per_unit = np.clip(np.where(running, load / self.rated, 0.0), -2, 2)
+        unseen = running & ~np.isin(_cell(per_unit), self.seen)
+
+        elapsed = stamps - memory.stamp
+        drives = self._drives(per_unit)
+        terms = np.empty((len(self.lags) * len(drives) + len(self.knots), len(stamps)))
+        for lag, rows, start in zip(self.lags, self.lag_terms, memory.lagged, strict=True):
+            terms[rows] = exponential_mean(drives, elapsed, 2 * lag, start)
+        terms[-len(self.knots) :] = np.maximum(per_unit - self.knots[:, None], 0)
+        terms[-len(self.knots)] = per_unit
+
+        recent = exponential_mean(per_unit, elapsed, _RAMP, memory.recent_load)
+        ramping = unseen & (np.abs(per_unit - recent) > _CELL)
+        status = np.select(
+            [missing, ~running, ramping, unseen],
+            [Status.MISSING, Status.STOPPED, Status.RAMPING, Status.UNSEEN_LOAD],
+            Status.SCORED,
+        ).astype(np.int8)
+
+        ticks = np.diff(elapsed, prepend=0)
+        watched = np.diff(observed_time(stamps, self.step, memory.stamp), prepend=0)
+        colder_than_ever = terms[self.lag_terms[-1].start] < 0.8 * self.coldest
+        unknown = np.maximum(
+            1 - watched / np.maximum(ticks, 1) - (ticks == 0),
+            missing | (unseen & ~ramping) | colder_than_ever,
+        )
+        doubt = np.array(
+            [
+                exponential_mean(unknown, elapsed, 2 * lag, start)
+                for lag, start in zip(self.lags, memory.doubt, strict=True)
+            ]
+        )
+        warm_up = min(_WARM_UP, 2 * self.lags[-1])
+        warmth = exponential_mean(running * (1 - unknown), elapsed, warm_up, memory.warmth)
+        ended = LoadMemory(
+            int(stamps[-1]),
+            int(known_stamps[-1]),
+            float(load[-1]),
+            np.array([terms[rows, -1] for rows in self.lag_terms]),
+            doubt[:, -1].copy(),
+            float(recent[-1]),
+            float(warmth[-1]),
+        )
+        return LoadTrace(status, terms, doubt, warmth, ended)
+
+    def note_unscored(self, status: Codes, notes: list[Note]) -> None:
+        """Report the rows that the load kept from being scored, other than stops and ramps."""
+        if count := int(np.count_nonzero(status == Status.UNSEEN_LOAD)):
+            message = (
+                f'{count:,} rows are at a load ("{self.signal}") never seen in training and have '
+                "no score. Train on a period that includes such loads to watch them."
+            )
+            notes.append(Note("unseen load", message, str(self.signal), count=count))
+        if count := int(np.count_nonzero(status == Status.MISSING)):
+            message = f'{count:,} rows lack the load, "{self.signal}", and have no score.'
+            notes.append(Note("unscored", message, str(self.signal), count=count))
+
+    def _drives(self, per_unit: Floats) -> Floats:
+        """Give the sources of heat: friction and iron, thrust, copper, and pumping if any."""
+        drives = [per_unit != 0, np.abs(per_unit), np.square(per_unit)]
+        if self.seen[0] < 0 < self.seen[-1]:
+            drives.append(per_unit < 0)
+        return np.array(drives, dtype=np.float64)
+
+    def _unknown_past(self, first_stamp: int) -> LoadMemory:
+        # Half-way between cold and hot is wrong by least.
+        usual = self._drives(self.knots).mean(axis=1) / 2
+        lagged, doubt = np.tile(usual, (len(self.lags), 1)), np.ones(len(self.lags))
+        before = first_stamp - self.step.value
+        long_ago = before - LONGEST_TICK * self.step.value
+        return LoadMemory(before, long_ago, 0.0, lagged, doubt, 0.0, 0.0)
+
+
+def no_load(rows: int) -> LoadTrace:
+    """Give the trace of a unit about whose load nothing is known."""
+    nothing = np.empty((0, rows))
+    return LoadTrace(np.zeros(rows, dtype=np.int8), nothing, nothing, np.ones(rows), None)
+
+
+def response(scatter: Floats, terms: int, rows: float) -> Floats:
+    """Regress signals on the load's terms, given the scatter matrix of both, terms first.
+
+    The result has a row a signal. The terms are per unit, so one slight ridge suits them all: it
+    stills those that hardly varied.
+    """
+    ridge = 1e-5 * rows * np.eye(terms)
+    return np.linalg.solve(scatter[:terms, :terms] + ridge, scatter[:terms, terms:]).T
+
+
+def _cell(per_unit: Floats) -> Stamps:
+    return np.round(per_unit / _CELL).astype(np.int64)
+
+
+def _ramp(baseline: pd.Timedelta) -> pd.Timedelta:
+    return min(_RAMP, baseline / 10)
+
+
+def _carried_forward(stamps: Stamps, load: Floats, memory: LoadMemory) -> tuple[Floats, Stamps]:
+    """Give each row the last known load, and when that was read."""
+    source = np.maximum.accumulate(np.where(np.isnan(load), 0, np.arange(1, len(load) + 1)))
+    return np.append(memory.known_load, load)[source], np.append(memory.known_stamp, stamps)[source]

@@ -1,0 +1,1 @@
+"""The recommended detector. docs/monitor.md explains the method."""

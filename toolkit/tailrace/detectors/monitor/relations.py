@@ -1,0 +1,156 @@
+"""How healthy signals follow the load and each other."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from tailrace._frames import Floats, Mask
+from tailrace.detectors.chunks import map_chunks
+from tailrace.detectors.limits import FOLDS
+from tailrace.detectors.load import response
+
+_STRETCHES_A_FOLD = 2
+TREND_WEIGHT = 0.25
+"""How much the differences between stretches count. Any two trends correlate, related or not."""
+
+_SHRINKAGES = (0.0, 0.003, 0.03, 0.3, 3.0, 30.0)
+
+
+@dataclass(frozen=True)
+class Relations:
+    """A signal is `level` + `response` @ terms + a residual; residuals have this `precision`."""
+
+    level: Floats
+    response: Floats
+    precision: Floats
+
+    def residuals(self, values: Floats, terms: Floats) -> Floats:
+        """Give what the load leaves unexplained."""
+        return values - self.response @ terms - self.level[:, None]
+
+    def weights(self, shapes: Floats) -> Floats:
+        """Give the best linear estimate of a fault's size, for each row of `shapes`.
+
+        For a fault in one signal, that is its residual less what the others' predict for it.
+        """
+        weights = shapes @ self.precision
+        return np.asarray(weights / np.vecdot(weights, shapes)[:, None])
+
+    def completed(self, residuals: Floats) -> Floats:
+        """Put in place of each missing residual what the others predict for it."""
+        missing = np.isnan(residuals)
+        filled = np.where(missing, 0.0, residuals)
+        counts = missing.sum(axis=0)
+        # Blocks that lack equally many signals are solved together, whichever those are.
+        for count in np.unique(counts[(counts > 0) & (counts < len(filled))]):
+            self._fill(filled, missing, np.flatnonzero(counts == count))
+        return filled
+
+    def _fill(self, filled: Floats, missing: Mask, blocks: np.ndarray) -> None:
+        def solve(piece: slice) -> None:
+            columns = blocks[piece]
+            absent = np.nonzero(missing[:, columns].T)[1].reshape(len(columns), -1)
+            pull = np.take_along_axis(filled[:, columns].T @ self.precision, absent, axis=1)
+            among = self.precision[absent[:, :, None], absent[:, None, :]]
+            filled[absent, columns[:, None]] = -np.linalg.solve(among, pull[..., None])[..., 0]
+
+        map_chunks(solve, len(blocks))
+
+
+@dataclass(frozen=True)
+class Stretches:
+    """Equal stretches of the training blocks, each summed up so that refits cost nothing."""
+
+    terms: int
+    edges: np.ndarray
+    means: Floats
+    scatters: Floats
+
+    @classmethod
+    def of(cls, values: Floats, terms: Floats) -> Self:
+        """Sum up values of which none is missing."""
+        edges = np.linspace(0, values.shape[1], FOLDS * _STRETCHES_A_FOLD + 1).astype(int)
+        parts = np.split(np.vstack([terms, values]), edges[1:-1], axis=1)
+        means = np.array([part.mean(axis=1) for part in parts])
+        centred = [part - mean[:, None] for part, mean in zip(parts, means, strict=True)]
+        return cls(len(terms), edges, means, np.array([part @ part.T for part in centred]))
+
+    @property
+    def folds(self) -> list[slice]:
+        """Give the blocks of each fold."""
+        edges = self.edges[::_STRETCHES_A_FOLD]
+        return [slice(first, end) for first, end in zip(edges[:-1], edges[1:], strict=True)]
+
+    def relations(self, accuracy: Floats, shrinkage: float, without: int = -1) -> Relations:
+        """Fit on all folds but one. No signal is trusted to be more exact than its `accuracy`."""
+        used = self._fold_of != without
+        sizes = np.diff(self.edges)[used]
+        mean = sizes @ self.means[used] / sizes.sum()
+        scatter = self._scatter(used, mean, TREND_WEIGHT)
+        slopes = response(scatter, self.terms, sizes.sum())
+        residual = np.hstack([-slopes, np.eye(len(slopes))])
+        covariance = residual @ scatter @ residual.T / sizes.sum()
+        covariance += np.diag(np.square(accuracy) + shrinkage * np.diag(covariance))
+        scale = np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
+        return Relations(residual @ mean, slopes, np.linalg.inv(covariance / scale) / scale)
+
+    def best_shrinkage(self, accuracy: Floats) -> float:
+        """Choose how little to rely on the other signals, by the error in held-out folds."""
+
+        def loss(shrinkage: float) -> float:
+            errors = np.square(accuracy) * self.edges[-1]
+            for fold in range(FOLDS):
+                fitted = self.relations(accuracy, shrinkage, fold)
+                centre = np.append(np.zeros(self.terms), fitted.level)
+                own = np.eye(len(accuracy))
+                weights = fitted.weights(own) @ np.hstack([-fitted.response, own])
+                errors += np.vecdot(weights @ self._scatter(self._fold_of == fold, centre), weights)
+            return float(np.log(errors).sum())
+
+        return min(_SHRINKAGES, key=loss)
+
+    @property
+    def _fold_of(self) -> np.ndarray:
+        return np.arange(len(self.means)) // _STRETCHES_A_FOLD
+
+    def _scatter(self, used: Mask, centre: Floats, between: float = 1.0) -> Floats:
+        offsets = self.means[used] - centre
+        apart = offsets.T * np.diff(self.edges)[used] @ offsets
+        return np.asarray(self.scatters[used].sum(axis=0) + between * apart)
+
+
+def load_only(values: Floats, terms: Floats) -> Relations:
+    """Regress each signal on the load alone, over the blocks in which it has a value."""
+    level, slopes = np.empty(len(values)), np.empty((len(values), len(terms)))
+    design = np.vstack([terms, np.ones(values.shape[1])])
+    everywhere = design @ design.T
+    present = ~np.isnan(values)
+    products = np.where(present, values, 0.0) @ design.T
+    for signal, product in enumerate(products):
+        absent = design[:, ~present[signal]]
+        gram = everywhere - absent @ absent.T
+        blocks, mean = gram[-1, -1], np.append(gram[-1, :-1], product[-1]) / gram[-1, -1]
+        gram[:-1, -1] = product[:-1]
+        slopes[signal] = response(gram - blocks * np.outer(mean, mean), len(terms), blocks)[0]
+        level[signal] = mean[-1] - slopes[signal] @ mean[:-1]
+    return Relations(level, slopes, np.eye(len(values)))
+
+
+def completed_values(values: Floats, terms: Floats, accuracy: Floats) -> Floats:
+    """Fill in the training blocks' missing values from the load and the other signals."""
+    missing = np.isnan(values)
+    if not missing.any():
+        return values
+    rough = load_only(values, terms)
+    residuals = rough.residuals(values, terms)
+    filled = np.where(missing, 0.0, residuals)
+    # Expectation-maximisation; what it cannot tell about a missing value is kept as variance.
+    unknown = np.square(filled).sum(axis=1) / (~missing).sum(axis=1)
+    for _ in range(4):
+        covariance = filled @ filled.T / filled.shape[1]
+        covariance += np.diag(np.square(accuracy) + missing.mean(axis=1) * unknown)
+        precision = np.linalg.inv(covariance)
+        filled = Relations(rough.level, rough.response, precision).completed(residuals)
+        unknown = 1 / np.diag(precision)
+    return filled + rough.response @ terms + rough.level[:, None]

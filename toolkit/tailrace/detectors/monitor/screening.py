@@ -1,0 +1,143 @@
+"""What raw signals need before they can be modelled: sentinels, counters, and the load."""
+
+import numpy as np
+import pandas as pd
+
+from tailrace._errors import InputError, quoted
+from tailrace._frames import Floats, runs
+from tailrace._notes import Note
+from tailrace.detectors.clock import exponential_mean
+from tailrace.detectors.readings import Readings
+from tailrace.preparing.rules import USUAL_SENTINELS, sentinels
+from tailrace.preparing.states import standstill_band
+
+_SAMPLE = 20_000
+_SMALLEST_CODE = min(abs(code) for code in USUAL_SENTINELS)
+
+
+def sample(values: Floats) -> Floats:
+    """Give enough of the readings, spread evenly, for a quantile."""
+    thinned = values[:: max(len(values) // _SAMPLE, 1)]
+    thinned = thinned[~np.isnan(thinned)]
+    return thinned if len(thinned) >= _SAMPLE / 20 else values[~np.isnan(values)]
+
+
+def sentinel_codes(values: Floats) -> list[float]:
+    """List the usual codes for "no value" that cannot be readings of this signal.
+
+    Settling this in training keeps a row's fate from depending on later rows.
+    """
+    readings = sample(values)
+    readings = readings[~sentinels(pd.Series(readings)).to_numpy()]
+    ends = np.quantile(readings, [0.001, 0.999]) if len(readings) else []
+    trial = pd.Series([*USUAL_SENTINELS, *ends], dtype=float)
+    return trial[sentinels(trial)].tolist()
+
+
+def without_sentinels(
+    readings: Readings, codes: dict[str, list[float]], notes: list[Note]
+) -> Readings:
+    """Turn each signal's codes into missing values, with a note."""
+    columns = dict(readings.columns)
+    for name, values in readings.columns.items():
+        suspects = np.flatnonzero((values >= _SMALLEST_CODE) | (values <= -_SMALLEST_CODE))
+        marked = suspects[sentinels(pd.Series(values[suspects]), codes[name]).to_numpy()]
+        if len(marked):
+            message = (
+                f'"{name}" has {len(marked):,} codes for "no value", such as '
+                f"{values[marked[0]]:g}; they count as missing."
+            )
+            notes.append(Note("sentinel", message, str(name), count=len(marked)))
+            columns[name] = values.copy()
+            columns[name][marked] = np.nan
+    return Readings(readings.stamps, columns)
+
+
+def changes(values: Floats) -> Floats:
+    """Give the steps between successive readings that differ; of a long record, a sample."""
+    if len(values) > 2 * _SAMPLE:
+        firsts = np.linspace(0, len(values) - _SAMPLE // 20, 20, dtype=int)
+        steps = np.diff([values[first : first + _SAMPLE // 20] for first in firsts]).ravel()
+        if len(steps := steps[np.abs(steps) > 0]) >= _SAMPLE / 100:
+            return steps
+    steps = np.diff(values[~np.isnan(values)])
+    return steps[steps != 0]
+
+
+def resolution(values: Floats) -> float:
+    """Give the smallest step that a signal commonly takes: its quantum, or its dead band."""
+    return float(np.quantile(np.abs(changes(values)), 0.1, method="lower"))
+
+
+def without_counters(training: Readings, notes: list[Note]) -> Readings:
+    """Leave out, with a note, the signals that only climb, but for a rare reset."""
+    kept = {}
+    for name, values in training.columns.items():
+        steps = changes(values)
+        if len(steps) >= 3 and np.mean(steps > 0) >= 0.95:
+            message = (
+                f'"{name}" only rises in the training data, like a counter, and is not watched.'
+            )
+            notes.append(Note("counter", message, str(name)))
+        else:
+            kept[name] = values
+    if not kept:
+        raise InputError(
+            f"There is nothing to learn: every signal that varies ({quoted(training.signals)}) "
+            "only rises, like a counter. Choose a longer period or other signals."
+        )
+    return Readings(training.stamps, kept)
+
+
+def likely_load(training: Readings, notes: list[Note]) -> str | None:
+    """Find a signal that behaves as a load does: it stops again and again, and the rest follow."""
+    stride = max(len(training) // _SAMPLE, 1)
+    table = pd.DataFrame({name: v[::stride] for name, v in training.columns.items()})
+    candidates = [name for name in training.signals if _stops(table[name].to_numpy())]
+    if not candidates or len(training.signals) < 2:
+        return None
+    table = table.ffill().bfill().dropna(axis=1)
+    stamps = training.stamps[::stride]
+    shares = {
+        name: _explained(table, name, stamps - stamps[0]) for name in sorted(candidates, key=str)
+    }
+    best = max(shares, key=shares.__getitem__)
+    if shares[best] < 0.3:
+        return None
+    message = (
+        f'No load was named. "{best}" stops and starts, and the other signals follow it, so it '
+        "serves as the load and is not itself watched. Name another with load=."
+    )
+    notes.append(Note("load", message, str(best)))
+    return best
+
+
+def _stops(values: Floats) -> bool:
+    """Tell whether a signal rests at zero for spells, well apart from where it is otherwise."""
+    values = values[~np.isnan(values)]
+    if not len(values):
+        return False
+    band = standstill_band(values)
+    resting = np.abs(values) <= band
+    starts, ends = runs(resting)
+    if np.count_nonzero(ends - starts >= 3) < 2 or resting.mean() > 0.98:
+        return False
+    just_above = np.mean(~resting & (np.abs(values) <= 3 * band))
+    return bool(np.median(np.abs(values[resting])) <= band / 2 and just_above < resting.mean() / 2)
+
+
+def _explained(table: pd.DataFrame, load: str, elapsed: np.ndarray) -> float:
+    """Give the mean share of the other signals' variance that a load and its lags explain."""
+    size = np.abs(table[load].to_numpy())
+    drives = np.array([size > standstill_band(size), size / size.max(), (size / size.max()) ** 2])
+    lags = [
+        exponential_mean(drives, elapsed, pd.Timedelta(window), drives[:, 0])
+        for window in ("0s", "1h", "6h")
+    ]
+    terms = np.vstack([*lags, np.ones(len(size))]).T
+    others = table.drop(columns=load).to_numpy()
+    others = others[:, np.ptp(others, axis=0) > 0]
+    if not others.size:
+        return 0.0
+    errors = others - terms @ np.linalg.lstsq(terms, others)[0]
+    return float(np.mean(1 - errors.var(axis=0) / others.var(axis=0)))
