@@ -13,7 +13,7 @@ from .preparing.resampling import Resampled as Resampled
 from .preparing.resampling import resample as resample
 from .preparing.states import operating_states as operating_states
 from .reading.export import Export as Export
-from .reading.reader import preview as preview
+from .reading.containers import preview as preview
 from .reading.reader import read as read
 
 __version__: str

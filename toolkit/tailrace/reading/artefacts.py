@@ -1,0 +1,78 @@
+"""The Analyzer's two faults: rows outside the span asked for, and values that it made up."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tailrace.reading.grid import Floats, Integers, Mask
+from tailrace.reading.stamps import HOUR, MINUTE, SECOND
+
+LONGEST_FAITHFUL = 12 * HOUR
+_STRAYS_A_SIGNAL = 3
+
+
+def exported_span(clocks: Sequence[Integers]) -> tuple[int, int]:
+    """Infer the span that was asked for, which the file does not state.
+
+    It grows from where the stamps of all signals lie closest. It crosses every gap that a quiet
+    plant could explain, and then sheds a few stamps that lie far off by its own measure.
+    """
+    times = np.sort(np.concatenate(clocks), kind="stable")
+    times = times[np.append(True, np.diff(times) > 0)]
+    if len(times) < 4:
+        return int(times[0]), int(times[-1])
+    gaps = np.diff(times)
+    seed = max(len(times) // 4, 2)
+    low = int((times[seed:] - times[:-seed]).argmin())
+    low, high = _grown(times, gaps, low, low + seed)
+    few = min(_STRAYS_A_SIGNAL * len(clocks), (high - low) // 4)
+    inner = gaps[low + few : high - few]
+    far = max(10 * inner.max(), 2 * MINUTE)
+    before = np.flatnonzero(gaps[low : low + few] > far)
+    after = np.flatnonzero(gaps[high - few : high] > far)
+    low += before[-1] + 1 if len(before) else 0
+    high -= few - after[0] if len(after) else 0
+    return int(times[low]), int(times[high])
+
+
+def _grown(times: Integers, gaps: Integers, low: int, high: int) -> tuple[int, int]:
+    while True:
+        span = times[high] - times[low]
+        walls = np.flatnonzero(gaps > max(LONGEST_FAITHFUL, min(span, 3 * gaps[low:high].max())))
+        # The next run of a unit lies behind a wall too, but has many stamps and is not far.
+        sizes = np.diff([-1, *walls, len(gaps)])
+        is_run = sizes >= max(len(times) // 20, 20)
+        near = gaps[walls] <= max(10 * span, 8 * LONGEST_FAITHFUL) * (span > 2 * HOUR)
+        left = walls[(walls < low) & ~(near & is_run[:-1])]
+        right = walls[(walls >= high) & ~(near & is_run[1:])]
+        wider = (int(left[-1]) + 1 if len(left) else 0, int(right[0]) if len(right) else len(gaps))
+        if wider == (low, high):
+            return wider
+        low, high = wider
+
+
+def invented(times: Integers, values: Floats) -> Mask:
+    """Mark values that leap away one second from a sample, while the other neighbour does not.
+
+    A load rejection leaps as well, but the signal then stays at its new level.
+    """
+    is_new = np.append(True, (np.diff(times) != 0) | (np.diff(values) != 0)) & np.isfinite(values)
+    marked = np.zeros(len(values), bool)
+    if is_new.sum() < 3 or len(np.unique(values[is_new][:1000])) < 3:
+        return marked
+    level, waits = values[is_new], np.diff(times[is_new]) / SECOND
+    moves = np.abs(np.diff(level))
+    large = 6 * np.median(moves[moves > 0])
+    if np.mean(waits <= 1) < 0.45:  # thinned out, so even the usual move is a large one
+        large = min(large, 0.1 * np.abs(level).max())
+    before, here, after = level[:-2], level[1:-1], level[2:]
+
+    def leaps(partner: Floats, other: Floats) -> Mask:
+        leap = np.abs(here - partner)
+        return np.asarray((leap > large) & (np.abs(other - partner) < 0.6 * leap))
+
+    is_trip = (np.abs(here) < 0.02 * np.abs(before)) & (waits[1:] > 600)
+    odd = (waits[:-1] <= 1) & leaps(before, after) & ~is_trip
+    odd |= (waits[1:] <= 1) & leaps(after, before)
+    verdicts = np.concatenate([[False], odd, [False]])
+    return np.asarray(verdicts[np.cumsum(is_new) - 1] & np.isfinite(values))

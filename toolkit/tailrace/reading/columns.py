@@ -1,0 +1,89 @@
+"""A column that is not a clock, kept as numbers or as labels until its role is known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from tailrace.reading.cells import Kind, kind_of
+from tailrace.reading.grid import as_text, texts
+from tailrace.reading.numbers import Marks, Numbers
+
+_MOST_LABELS = 100_000
+_MOST_NUMERIC_LABELS = 64
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The distinct texts of a column in order of appearance, and which one each row has."""
+
+    words: list[str]
+    codes: NDArray[np.int32]
+
+    @property
+    def filled(self) -> list[str]:
+        return [word for word in self.words if word]
+
+
+class Column:
+    """Starts as labels if it looks like text, and turns to numbers once those prevail.
+
+    The first rows prove little: a sensor may report ``Bad`` for a month.
+    """
+
+    def __init__(self, position: int, name: str, marks: Marks, *, textual: bool, pinned: bool):
+        self.position = position
+        self.name = name
+        self._marks = marks
+        self._pinned = pinned  # by its name it holds tags or codes, be they numbers
+        self._numbers = None if textual or pinned else Numbers(marks)
+        self._code_of: dict[str, int] | None = {} if self._numbers is None else None
+        self._parts: list[NDArray[np.int32]] = []
+        self._numeric_labels = 0
+
+    @property
+    def title(self) -> str:
+        """What notes call it."""
+        return self.name or f"Column {self.position + 1}"
+
+    @property
+    def labels(self) -> Labels | None:
+        if self._code_of is None:
+            return None
+        if len(self._parts) > 1:
+            self._parts = [np.concatenate(self._parts)]
+        return Labels(list(self._code_of), self._parts[0])
+
+    @property
+    def numbers(self) -> Numbers:
+        if self._numbers is None:
+            self._numbers = Numbers(self._marks)
+            if labels := self.labels:
+                words = pa.array([word or None for word in labels.words], pa.string())
+                self._numbers.add(words.take(labels.codes))
+        return self._numbers
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether it holds a number, and is not free text that happens to."""
+        if self._code_of is not None:
+            return self._numeric_labels > max(len(self._code_of) - 20, 0) / 4
+        return bool(np.isfinite(self.numbers.values).any())
+
+    def add(self, cells: pa.Array, share: float) -> None:
+        """Append a chunk."""
+        if self._code_of is None:
+            self.numbers.add(cells, share)
+            return
+        distinct = as_text(cells).dictionary_encode(null_encoding="encode")
+        words = texts(distinct.dictionary)
+        for word in words:
+            if word not in self._code_of:
+                self._code_of[word] = len(self._code_of)
+                self._numeric_labels += kind_of(word) is Kind.NUMBER
+        codes = np.array([self._code_of[word] for word in words], np.int32)
+        self._parts.append(codes.take(distinct.indices.to_numpy()))
+        is_numeric = not self._pinned and self._numeric_labels > _MOST_NUMERIC_LABELS
+        if is_numeric or len(self._code_of) > _MOST_LABELS:
+            self._numbers, self._code_of, self._parts = self.numbers, None, []

@@ -1,0 +1,166 @@
+"""From a table to its tracks, be it wide, long or in blocks."""
+
+from collections.abc import Iterator
+
+
+import numpy as np
+
+from tailrace._errors import InputError, quoted
+from tailrace._notes import Note
+from tailrace.reading import words
+from tailrace.reading.analyzer import analyzer_blocks, flag_artefacts
+from tailrace.reading.blame import NoSamplesError
+from tailrace.reading.blanks import unsampled
+from tailrace.reading.clock import WRITTEN, YEAR_MONTH_DAY
+from tailrace.reading.columns import Column
+from tailrace.reading.counts import PACKED
+from tailrace.reading.naming import name_values
+from tailrace.reading.numbers import BLANK
+from tailrace.reading.options import Options
+from tailrace.reading.roles import Block, assign_roles, divide
+from tailrace.reading.table import Table
+from tailrace.reading.tags import split_rows
+from tailrace.reading.timeline import Timeline, Timelines, stated_zone
+from tailrace.reading.tracks import Track, apply_quality, apply_remarks
+from tailrace.reading.units import bare, split_unit
+
+Names = dict[int, tuple[str, str]]
+
+
+def tracks_of(table: Table, options: Options) -> list[Track]:
+    """Give the signals of a table, and leave in it the facts and notes on how they were found."""
+    if table.is_analyzer:
+        blocks = analyzer_blocks(table, options)
+    else:
+        blocks = [assign_roles(table, *pair, options) for pair in enumerate(divide(table))]
+    names = name_values(table, blocks)
+    columns = [column for block in blocks for column in block.values]
+    for numbers, column in [(column.numbers, column) for column in columns]:
+        numbers.settle(column.title)
+    table.columns = []  # from here on a column lives only until its track is made
+    del columns
+    is_long = any(block.tags for block in blocks)
+    tracks = []
+    for block in blocks:
+        make = _long_tracks if block.tags else _wide_tracks
+        tracks += make(table, block, names, options)
+    if not any(len(track.times) for track in tracks):
+        raise NoSamplesError(
+            "it holds no samples: no row has both a time and a signal's value. Check the export."
+        )
+    if not any(np.isfinite(track.values).any() for track in tracks):
+        table.notes.append(Note("no values", "No cell of it holds a good number."))
+    if empty := [track.name for track in tracks if not len(track.times)]:
+        message = f"Signals without samples were left out: {quoted(empty)}."
+        table.notes.append(Note("no samples", message, count=len(empty)))
+    tracks = [track for track in tracks if len(track.times)]
+    if table.is_analyzer:
+        flag_artefacts(tracks)
+    several = "blocks" if len(blocks) > 1 else "wide"
+    table.facts["layout"] = "analyzer" if table.is_analyzer else "long" if is_long else several
+    table.notes += [*table.marks.notes, *_time_notes(table, options)]
+    return tracks
+
+
+def _track(
+    table: Table, block: Block, column: Column, line: Timeline, name: str, unit: str
+) -> Track:
+    values = column.numbers.values[line.rows]
+    track = Track(name, unit, line.times, line.zone, values, table.file, table.part)
+    track.in_analyzer = table.is_analyzer
+    for quality in block.qualities.get(column.position, ()):
+        apply_quality(track, quality, line.rows)
+    return track
+
+
+def _wide_tracks(table: Table, block: Block, names: Names, options: Options) -> Iterator[Track]:
+    line = Timelines(table, block.clock, options).of()
+    if len(table.clocks) == 1 and len(block.values) > 1:
+        table.notes += line.notes
+        line.notes = []
+    if options.blanks is None and len(block.values) > 1:
+        masks = (column.numbers.codes[line.rows] == BLANK for column in block.values)
+        skips = unsampled(masks, line.times)
+    else:
+        skips = [options.blanks == "skip"] * len(block.values)
+    for skip in skips:
+        column = block.values.pop(0)
+        name, unit = names[column.position]
+        stated = _units(block, line)
+        if len(stated) > 1:
+            raise InputError(
+                f'column "{column.title}": its unit changes ({quoted(stated)}). '
+                "Name the column of units with tag_column= to read each apart."
+            )
+        track = _track(table, block, column, line, name, unit or "".join(stated))
+        track.positional = (
+            not block.name
+            and (table.is_analyzer or not column.name or words.is_placeholder(name))
+            and (words.is_placeholder(name) or name == column.title)
+        )
+        track.notes += line.notes
+        codes = column.numbers.codes[line.rows]
+        apply_remarks(track, column.numbers.remarks, codes)
+        if blanks := int((codes == BLANK).sum()):
+            message = 'Blank cells are missing samples. If they mean no change, pass blanks="skip".'
+            if skip:
+                track.times, track.values = line.times[codes != BLANK], track.values[codes != BLANK]
+                message = 'Blank cells were taken as no new sample. If not, pass blanks="missing".'
+            track.notes.append(Note("blanks", message, count=blanks))
+        yield track
+
+
+def _units(block: Block, line: Timeline) -> list[str]:
+    labels = block.unit.labels if block.unit else None
+    if labels is None:
+        return []
+    used = np.flatnonzero(np.bincount(labels.codes[line.rows]))
+    return [unit for code in used if (unit := bare(labels.words[code]))]
+
+
+def _long_tracks(table: Table, block: Block, names: Names, options: Options) -> Iterator[Track]:
+    lines = Timelines(table, block.clock, options)
+    codes = [column.numbers.codes for column in block.values]
+    markers = 0
+    for tag, rows in split_rows(block.tags, np.flatnonzero(lines.timed)).items():
+        if tag[0].startswith("$RT_"):  # WinCC logs its own starts and stops
+            markers += len(rows)
+            continue
+        filled = [at for at, cells in enumerate(codes) if (cells[rows] != BLANK).any()] or [0]
+        line = lines.of(rows)
+        changes = block.unit is not None and len(_units(block, line)) > 1
+        parts = split_rows([block.unit], rows).values() if block.unit and changes else ()
+        for part in [lines.of(rows) for rows in parts] or [line]:
+            for at in filled if block.values else ():
+                column = block.values[at]
+                name, unit = names[column.position]
+                is_telling = not words.is_placeholder(name) and len(block.values) > 1
+                own = [name or column.title] if is_telling or len(filled) > 1 else []
+                name = "/".join(filter(None, [*tag, *own])) or "(no tag)"
+                name, tagged = split_unit(name) if not (unit or block.unit) else (name, "")
+                unit = "".join(_units(block, part)) or unit or tagged
+                track = _track(table, block, column, part, name, unit)
+                track.notes += part.notes
+                apply_remarks(track, column.numbers.remarks, codes[at][part.rows])
+                if blanks := int((codes[at][part.rows] == BLANK).sum()):
+                    track.notes.append(Note("blanks", "Blank cells are missing.", count=blanks))
+                yield track
+    if markers:
+        message = "Rows like $RT_OFF$, which mark stops of the logger, were skipped."
+        table.notes.append(Note("skipped rows", message, count=markers))
+
+
+def _time_notes(table: Table, options: Options) -> Iterator[Note]:
+    clock = table.clocks[0]
+    if clock.is_relative and not (options.origin and options.time_format):
+        yield Note(
+            "elapsed time",
+            f"Time was read as {clock.how} and counts from {options.start}. "
+            "origin= and time_format= change that.",
+        )
+    elif clock.how not in (WRITTEN, PACKED, YEAR_MONTH_DAY) and not options.time_format:
+        yield Note("time format", f"Time was read as {clock.how}. time_format= changes that.")
+    stamps = table.stamps[0]
+    if stamps.zone is None and stamps.offsets is None and (zone := stated_zone(table, 0)):
+        outcome = "were converted from it" if options.zone else "stand as written, with no zone"
+        yield Note("time zone", f"The header gives the zone {zone}. The times {outcome}.")
