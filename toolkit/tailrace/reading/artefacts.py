@@ -17,7 +17,7 @@ def exported_span(clocks: Sequence[Integers]) -> tuple[int, int]:
     It grows from where the stamps of all signals lie closest. It crosses every gap that a quiet
     plant could explain, and then sheds a few stamps that lie far off by its own measure.
     """
-    times = np.sort(np.concatenate(clocks), kind="stable")
+    times = np.sort(np.concatenate(clocks))
     times = times[np.append(True, np.diff(times) > 0)]
     if len(times) < 4:
         return int(times[0]), int(times[-1])
@@ -61,6 +61,8 @@ def invented(times: Integers, values: Floats) -> Mask:
     if is_new.sum() < 3 or len(np.unique(values[is_new][:1000])) < 3:
         return marked
     level, waits = values[is_new], np.diff(times[is_new]) / SECOND
+    if not (waits <= 1).any():
+        return marked
     moves = np.abs(np.diff(level))
     large = 6 * np.median(moves[moves > 0])
     if np.mean(waits <= 1) < 0.45:  # thinned out, so even the usual move is a large one

@@ -23,6 +23,7 @@ class Kind(Enum):
 TIMES = frozenset({Kind.DATE, Kind.CLOCK, Kind.STAMP})
 
 
+@lru_cache(maxsize=2**12)
 def kind_of(cell: str) -> Kind:
     """Judge a trimmed cell by its shape alone, so 30 February still looks like a date."""
     return _kind_of_shape(cell[:100].translate(_TO_SHAPE))

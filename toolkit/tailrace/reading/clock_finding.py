@@ -13,7 +13,7 @@ from tailrace.reading.blame import NoClockError
 from tailrace.reading.cells import TIMES, Kind, kind_of
 from tailrace.reading.clock import MIDNIGHT, NO_DATE, TIME_OF_DAY, WRITTEN, YEAR_MONTH_DAY, Clock
 from tailrace.reading.counts import PACKED, guess_count, stated_unit
-from tailrace.reading.grid import as_text, texts
+from tailrace.reading.grid import as_text, trimmed
 from tailrace.reading.header import Header
 from tailrace.reading.numbers import rough_numbers
 from tailrace.reading.options import Options
@@ -26,8 +26,10 @@ def prevailing_kind(cells: pa.Array) -> Kind:
     """Judge a column by cells from all over it. Times win even against many error texts."""
     if cells.null_count:
         cells = cells.drop_null()
-    spread = np.linspace(0, len(cells) - 1, min(len(cells), _SAMPLE)).astype(int)
-    kinds = Counter(map(kind_of, texts(cells.take(spread))))
+    spread = np.arange(0, len(cells), max(len(cells) // _SAMPLE, 1))
+    kinds: Counter[Kind] = Counter()
+    for cell, count in Counter(as_text(cells.take(spread)).to_pylist()).items():
+        kinds[kind_of(trimmed(cell))] += count
     del kinds[Kind.BLANK]
     if kinds and 4 * sum(kinds[kind] for kind in TIMES) >= kinds.total():
         dated = Kind.STAMP if kinds[Kind.STAMP] else Kind.DATE
@@ -65,10 +67,10 @@ class ClockFinder:
         how = self.options.time_format
         if how and "%" in how and self.options.layout not in ("blocks", "analyzer"):
             return [Clock(self.header.names[chosen[0]], chosen, how)]
-        if len(chosen) > 2 and all(self.kinds[at] is Kind.NUMBER for at in chosen):
-            if self.options.layout != "blocks":
-                addends = dict(zip(chosen[3:], ("h", "min", "s", "ms"), strict=False))
-                return [Clock(self.header.names[chosen[0]], chosen[:3], YEAR_MONTH_DAY, addends)]
+        is_parts = len(chosen) > 2 and all(self.kinds[at] is Kind.NUMBER for at in chosen)
+        if is_parts and self.options.layout != "blocks":
+            addends = dict(zip(chosen[3:], ("h", "min", "s", "ms"), strict=False))
+            return [Clock(self.header.names[chosen[0]], chosen[:3], YEAR_MONTH_DAY, addends)]
         clocks: list[Clock] = []
         for at in sorted(chosen, key=lambda at: self.kinds[at] is Kind.CLOCK):
             if not any(at in clock.positions for clock in clocks):

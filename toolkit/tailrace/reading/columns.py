@@ -7,7 +7,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from tailrace.reading.cells import Kind, kind_of
-from tailrace.reading.grid import as_text, texts
+from tailrace.reading.grid import as_text, raw_bytes, texts
 from tailrace.reading.numbers import Marks, Numbers
 
 _MOST_LABELS = 100_000
@@ -76,14 +76,27 @@ class Column:
         if self._code_of is None:
             self.numbers.add(cells, share)
             return
-        distinct = as_text(cells).dictionary_encode(null_encoding="encode")
-        words = texts(distinct.dictionary)
+        distinct, which = _factorized(as_text(cells))
+        words = texts(distinct)
         for word in words:
             if word not in self._code_of:
                 self._code_of[word] = len(self._code_of)
                 self._numeric_labels += kind_of(word) is Kind.NUMBER
         codes = np.array([self._code_of[word] for word in words], np.int32)
-        self._parts.append(codes.take(distinct.indices.to_numpy()))
+        self._parts.append(codes.take(which))
         is_numeric = not self._pinned and self._numeric_labels > _MOST_NUMERIC_LABELS
         if is_numeric or len(self._code_of) > _MOST_LABELS:
             self._numbers, self._code_of, self._parts = self.numbers, None, []
+
+
+def _factorized(cells: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
+    """Give the distinct cells and which each row has. Many columns have only one, or blanks."""
+    content, bounds = raw_bytes(cells)
+    sizes = np.diff(bounds)
+    first = content[: bounds[1]] if len(cells) else b""
+    count = len(cells) - cells.null_count
+    if first and content == first * count and (sizes[:count] == len(first)).all():
+        words = [first.decode(), None][: 1 + bool(cells.null_count)]
+        return pa.array(words, pa.string()), (sizes == 0).astype(np.int32)
+    encoded = cells.dictionary_encode(null_encoding="encode")
+    return encoded.dictionary, encoded.indices.to_numpy()

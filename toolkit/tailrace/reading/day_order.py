@@ -13,6 +13,7 @@ from tailrace.reading.blame import blaming
 from tailrace.reading.counts import EXCEL_1970
 from tailrace.reading.grid import Integers
 from tailrace.reading.stamps import DAY, DAY_FIRST, MONTH_FIRST, NO_TIME, YEAR_FIRST
+from tailrace.reading.swaps import undo_swaps
 from tailrace.reading.table import Table
 
 Readings = dict[str, Integers]
@@ -36,6 +37,13 @@ def decide_orders(tables: Sequence[Table], dayfirst: bool | None) -> None:
             _decide(table, orders.pop(), "the files read with it are")
     for style in dict.fromkeys(_style(table) for table, _ in undecided if not table.order):
         _decide_together([pair for pair in undecided if _style(pair[0]) == style])
+    for table in tables:
+        if table.order in (DAY_FIRST, MONTH_FIRST) and undo_swaps(table.stamps, table.order):
+            message = (
+                "A spreadsheet had swapped day and month where it could, and left the other dates "
+                "as text. They were swapped back."
+            )
+            table.notes.append(Note("date order", message))
 
 
 def _style(table: Table) -> tuple[str, str]:
@@ -52,6 +60,8 @@ def _on_own_evidence(table: Table, dayfirst: bool | None) -> Readings:
     orders = dict.fromkeys(order for stamps in table.stamps for order in stamps.readings if order)
     if not orders:
         return {}
+    if YEAR_FIRST in orders and _is_year_last(table):
+        del orders[YEAR_FIRST]
     readable = np.concatenate([stamps.readable for stamps in table.stamps])
     readings = {
         order: np.concatenate([stamps.under(order) for stamps in table.stamps])[readable]
@@ -73,6 +83,27 @@ def _on_own_evidence(table: Table, dayfirst: bool | None) -> Readings:
             table.order = next(iter(readings))
             return {}
     return readings
+
+
+def _is_year_last(table: Table) -> bool:
+    """Read with the year first, 27.02.23 to 30.02.23 would all exist, but lie years apart."""
+    first = np.concatenate([stamps.under(YEAR_FIRST) for stamps in table.stamps])
+    for order in (DAY_FIRST, MONTH_FIRST):
+        last = np.concatenate([stamps.under(order) for stamps in table.stamps])
+        both = (first != NO_TIME) & (last != NO_TIME)
+        is_rival = both.sum() > (first != NO_TIME).sum() / 2
+        if is_rival and np.ptp(first[both] // DAY) > np.ptp(last[both] // DAY):
+            break
+    else:
+        return False
+    for stamps in table.stamps:
+        readable = stamps.readable
+        stamps.readings.pop(YEAR_FIRST, None)
+        if len(lost := np.flatnonzero(readable & ~stamps.readable)):
+            line = table.header.start + lost[0] + 1
+            message = f"Rows whose date does not exist were skipped, the first on line {line}."
+            table.notes.append(Note("bad time", message, count=len(lost)))
+    return True
 
 
 def _possible(table: Table, readings: Readings, dayfirst: bool | None) -> Readings:
@@ -176,6 +207,11 @@ def _decide_together(undecided: list[tuple[Table, Readings]]) -> None:
             _decide(table, next(iter(readings)), "only then do the files follow each other evenly")
         elif len(year_last) > 1 and (readings[DAY_FIRST] != readings[MONTH_FIRST]).any():
             raise _undecidable(table, readings)
+        elif YEAR_FIRST in readings and len(np.unique(readings[YEAR_FIRST] // DAY)) > 1:
+            raise InputError(
+                f"{table.label}: in {table.example} the year can be the first number or the last. "
+                "If it is the last, pass dayfirst=True or dayfirst=False; otherwise time_format=."
+            )
         elif YEAR_FIRST in readings:
             _decide(table, year_last[0], "the year is seldom first; if it is, pass time_format=")
         else:

@@ -24,6 +24,7 @@ class TextGrid(Grid):
     def __init__(self, file: File, options: Options) -> None:
         self._text = Text(file, options.encoding)
         self._text.require_text()
+        self._heads: dict[int, list[str]] = {}
         self._dialect = sniff(self._first_lines(options.skip_rows or 0), options.delimiter)
         self.delimiter = self._dialect.delimiter
 
@@ -50,12 +51,14 @@ class TextGrid(Grid):
         return [Note("encoding", message)]
 
     def _first_lines(self, start: int) -> list[str]:
-        lines: list[bytes] = []
-        for block, _ in islice(self._blocks(start, _HEAD_BYTES), 64):
-            lines += block.splitlines()
-            if len(lines) >= 100:
-                break
-        return [line.decode() for line in lines[:HEAD_ROWS]]
+        if start not in self._heads:
+            lines: list[bytes] = []
+            for block, _ in islice(self._blocks(start, _HEAD_BYTES), 64):
+                lines += block.splitlines()
+                if len(lines) >= 100:
+                    break
+            self._heads = {start: [line.decode() for line in lines[:HEAD_ROWS]]}
+        return self._heads[start]
 
     def _blocks(self, start: int, size: int) -> Iterator[tuple[bytes, float]]:
         for block, share in self._text.blocks(size):
@@ -94,9 +97,11 @@ class TextGrid(Grid):
 
 def _split(block: bytes, width: int, delimiter: str, quote: str | bool = '"') -> list[pa.Array]:
     names = [str(at) for at in range(width)]
+    # Pieces that fit the processor's cache split quickest. Mended lines may be of any length.
+    piece = max(2**20, 6000 * width) if quote else len(block) + 1
     table = csv.read_csv(
         pa.BufferReader(block),
-        csv.ReadOptions(column_names=names, block_size=len(block) + 1, use_threads=False),
+        csv.ReadOptions(column_names=names, block_size=piece),
         csv.ParseOptions(delimiter=delimiter, quote_char=quote, ignore_empty_lines=False),
         csv.ConvertOptions(
             column_types=dict.fromkeys(names, pa.string()),

@@ -12,6 +12,7 @@ SPACES = " "
 ALIGNED = "  "  # two spaces or more, so that one may stand inside a cell
 
 _WORD = re.compile(r'"[^"]*"|\S+(?: [AP]M\b)?')
+_DIGIT = re.compile(r"\d")
 _LINES_IN_A_CELL = 20
 
 
@@ -67,8 +68,8 @@ def sniff(lines: Sequence[str], delimiter: str | None) -> Dialect:
     A ``sep=`` line only breaks a tie, since it outlives a change of delimiter.
     """
     hint = re.match(r'"?sep=([\t!#-~])', lines[0]) if lines else None
-    body = [line[:2000] for line in lines if re.search(r"\d", line)]
-    sample = body[:: max(len(body) // 12, 1)]
+    body = [line for line in lines if _DIGIT.search(line)]
+    sample = [line[:1000] for line in body[:: max(len(body) // 12, 1)]]
     wrapped = bool(sample) and all(re.fullmatch(r'"([^"]|"")*"', line) for line in sample)
     if delimiter:
         return Dialect(delimiter, wrapped)

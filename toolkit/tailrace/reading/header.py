@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from tailrace._errors import InputError
 from tailrace.reading import limits, words
@@ -92,13 +93,13 @@ def _sample_rows(rows: list[Row], kinds: list[Kinds], named: bool) -> list[int]:
     numeric = Counter(
         column for at in several for column, kind in enumerate(kinds[at]) if kind is Kind.NUMBER
     )
-    if not numeric and not stamped:
-        return []
     column = min(numeric, key=lambda column: (-numeric[column], column), default=0)
     counted = [at for at in several if kinds[at][column : column + 1] == (Kind.NUMBER,)]
     later = [at for at in counted if stamped and at > stamped[-1]]
     by_count = not stamped or (len(later) > len(stamped) and _start_alike(kinds, later))
     found = counted if by_count else stamped
+    if by_count and len(found) < 5 and all(kinds[at].count(Kind.TEXT) > 3 for at in found):
+        return []  # nothing, or prose with a number in it
     found = _without_details(found, rows, kinds)
     if not by_count:  # rows that have a time and nothing else yet
         while found[0] > named and kinds[found[0] - 1][:1] == kinds[found[0]][:1] != (Kind.TEXT,):
@@ -115,7 +116,7 @@ def _start_alike(kinds: list[Kinds], rows: list[int]) -> bool:
 
 def _without_details(found: list[int], rows: list[Row], kinds: list[Kinds]) -> list[int]:
     """Leave out what only looks like samples, such as ``Exported;2024-03-04`` above the header."""
-    for count, (at, following) in enumerate(zip(found[:12], found[1:], strict=False), start=1):
+    for count, (at, following) in enumerate(pairwise(found[:13]), start=1):
         bulk = {kinds[later] for later in found[max(count, len(found) // 2) :]}
         if kinds[at] in bulk and Kind.NUMBER in kinds[at]:
             break
@@ -152,6 +153,8 @@ class _Columns:
             return len(row) == self.width or (len(row) == self.width - 1 and bool(self.clocks))
         if len(filled(row)) > 1 and self.names_time(row):
             return True
+        if row[0] and all(kind_of(row[at]) is Kind.NUMBER for at in self.values if at < len(row)):
+            return False  # a detail such as the number of values
         if self.values and self.covered(row, self.values) == len(self.values):
             return True
         return self.covered(row, self.used) >= max(2, len(self.used) / 2 + 0.5)

@@ -23,8 +23,7 @@ _MESSAGES = {
     "repeated header": "Repeated header rows were skipped, the first on line {line}.",
     "skipped rows": 'Rows without a time were skipped, the first on line {line}: "{text}".',
     "bad time": 'Rows whose time is no real time were skipped, the first on line {line}: "{text}".',
-    "misfit rows": "Rows whose cells do not fit the columns were skipped, the first on line {line}: "
-    '"{text}".',
+    "misfit rows": 'Rows that do not fit the columns were skipped, first on line {line}: "{text}".',
     "short rows": "Rows with too few cells were filled up with blanks, the first on line {line}. "
     "If the file was cut there, the last value of the row may be cut too.",
 }
@@ -152,7 +151,7 @@ class Intruders:
 
 
 def _is_meant_as_time(text: str) -> bool:
-    return sum(map(str.isdigit, text)) >= max(3, len(text) / 4) and not text.startswith("#")
+    return sum(map(str.isdigit, text)) >= max(4, len(text) / 4) and not text.startswith("#")
 
 
 def _written(chunk: Chunk) -> Mask:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-
 import numpy as np
 
 from tailrace._errors import InputError, quoted
@@ -40,7 +39,7 @@ def tracks_of(table: Table, options: Options) -> list[Track]:
     table.columns = []  # from here on a column lives only until its track is made
     del columns
     is_long = any(block.tags for block in blocks)
-    tracks = []
+    tracks: list[Track] = []
     for block in blocks:
         make = _long_tracks if block.tags else _wide_tracks
         tracks += make(table, block, names, options)

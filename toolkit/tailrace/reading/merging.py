@@ -45,7 +45,8 @@ class Merger:
         values = _concatenated([track.values for track in tracks])[clocks.order]
         flags = _flags(tracks)
         flags = None if flags is None else flags[clocks.order]
-        dropped, notes = np.zeros(0, np.int64), []
+        dropped = np.zeros(0, np.int64)
+        notes: list[Note] = []
         if len(clocks.shared):
             dropped, notes = self._overlaps(clocks, values, flags, tracks)
             values = np.delete(values, dropped)
@@ -56,7 +57,7 @@ class Merger:
             return signal, None, notes
         return (
             signal,
-            pd.Series(pd.Categorical.from_codes(flags - 1, FLAGS), index, name=name),
+            pd.Series(pd.Categorical.from_codes(flags - 1, pd.Index(FLAGS)), index, name=name),
             notes,
         )
 

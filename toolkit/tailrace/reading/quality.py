@@ -45,15 +45,15 @@ def is_grade(word: str) -> bool:
     return _GOOD.match(word) or _BAD.match(word)
 
 
-def is_named(column: Column) -> bool:
+def is_named(name: str) -> bool:
     """Whether the name is that of a quality column, or of a status that may be one."""
-    return any(kind.occur(column.name) for kind in (words.QUALITY, words.DOUBT, words.STATUS))
+    return any(kind.occur(name) for kind in (words.QUALITY, words.DOUBT, words.STATUS))
 
 
 def is_plain(column: Column) -> bool:
     """Whether the cells can only be qualities: words for them, or the codes of OPC."""
     labels = column.labels
-    if labels is None or not is_named(column):
+    if labels is None or not is_named(column.name):
         return is_worded(column)
     if any(_code(word) == _OPC_GOOD for word in labels.filled):
         return len(labels.words) < 30

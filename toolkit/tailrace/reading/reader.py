@@ -1,6 +1,5 @@
 """The way in: from sources to one Export."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import fields, replace
@@ -9,16 +8,16 @@ import pandas as pd
 
 from tailrace._errors import InputError
 from tailrace._notes import Note
-from tailrace._progress import Progress, Report, portion, reporting
-from tailrace.reading.blame import NoClockError, NoSamplesError, blaming
-from tailrace.reading.containers import grids, name_of
+from tailrace._progress import Progress, portion, reporting
+from tailrace.reading.blame import NoSamplesError, blaming
 from tailrace.reading.day_order import decide_orders
 from tailrace.reading.export import Export
 from tailrace.reading.joining import join
 from tailrace.reading.layouts import tracks_of
 from tailrace.reading.options import Columns, Options
-from tailrace.reading.sources import Collector, File, Source
-from tailrace.reading.table import Table, scan
+from tailrace.reading.scanning import Scan, scan_files
+from tailrace.reading.sources import Collector, Source
+from tailrace.reading.table import Table
 from tailrace.reading.tracks import Track
 
 _SCANNING = 0.9  # of the whole time
@@ -111,82 +110,41 @@ def read(
     with ExitStack() as stack:
         report = stack.enter_context(reporting(progress))
         collector = Collector(stack)
-        reading = _Reading(options, collector.notes)
-        reading.scan(collector.collect(source), portion(report, 0, _SCANNING))
+        # All files are scanned before any is interpreted, for one may settle another's dates.
+        scans = scan_files(collector.collect(source), options, portion(report, 0, _SCANNING))
         report(_SCANNING, "Joining the signals")
-        export = reading.finish()
+        decide_orders([table for scan in scans for table in scan.tables], dayfirst)
+        tracks: list[Track] = []
+        notes, accounts = collector.notes, []
+        for scan in scans:
+            accounts += _interpret(scan, options, tracks, notes)
+        if not tracks:
+            raise InputError(next(cause for scan in scans for cause in scan.refusals))
+        export = replace(join(tracks, notes, options), files=pd.DataFrame(accounts))
         report(1.0, "Joining the signals")
         return export
 
 
-class _Reading:
-    """All files are scanned before any is interpreted, for one may settle another's dates."""
-
-    def __init__(self, options: Options, notes: list[Note]) -> None:
-        self._options, self._notes = options, notes
-        self._tables: list[Table] = []
-        self._named: list[str] = []  # files that the caller asked for, which must have samples
-        self._empty: dict[str, InputError] = {}
-
-    def scan(self, files: list[File | pd.DataFrame], report: Report) -> None:
-        sizes = [1 + (file.size if isinstance(file, File) else 8 * file.size) for file in files]
-        done, total = 0, sum(sizes)
-        for file, name, size in zip(files, _distinct_names(files), sizes, strict=True):
-            if not (isinstance(file, File) and file.found):
-                self._named.append(name)
-            self._scan_file(file, name, portion(report, done / total, (done + size) / total))
-            done += size
-
-    def _scan_file(self, file: File | pd.DataFrame, name: str, report: Report) -> None:
-        with blaming(name):
-            sheets = grids(file, self._options)
-        for at, grid in enumerate(sheets):
-            grid.sheet = grid.sheet if len(sheets) > 1 else ""
-            share = portion(report, at / len(sheets), (at + 1) / len(sheets))
-            try:
-                with blaming(f"{name} [{grid.sheet}]" if grid.sheet else name):
-                    self._tables += scan(grid, name, self._options, share)
-            except (NoSamplesError, NoClockError) as error:
-                if isinstance(error, NoClockError) and not grid.sheet:
-                    raise
-                self._pass_over(name, error)
-
-    def _pass_over(self, name: str, error: InputError) -> None:
-        self._empty.setdefault(name, error)
-        self._notes.append(Note("skipped file", f"Passed over {error}", file=name))
-
-    def finish(self) -> Export:
-        decide_orders(self._tables, self._options.dayfirst)
-        tracks: list[Track] = []
-        accounts = []
-        while self._tables:
-            table = self._tables.pop(0)
-            before = len(tracks)
-            try:
-                with blaming(table.label):
-                    tracks += tracks_of(table, self._options)
-            except NoSamplesError as error:
-                self._pass_over(table.file, error)
-            else:
-                self._notes += [replace(note, file=table.file) for note in table.notes]
-                accounts.append(_account(table, len(tracks) - before))
-        fruitful = {track.file for track in tracks}
-        for name, refusal in self._empty.items():
-            if not tracks or (name in self._named and name not in fruitful):
-                raise InputError(str(refusal))
-        if not tracks:
-            raise InputError("There is no sheet to read. Check the workbook.")
-        return replace(join(tracks, self._notes, self._options), files=pd.DataFrame(accounts))
-
-
-def _distinct_names(files: list[File | pd.DataFrame]) -> list[str]:
-    """Number files of one name, such as the same export from two folders."""
-    seen: Counter[str] = Counter()
-    names = []
-    for name in map(name_of, files):
-        seen[name] += 1
-        names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    return names
+def _interpret(
+    scan: Scan, options: Options, tracks: list[Track], notes: list[Note]
+) -> list[dict[str, object]]:
+    """Add a file's tracks and notes to those given, and say how each of its tables was read."""
+    accounts = []
+    while scan.tables:  # a table's memory is let go as soon as its tracks are made
+        table = scan.tables.pop(0)
+        before = len(tracks)
+        try:
+            with blaming(table.label):
+                tracks += tracks_of(table, options)
+        except NoSamplesError as error:
+            scan.refusals.append(str(error))
+        else:
+            notes += [replace(note, file=scan.name) for note in table.notes]
+            accounts.append(_account(table, len(tracks) - before))
+    if not accounts and not scan.found:
+        raise InputError(scan.refusals[0])
+    notes += [Note("skipped file", f"Passed over {why}", file=scan.name) for why in scan.refusals]
+    return accounts
 
 
 def _account(table: Table, signals: int) -> dict[str, object]:

@@ -67,7 +67,7 @@ def assign_roles(table: Table, clock: int, columns: list[Column], options: Optio
     unit = next(filter(holds_units, free), None)
     doubles = serial_columns(table, table.order)
     free = [c for c in free if c is not unit and c.position not in doubles]
-    graded = [c for c in free if quality.is_named(c) or quality.is_worded(c)]
+    graded = [c for c in free if quality.is_named(c.name) or quality.is_worded(c)]
     free = [c for c in free if c not in graded and not _is_counter(c, table)]
     numeric = values or [c for c in free if c.is_numeric or words.VALUE.match(c.name)]
     if values is None and tags is None and options.layout is None:
@@ -84,7 +84,9 @@ def assign_roles(table: Table, clock: int, columns: list[Column], options: Optio
             qualities is None
         )
         spare = [
-            c for c in columns if quality.is_named(c) and c not in [*graded, *(qualities or ())]
+            c
+            for c in columns
+            if quality.is_named(c.name) and c not in [*graded, *(qualities or ())]
         ]
         values += [c for c in spare if c.is_numeric and not tags]
         values.sort(key=lambda column: column.position)
@@ -122,13 +124,24 @@ def _is_counter(column: Column, table: Table) -> bool:
 
 
 def _refuse_event_log(columns: list[Column], numeric: list[Column]) -> None:
+    """An event log has a message in most rows, and for numbers only codes or an alarm's value."""
+    if not all(_is_code(c.name) or words.VALUE.match(c.name) for c in numeric):
+        return
+    has_value = any(words.VALUE.match(c.name) for c in numeric)
     for column in columns:
-        is_message = words.MESSAGE.occur(column.name) and column not in numeric
-        if is_message and not _is_empty(column) and all(_is_code(c.name) for c in numeric):
+        is_message = words.MESSAGE.occur(column.name) or (
+            words.DESCRIPTION.occur(column.name) and not has_value
+        )
+        if is_message and column not in numeric and _is_mostly_filled(column):
             raise NoSamplesError(
                 f'it is an event log, not signals: column "{column.title}" holds messages, and no '
                 "column holds measurements. Export the trends, or pass value_column=."
             )
+
+
+def _is_mostly_filled(column: Column) -> bool:
+    labels = column.labels
+    return labels is None or np.array([*map(bool, labels.words)])[labels.codes].mean() > 0.5
 
 
 def _is_code(name: str) -> bool:
@@ -162,7 +175,7 @@ def _is_quality(column: Column, values: list[Column], peers: list[Column]) -> bo
     topic = words.DOUBT.without(" ".join(words.QUALITY.without(column.name)))
     if topic:
         return any(words.tokens(value.name)[: len(topic)] == topic for value in values)
-    return owner is values[-1] or len(values) <= sum(map(quality.is_named, peers))
+    return owner is values[-1] or len(values) <= len(peers)
 
 
 def _preceding(column: Column, values: list[Column]) -> Column | None:

@@ -23,6 +23,9 @@ from tailrace.reading.blame import NoSamplesError, blaming, damaged
 
 Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str] | pd.DataFrame
 
+SMALL_BYTES = 32 * 2**20
+"""Up to this size a file may be held in memory, and read beside others."""
+
 _NO_EXPORT = re.compile(
     r"(^|/)(\.|~\$|__MACOSX|readme|licen[cs]e|thumbs\.db)|\.(md|rst|pdf|docx?|pptx?|png|jpe?g|gif"
     r"|svg|bmp|html?|xml|json|toml|ya?ml|ini|py|pyc|ipynb|exe|dll|bat|sh|lnk|url|bak|tmp)$",
@@ -176,22 +179,23 @@ def _from_stream(stream: Any) -> File:
     with blaming(name):
         if getattr(stream, "closed", False):
             raise InputError("the file object is closed. Read it inside its `with` block.")
-        seekable = hasattr(stream, "seekable") and stream.seekable()
-        if seekable:
+        size = 0
+        if hasattr(stream, "seekable") and stream.seekable():
+            stream.seek(0, os.SEEK_END)
+            size = stream.tell()
             stream.seek(0)
-        if not seekable or isinstance(stream.read(0), str):
-            content = stream.read()
-            if isinstance(content, str):  # the mark says that it is decoded already
-                content = codecs.BOM_UTF8 + content.encode(errors="replace")
-            stream = io.BytesIO(content)
+        if size > SMALL_BYTES and isinstance(stream.read(0), bytes):
+            return File(name, partial(_rewound, stream), size)
+        content = stream.read()
+    if isinstance(content, str):  # the mark says that it is decoded already
+        content = codecs.BOM_UTF8 + content.encode(errors="replace")
+    return File(name, partial(io.BytesIO, content), len(content))
 
-        @contextmanager
-        def rewound() -> Iterator[IO[bytes]]:
-            stream.seek(0)
-            yield stream
 
-        stream.seek(0, os.SEEK_END)
-        return File(name, rewound, stream.tell())
+@contextmanager
+def _rewound(stream: IO[bytes]) -> Iterator[IO[bytes]]:
+    stream.seek(0)
+    yield stream
 
 
 def _from_gzip(file: File) -> File:

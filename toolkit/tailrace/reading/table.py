@@ -1,18 +1,21 @@
 """One pass over a grid: its clocks and columns in full, with no roles given yet."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+
+import pyarrow as pa
 
 from tailrace._errors import InputError
 from tailrace._notes import Note
 from tailrace._progress import Report
-from tailrace.reading import limits, words
+from tailrace.reading import limits, quality, words
 from tailrace.reading.blame import NoSamplesError, excerpt
 from tailrace.reading.cells import Kind, kind_of
 from tailrace.reading.clock import Clock
 from tailrace.reading.clock_finding import ClockFinder, prevailing_kind
 from tailrace.reading.columns import Column
-from tailrace.reading.grid import Chunk, Grid
+from tailrace.reading.grid import Chunk, Grid, texts
 from tailrace.reading.header import Header, filled, find_header
 from tailrace.reading.intruders import Intruders
 from tailrace.reading.numbers import Marks
@@ -51,6 +54,7 @@ def scan(grid: Grid, file: str, options: Options, report: Report) -> list[Table]
     first: int | None = options.skip_rows or 0
     while first is not None:
         limits.require_within(len(tables), limits.SECTIONS, "tables in one file", "Split it.")
+        line = first + 1
         try:
             header = find_header(grid, first, options.header_rows)
             marks = Marks(options.decimal, grid.delimiter, _is_analyzer(header, options))
@@ -60,8 +64,8 @@ def scan(grid: Grid, file: str, options: Options, report: Report) -> list[Table]
             if not tables:
                 raise
             if not isinstance(error, NoSamplesError):
-                raise InputError(f"line {first + 1} opens another table: {error}") from error
-            message = f"The lines from {first + 1} on hold no samples and were skipped."
+                raise InputError(f"line {line} opens another table: {error}") from error
+            message = f"The lines from {line} on hold no samples and were skipped."
             tables[-1].notes.append(Note("skipped rows", message))
             break
         table.facts = grid.facts()
@@ -150,13 +154,16 @@ def _lay_out(table: Table, chunk: Chunk, options: Options) -> None:
     }
     for at, (name, kind) in enumerate(zip(names, kinds, strict=True)):
         if at not in timing:
-            is_textual = kind is not Kind.NUMBER
-            is_pinned = at in given or (_names_labels(name) and not table.is_analyzer)
+            # Keys such as 007 and codes such as 192 look like numbers, but are labels.
+            is_key = not table.is_analyzer and _holds_keys(name, own.columns[at])
+            is_textual = kind is not Kind.NUMBER or quality.is_named(name)
             table.columns.append(
-                Column(at, name, table.marks, textual=is_textual, pinned=is_pinned)
+                Column(at, name, table.marks, textual=is_textual, pinned=is_key or at in given)
             )
 
 
-def _names_labels(name: str) -> bool:
-    is_tag = words.TAG.match(name) or words.OWNER.match(name)
-    return is_tag or any(kind.occur(name) for kind in (words.QUALITY, words.STATUS, words.DOUBT))
+def _holds_keys(name: str, cells: pa.Array) -> bool:
+    """``Sensor`` may say which sensor a row is of; ``Sensor 2`` is one."""
+    if not (words.TAG.match(name) or words.OWNER.match(name)) or re.search(r"\d", name):
+        return False
+    return not any(re.fullmatch(r"-?\d+[.,]\d+", cell) for cell in texts(cells[:50]))

@@ -56,7 +56,7 @@ def find_tags(candidates: list[Column], values: list[Column], times: Integers) -
 
 
 def _combined(keys: Integers, codes: np.ndarray) -> Integers:
-    return pd.factorize(keys * (int(codes.max()) + 1) + codes)[0].astype(np.int64)
+    return np.asarray(pd.factorize(keys * (int(codes.max()) + 1) + codes)[0], np.int64)
 
 
 def _parts_repeats(moments: Integers, keys: Integers, finer: Integers) -> bool:

@@ -104,7 +104,7 @@ REMARK = Words(
 DESCRIPTION = Words("description descriptor desc beschreibung beskrivelse descripción")
 MESSAGE = Words(
     "message messages msg event events alarm alarms text meldung meldetext ereignis melding "
-    "hendelse mensaje evento événement description"
+    "hendelse mensaje evento événement"
 )
 CODE = Words(
     "code id no nr number num priority prio severity class level duration state status type count "
