@@ -55,8 +55,8 @@ def typical_step(stamps: NDArray[np.int64]) -> pd.Timedelta:
     return pd.Timedelta(int(np.quantile(steps, 0.5, method="lower")) if len(steps) else 0)
 
 
-def moment(value: Moment, index: pd.DatetimeIndex) -> pd.Timestamp:
-    """Read a time so that it compares with `index`; with no zone it is on the index's clock."""
+def timestamp(value: Moment) -> pd.Timestamp:
+    """Read a setting such as ``"2024-03-04 15:30"``."""
     try:
         # Only year-first text is safe: 03/04/2019 would be a guess.
         stamp = pd.to_datetime(value, format="ISO8601" if isinstance(value, str) else None)
@@ -64,6 +64,12 @@ def moment(value: Moment, index: pd.DatetimeIndex) -> pd.Timestamp:
         raise InputError(f'"{value}" is not a time. Write it like "2024-03-04 15:30".') from error
     if pd.isna(stamp):
         raise InputError('A time is empty. Write it like "2024-03-04 15:30".')
+    return stamp
+
+
+def moment(value: Moment, index: pd.DatetimeIndex) -> pd.Timestamp:
+    """Read a time so that it compares with `index`; with no zone it is on the index's clock."""
+    stamp = timestamp(value)
     if stamp.tz is None:
         return stamp.tz_localize(index.tz, ambiguous=True, nonexistent="shift_forward")
     if index.tz is None:

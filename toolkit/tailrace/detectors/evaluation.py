@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from io import BytesIO
+from os import PathLike
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,13 +12,22 @@ import pandas as pd
 from tailrace._display import summary_html
 from tailrace._errors import InputError
 from tailrace._frames import Mask, runs, time_index
-from tailrace._time import Duration, Moment, duration, moment, nanoseconds, typical_step, within
+from tailrace._time import (
+    Duration,
+    Moment,
+    Period,
+    duration,
+    moment,
+    nanoseconds,
+    typical_step,
+    within,
+)
 from tailrace.detectors.clock import observed_time
 from tailrace.detectors.detection import Detection
 
 MONTH = pd.Timedelta("365.25D") / 12
 
-FaultLog = pd.DataFrame | pd.Series | Iterable[Moment | tuple[Moment, Moment | None]]
+FaultLog = pd.DataFrame | pd.Series | str | PathLike[str] | Iterable[Moment | Period]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,8 +79,9 @@ def evaluate(
         Any detector's result.
     faults
         A DataFrame with `start`, and optionally `end` (missing if never repaired) and `signals`
-        (a list, or names parted by semicolons); or a list of times, or of starts and ends; or a
-        true/false Series that labels rows. A fault with only a time ends at that time.
+        (a list, or names parted by semicolons); or the path of a CSV file with those columns;
+        or a list of times, or of starts and ends; or a true/false Series that labels rows.
+        A fault with only a time ends at that time.
     before
         An alarm this long before a fault's start still counts for it. A log of failure times,
         rather than of periods, needs this.
@@ -121,8 +134,23 @@ def evaluate(
     return Evaluation(table, events, pd.Series(summary, name=found.detector, dtype=object))
 
 
+def read_fault_log(source: str | PathLike[str] | BytesIO) -> pd.DataFrame:
+    """Read a CSV file of faults, with commas or semicolons, leaving its cells as text."""
+    try:
+        content = source.getvalue() if isinstance(source, BytesIO) else Path(source).read_bytes()
+        separator = ";" if b";" in content.partition(b"\n")[0] else ","
+        table = pd.read_csv(BytesIO(content), sep=separator, dtype=str)
+    except (OSError, ValueError) as error:
+        raise InputError(f"The fault log cannot be read as CSV in UTF-8: {error}") from error
+    if table.shape[1] == 1 and str(table.columns[0])[:4].isdecimal():
+        raise InputError('The fault log has no header. Add a first line that says "start".')
+    return table.rename(columns=lambda name: name.strip().lower())
+
+
 def _fault_table(faults: FaultLog, index: pd.DatetimeIndex) -> pd.DataFrame:
     """Bring any form of the log to start, end and signals, on the data's clock."""
+    if isinstance(faults, str | PathLike):
+        faults = read_fault_log(faults)
     if isinstance(faults, pd.Series) and pd.api.types.is_numeric_dtype(faults):
         times = time_index(faults, ascending=True)
         firsts, pasts = runs(faults.fillna(0).to_numpy() != 0)

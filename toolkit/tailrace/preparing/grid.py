@@ -30,7 +30,7 @@ def natural_step(clocks: list[Stamps], signals: int) -> pd.Timedelta:
         return _FINEST_ON_CHANGE
     span = max(stamps[-1] for stamps in clocks) - min(stamps[0] for stamps in clocks)
     wanted = min(steps)
-    if len(clocks) > 1 and all(_is_irregular(stamps) for stamps in clocks):
+    if len(clocks) > 1 and sum(map(_is_irregular, clocks)) > len(clocks) / 2:
         # Signals stored on change have no step of their own.
         wanted = min(_FINEST_ON_CHANGE, pd.Timedelta(int(span) // 30 + 1))
     sizes = _ROUND_STEPS.as_unit("ns").to_numpy().astype(np.int64)

@@ -112,7 +112,10 @@ def spikes(signal: pd.Series, sigmas: float, longest: pd.Timedelta | None = None
         alone = height > sigmas * _SD_PER_MEDIAN * np.median(sides, axis=2).max(axis=0)
         # The tip of a real peak has slopes on both sides.
         sharp = height > 4 * sides[:, :, 0].min(axis=0)
-        spike = alone & sharp & ~_stop_or_run(values, values[out], values[out + 1])
+        low, high = np.quantile(values, [0.001, 0.999])
+        far_out = np.abs(values[out + 1] - (low + high) / 2) > high - low
+        distinct = far_out | (sharp & _level_around(values, out, back, height))
+        spike = alone & distinct & ~_stop_or_run(values, values[out], values[out + 1])
         previous_end = -1
         for first, last in zip(out[spike], back[spike], strict=True):
             if first != previous_end:  # else this is the sound sample between two spikes
@@ -142,10 +145,25 @@ def _equals_any(values: Floats, codes: Collection[float]) -> Mask:
 
 def _interrupts_movement(levels: Floats, run: int) -> bool:
     """Tell a freeze from a plateau: there is noise around it, or a jump as it catches up."""
-    before = np.diff(levels[max(run - _NEARBY, 0) : run + 1])
-    after = np.diff(levels[run : run + _NEARBY + 1])
-    noisy = any((side[1:] * side[:-1] < 0).sum() >= 2 for side in (before, after))
-    return noisy or (len(after) > 1 and abs(after[0]) > 5 * np.abs(after[1:]).max())
+    before, after = levels[max(run - _NEARBY, 0) : run + 1], levels[run : run + _NEARBY + 1]
+    moves = np.abs(np.diff(after))
+    catches_up = len(moves) > 1 and moves[0] > 5 * moves[1:].max()
+    return catches_up or _is_noise(before) or _is_noise(after)
+
+
+def _is_noise(levels: Floats) -> bool:
+    """Noise turns often, and unlike a coarse sensor's flicker it has steps of several sizes."""
+    moves = np.diff(levels)
+    turns = (moves[1:] * moves[:-1] < 0).sum()
+    return bool(turns >= 2 and np.abs(moves).max() > 2.5 * np.abs(moves).min())
+
+
+def _level_around(values: Floats, out: np.ndarray, back: np.ndarray, height: Floats) -> Mask:
+    """Mark excursions with one level on both sides, unlike the jolt of a start or a stop."""
+    offsets = np.arange(_NEARBY)
+    sides = np.stack([out[:, None] - offsets, back[:, None] + 1 + offsets])
+    before, after = np.median(values.take(sides, mode="clip"), axis=2)
+    return np.asarray(np.abs(after - before) < height / 2)
 
 
 def _stop_or_run(values: Floats, level: Floats, peak: Floats) -> Mask:

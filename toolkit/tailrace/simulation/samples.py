@@ -15,6 +15,9 @@ SAMPLES = {
     "bearing": "simulated_bearing_analyzer",
     "year": "simulated_year.csv",
     "year_faults": "simulated_year_faults.csv",
+    "startups": "simulated_startups",
+    "coolers": "simulated_coolers",
+    "hill_chart": "simulated_hill_chart.csv",
 }
 
 _BEARING_SIGNALS = [
@@ -48,6 +51,7 @@ def sample_path(name: str = "bearing") -> Path:
     name
         "bearing": seven weeks in three overlapping Analyzer exports, with a bearing that warms.
         "year": a plain table of a year with three faults. "year_faults": the log of those.
+        "startups", "coolers" and "hill_chart": data for the analyses of those names.
     """
     require_choice("name", name, SAMPLES)
     return shipped_folder("sample_data") / SAMPLES[name]

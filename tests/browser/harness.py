@@ -1,0 +1,134 @@
+"""Starting Tailrace's servers on loopback, and operating their pages in Chromium."""
+
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE_MS = 90_000
+expect.set_options(timeout=PATIENCE_MS)
+
+
+def find_chromium():
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def running(words, port, log, python=sys.executable, **options):
+    """Run a `tailrace` command that listens on `port`, and give its address."""
+    with log.open("w") as output:
+        command = [python, "-m", "tailrace_widgets", *words]
+        process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT, **options)
+    try:
+        for _ in range(PATIENCE_MS // 100):
+            assert process.poll() is None, log.read_text()
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            time.sleep(0.1)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        process.terminate()
+        try:
+            process.wait(20)
+        except subprocess.TimeoutExpired:
+            process.kill()
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_chromium())
+        yield browser
+        browser.close()
+
+
+class Visitor:
+    """A laptop's browser window. It notes script errors, and blocks all but loopback."""
+
+    def __init__(self, browser):
+        self.context = browser.new_context(viewport={"width": 1366, "height": 768})
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.context.route(
+            lambda url: urlsplit(url).hostname not in ("127.0.0.1", "localhost"), self._block
+        )
+        self.page = self.context.new_page()
+        self.problems = []
+        self.page.on("pageerror", lambda error: self.problems.append(f"script error: {error}"))
+        self.page.on("dialog", lambda dialog: (self.problems.append("a dialog"), dialog.dismiss()))
+
+    def _block(self, route):
+        self.problems.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def open(self, url):
+        self.page.goto(url)
+        expect(self.headline).to_be_visible()
+        return self
+
+    def shown(self, selector):
+        return self.page.locator(selector).filter(visible=True)
+
+    @property
+    def headline(self):
+        return self.shown("p.headline").first
+
+    @property
+    def error(self):
+        return self.shown("p.error").first
+
+    def field(self, label):
+        named = self.page.locator("label", has_text=re.compile(f"^{re.escape(label)}$"))
+        return self.shown(".bk-input-group").filter(has=named).locator("input, select").first
+
+    def type(self, label, text):
+        self.field(label).fill(text)
+        self.field(label).press("Enter")
+
+    def choose(self, label, option):
+        self.field(label).select_option(label=option)
+
+    def press(self, label):
+        self.page.get_by_role("button", name=label, exact=True).filter(visible=True).first.click()
+
+    def tab(self, title):
+        self.shown(".bk-tab").filter(has_text=re.compile(f"^{title}$")).first.click()
+
+    def cells(self, column):
+        return self.shown(f'.tabulator-cell[tabulator-field="{column}"]')
+
+    def drop(self, *paths):
+        self.shown(".filepond--root").first.locator("input[type=file]").set_input_files(paths)
+
+    def download(self, label):
+        with self.page.expect_download() as pending:
+            self.press(label)
+        return pending.value.path().read_bytes()
+
+    def plot(self, number=0):
+        """Give a plot's place on the screen, once it has one."""
+        surface = self.shown(".bk-events").nth(number)
+        surface.scroll_into_view_if_needed()
+        return surface.bounding_box()
+
+    def drag(self, number, start, end):
+        """Drag across a plot, between two shares of its width."""
+        box = self.plot(number)
+        height = box["y"] + 0.55 * box["height"]
+        self.page.mouse.move(box["x"] + start * box["width"], height)
+        self.page.mouse.down()
+        self.page.mouse.move(box["x"] + end * box["width"], height, steps=8)
+        self.page.mouse.up()

@@ -1,0 +1,1 @@
+"""Keeping work: saved models and tables."""

@@ -1,0 +1,93 @@
+"""Saved models: one zip file of JSON and arrays, which cannot run code when it is loaded."""
+
+import json
+import zipfile
+from io import BytesIO
+from os import PathLike
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+import tailrace
+from tailrace._errors import InputError
+from tailrace._storable import STORABLE
+from tailrace.study.codec import Decoder, Encoder
+from tailrace.study.files import write_atomically
+
+FORMAT = "tailrace-model"
+VERSION = 1
+
+_MANIFEST = "model.json"
+_FIXED_DATE = (2000, 1, 1, 0, 0, 0)  # so that equal models give equal files
+
+
+def save(model: Any, path: str | PathLike[str]) -> None:
+    """Write a fitted model, or a set of verdicts, to a file. A failure leaves any old file whole.
+
+    The usual ending is ``.tailrace``. Every later release can load the file.
+    """
+    write_atomically(Path(path), saved_bytes(model))
+
+
+def load(source: str | PathLike[str] | BinaryIO) -> Any:
+    """Read what `save` wrote. A model gives the results that it gave before."""
+    name = source if isinstance(source, str | PathLike) else getattr(source, "name", "The file")
+    try:
+        with zipfile.ZipFile(source) as archive:
+            manifest = json.loads(archive.read(_MANIFEST))
+            if manifest["format"] != FORMAT:
+                raise ValueError("another format")
+            if manifest["version"] > VERSION or not _knows(manifest["kind"]):
+                raise InputError(
+                    f"{name} was saved by a newer Tailrace ({manifest['written_by']}) than this "
+                    f"one ({tailrace.__version__}). Update Tailrace to open it."
+                )
+
+            def array(position: int) -> np.ndarray:
+                content = BytesIO(archive.read(f"arrays/{position}.npy"))
+                return np.lib.format.read_array(content, allow_pickle=False)
+
+            return Decoder(array)(manifest["content"])
+    except InputError:
+        raise
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise InputError(f"{name} cannot be opened: {error.strerror}.") from error
+    except Exception as error:  # damage can surface in the zip, the JSON, an array or a class
+        raise InputError(
+            f"{name} is damaged, or was not written by tailrace.save ({type(error).__name__}: "
+            f"{error}). Restore it from a copy, or fit the model again."
+        ) from error
+
+
+def saved_bytes(model: Any) -> bytes:
+    """Give the content of the file that `save` writes."""
+    kind = type(model).__name__
+    if STORABLE.get(kind) is not type(model) or kind not in dir(tailrace):
+        raise InputError(f"Only Tailrace's models and verdicts can be saved, and not a {kind}.")
+    if hasattr(model, "get_params") and not any(name.endswith("_") for name in vars(model)):
+        raise InputError(
+            f"This {kind} is not fitted, so there is nothing to save. Call fit() first."
+        )
+    encode = Encoder()
+    manifest = {
+        "format": FORMAT,
+        "version": VERSION,
+        "written_by": tailrace.__version__,
+        "kind": kind,
+        "content": encode(model),
+    }
+    content = BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr(
+            zipfile.ZipInfo(_MANIFEST, _FIXED_DATE), json.dumps(manifest, allow_nan=False)
+        )
+        for position, array in enumerate(encode.arrays):
+            with archive.open(zipfile.ZipInfo(f"arrays/{position}.npy", _FIXED_DATE), "w") as file:
+                np.lib.format.write_array(file, array, allow_pickle=False)
+    return content.getvalue()
+
+
+def _knows(kind: str) -> bool:
+    """Load a public class, and with it the classes of its parts."""
+    return kind in dir(tailrace) and getattr(tailrace, kind) is STORABLE.get(kind)

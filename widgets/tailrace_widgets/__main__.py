@@ -1,0 +1,3 @@
+from tailrace_widgets.cli import app
+
+app(prog_name="tailrace")

@@ -1,0 +1,80 @@
+"""The served app: all workbenches on one page, and each at an address of its own."""
+
+from typing import Any
+
+import panel as pn
+
+import tailrace_widgets
+from tailrace.plots.style import BLUE, INK
+from tailrace_widgets.kit import theme
+from tailrace_widgets.kit.bench import Bench, slug
+from tailrace_widgets.kit.controls import column, row
+from tailrace_widgets.session import Session
+
+BENCHES = {
+    "Load": "LoadBench",
+    "Prepare": "PrepareBench",
+    "Detect": "DetectBench",
+    "Start-ups": "StartupBench",
+    "Coolers": "CoolerBench",
+    "Health": "HealthBench",
+}
+"""Each workbench by its title. Its module loads when someone first opens it."""
+
+_BRAND = f"""
+<div style="display:flex;align-items:center;gap:8px;font-size:18px;font-weight:600;color:white">
+<svg width="26" height="26" viewBox="0 0 26 26" fill="none" stroke="white" stroke-width="2"
+ stroke-linecap="round" aria-hidden="true">
+<circle cx="13" cy="13" r="12" fill="{BLUE}" stroke="none"/>
+<path d="M5 11q2.7-3 5.3 0t5.4 0t5.3 0M5 16q2.7-3 5.3 0t5.4 0t5.3 0"/></svg>Tailrace</div>
+"""
+_MENU = f"""
+.bk-btn {{ background: none !important; color: #CBD2D9 !important; box-shadow: none !important;
+           border: none !important; border-radius: 0 !important; font-size: 14px;
+           padding: 12px 16px; }}
+.bk-btn.bk-active {{ background: {BLUE} !important; color: white !important; }}
+.bk-btn:focus:not(:focus-visible) {{ outline: none !important; }}
+"""
+
+
+class App(pn.viewable.Viewer):
+    """One visitor's page. A workbench is made when it is first opened, and then kept."""
+
+    def __init__(self, session: Session, titles: list[str]) -> None:
+        super().__init__()
+        self._session = session
+        self._opened: dict[str, Bench[Any]] = {}
+        self._body = column(margin=(10, 12))
+        self.menu = pn.widgets.RadioButtonGroup(options=titles, stylesheets=[_MENU], margin=0)
+        self.menu.param.watch(lambda choice: self._open(choice.new), "value")
+        self._open(self.menu.value)
+
+    def _open(self, title: str) -> None:
+        for name, bench in self._opened.items():
+            bench._show(name == title)
+        if title not in self._opened:
+            self._opened[title] = getattr(tailrace_widgets, BENCHES[title])(self._session)
+            self._body.append(self._opened[title])
+
+    def __panel__(self) -> pn.Column:
+        brand = pn.pane.HTML(_BRAND, align="center", margin=(0, 30, 0, 18))
+        return column(
+            row(brand, self.menu, styles={"background": INK}), self._body, styles=theme.PAGE
+        )
+
+
+def page(titles: list[str], **session_options: Any) -> App:
+    """Make a page with a session of its own, which ends when the visitor leaves."""
+    session = Session(**session_options)
+    pn.state.on_session_destroyed(lambda _: session.close())
+    return App(session, titles)
+
+
+def routes(**session_options: Any) -> dict[str, Any]:
+    """Map each address to the function that makes its page."""
+    pages = {"/": list(BENCHES)} | {f"/{slug(title)}": [title] for title in BENCHES}
+    return {path: _maker(titles, session_options) for path, titles in pages.items()}
+
+
+def _maker(titles: list[str], session_options: dict[str, Any]) -> Any:
+    return lambda: page(titles, **session_options)

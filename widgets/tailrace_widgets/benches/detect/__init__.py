@@ -1,0 +1,1 @@
+"""Detect: from a healthy period to explained events."""

@@ -1,0 +1,159 @@
+"""Looking back over a result: all detectors side by side, and a replay with retraining."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from io import BytesIO
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import param
+
+import tailrace as tr
+from tailrace._progress import portion
+from tailrace._time import Period
+from tailrace.detectors.evaluation import read_fault_log
+from tailrace.simulation import sample_path
+from tailrace_widgets.benches.detect.state import Detected, DetectState
+from tailrace_widgets.kit.code import Name, call
+from tailrace_widgets.kit.step import Outcome, Step
+
+if TYPE_CHECKING:
+    from tailrace_widgets.session import Session
+
+
+class FaultLog(param.Parameterized):
+    """The known faults: a dropped file, else the sample's own log, else the confirmed events."""
+
+    files = param.Dict({})
+    before = param.String(
+        label="An alarm may come early by",
+        doc="For a log of failure times: how long before one an alarm counts, such as 12h.",
+    )
+
+    def resolve(self, detected: Detected) -> tuple[Any, Name]:
+        """Give the log, and how a program names it."""
+        for name, content in self.files.items():
+            return read_fault_log(BytesIO(content)), Name(repr(name))
+        if detected.source == "year":
+            return sample_path("year_faults"), Name("tr.simulation.sample_path('year_faults')")
+        confirmed = detected.verdicts.confirmed
+        return confirmed, Name("verdicts.confirmed" if confirmed else "[]")
+
+    def judge(
+        self, found: tr.Detection, detected: Detected, variable: str
+    ) -> tuple[tr.Evaluation, str]:
+        """Evaluate what came after the healthy period, and give the code that does."""
+        log, log_code = self.resolve(detected)
+        keywords: dict[str, Any] = {"before": self.before.strip() or "0s"}
+        if detected.healthy[1] < found.score.index[-1]:
+            keywords["since"] = str(detected.healthy[1])
+        code = call("tr.evaluate", Name(variable), log_code, **keywords)
+        return tr.evaluate(found, log, **keywords), code
+
+
+@dataclass(frozen=True, eq=False)
+class Compared(Outcome):
+    results: dict[str, tr.Detection]
+    figures: pd.DataFrame
+    healthy: Period
+    faults: list[Period]
+
+
+class CompareState(Step[Compared]):
+    """Every detector on the same data. A slow one takes part only while it is the chosen one."""
+
+    follows = DetectState
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.log = FaultLog()
+        self.depend_on(self.log)
+
+    def compute(self, given: Detected) -> Compared:
+        detect: DetectState = self.upstream
+        chosen = given.found.detector
+        names = [n for n, settings in detect.settings.items() if n == chosen or not settings.slow]
+        results, code = {}, ["", f"results = {{{chosen!r}: found}}"]
+        for done, name in enumerate(names):
+            if name == chosen:
+                results[name] = given.found
+                continue
+            stage = portion(self.report, done / len(names), (done + 1) / len(names))
+            model, model_code = detect.build(name)
+            training = given.training[detect.inputs(model)]
+            model.fit(training, exclude=given.verdicts.confirmed, progress=stage)
+            results[name] = model.detect(given.data, progress=False)
+            code += [
+                f"other = {model_code}",
+                detect.fit_code(model, "other", list(given.data.columns)),
+                f"results[{name!r}] = other.detect(data)",
+            ]
+
+        judged = {name: self.log.judge(found, given, "each") for name, found in results.items()}
+        evaluation, evaluation_code = judged[chosen]
+        code += ["for each in results.values():", f"    print(each.detector, {evaluation_code})"]
+        figures = _figures([each for each, _ in judged.values()])
+        headline = "After the healthy period: " + ", ".join(
+            f"{name} is in alarm {share:.0%} of the time"
+            for name, share in figures["time_in_alarm"].fillna(0).items()
+        )
+        return Compared(headline, code, results, figures, given.healthy, _periods(evaluation))
+
+
+@dataclass(frozen=True, eq=False)
+class Replayed(Outcome):
+    replay: tr.Replay
+    evaluation: tr.Evaluation
+    faults: list[Period]
+
+
+class ReplayState(Step[Replayed]):
+    """The chosen detector, first trained at the end of the healthy period and then at intervals."""
+
+    follows = DetectState
+
+    every = param.String("60D", label="Retrain every", doc="Such as 60D for two months.")
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.log = session.step(CompareState).log
+        self.depend_on(self.log)
+
+    def waits_for_user(self) -> bool:
+        return bool(self.upstream.waits_for_user())
+
+    def compute(self, given: Detected) -> Replayed:
+        inputs = self.upstream.inputs(given.model)
+        start, end = given.healthy
+        keywords: dict[str, Any] = {"first": str(end), "every": self.every}
+        replay = tr.replay(
+            given.model,
+            given.data.loc[start:, inputs],
+            **keywords,
+            verdicts=given.verdicts,
+            progress=self.report,
+        )
+        evaluation, evaluation_code = self.log.judge(replay.found, given, "replay.found")
+        if given.verdicts:
+            keywords["verdicts"] = Name("verdicts")
+        history = Name(f"data.loc[{str(start)!r}:, {inputs!r}]")
+        code = [
+            "",
+            call("replay = tr.replay", Name("model"), history, **keywords),
+            f"print({evaluation_code})",
+        ]
+        headline = repr(replay) + (f". {evaluation!r}" if len(evaluation.faults) else "")
+        return Replayed(headline, code, replay, evaluation, _periods(evaluation))
+
+
+def _figures(evaluations: list[tr.Evaluation]) -> pd.DataFrame:
+    figures = pd.DataFrame([each.summary for each in evaluations]).rename_axis("detector")
+    if figures["faults"].any():
+        return figures
+    # With no log, nothing says that an event is false.
+    return figures[["false_events", "time_in_alarm"]].rename(columns={"false_events": "events"})
+
+
+def _periods(evaluation: tr.Evaluation) -> list[Period]:
+    return list(zip(evaluation.faults["start"], evaluation.faults["end"], strict=True))

@@ -1,0 +1,261 @@
+"""Which signals to watch, what was healthy, and what the operator made of the events."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import param
+
+import tailrace as tr
+from tailrace._display import counted
+from tailrace._frames import floats
+from tailrace._progress import portion
+from tailrace._time import moment
+from tailrace.preparing.interpolation import is_binary
+from tailrace_widgets.benches.detect.settings import (
+    HotellingSettings,
+    MonitorSettings,
+    Settings,
+    SOMSettings,
+)
+from tailrace_widgets.benches.prepare.state import Prepared, PrepareState
+from tailrace_widgets.kit.code import Name, call
+from tailrace_widgets.kit.step import Outcome, Step
+
+if TYPE_CHECKING:
+    from tailrace_widgets.session import Session
+
+ALL_SETTINGS: list[type[Settings]] = [MonitorSettings, SOMSettings, HotellingSettings]
+
+_HEALTHY_SHARE = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Detected(Outcome):
+    model: Any
+    found: tr.Detection
+    data: pd.DataFrame
+    training: pd.DataFrame
+    healthy: tuple[pd.Timestamp, pd.Timestamp]
+    verdicts: tr.Verdicts
+    source: str
+
+
+class DetectState(Step[Detected]):
+    """The settings that all detectors share; `settings` holds each one's own."""
+
+    follows = PrepareState
+    looks = ("event", "backdrop")
+
+    detector = param.Selector[str](
+        objects=[kind.detector for kind in ALL_SETTINGS],
+        label="Detector",
+        doc="Monitor is the one to rely on. The others are as their papers describe them.",
+    )
+    signals = param.ListSelector(
+        [],
+        objects=[],
+        label="Signals to watch",
+        doc="Hold Ctrl to add or remove one. Signals of one component work best.",
+    )
+    load = param.Selector[str | None](
+        label="Load signal", doc="The active power, or whatever else drives the other signals."
+    )
+    healthy_from = param.String(
+        label="Healthy from", doc="Such as 2024-03-04 15:30. Or drag across the plot."
+    )
+    healthy_to = param.String(label="Healthy until", doc="The model learns from this period only.")
+    outliers = param.Number(
+        0.0,
+        bounds=(0, None),
+        label="Drop training outliers",
+        doc="Beyond this many standard deviations, in the healthy period only. 0 is off.",
+    )
+    persistence = param.String(
+        label="Alarm after", doc="How long the score must stay beyond its limit, such as 30min."
+    )
+    merge = param.String(
+        label="Merge within", doc="Alarms this close together are one event, such as 6h."
+    )
+    verdicts = param.ClassSelector(class_=tr.Verdicts, default=tr.Verdicts())
+    event = param.Integer(None, doc="The number of the event on show.")
+    backdrop = param.Selector[str](
+        label="Signal above the score", doc="A signal to judge the healthy period by."
+    )
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.settings = {kind.detector: kind() for kind in ALL_SETTINGS}
+        for settings in self.settings.values():
+            self.depend_on(settings)
+        self._source: str | None = None
+        self._verdicts_by_source: dict[str | None, tr.Verdicts] = {}
+
+    def drag(self, start: pd.Timestamp, end: pd.Timestamp) -> None:
+        """Take a drag across the plot as the healthy period."""
+        grain = "1min" if end - start > pd.Timedelta("6h") else "1s"
+        self.param.update(
+            healthy_from=_text(start.round(grain)), healthy_to=_text(end.round(grain))
+        )
+
+    def tap(self, time: pd.Timestamp) -> None:
+        """Show the event nearest to a click."""
+        found = self.status.outcome.found
+        if len(found.events):
+            time = moment(time, found.score.index)
+            gaps = pd.concat([found.events["start"] - time, time - found.events["end"]], axis=1)
+            self.event = int(gaps.max(axis=1).argmin())
+
+    def refit_on_everything(self) -> None:
+        """Count all the data as healthy, apart from the confirmed faults."""
+        index = self.status.outcome.data.index
+        self.param.update(healthy_from=_text(index[0]), healthy_to=_text(index[-1]))
+
+    def build(self, detector: str) -> tuple[Any, str]:
+        """Make a detector with the present settings, and the code that makes it."""
+        timing = {name: getattr(self, name).strip() or None for name in ("persistence", "merge")}
+        return self.settings[detector].build(self.load, timing)
+
+    def waits_for_user(self) -> bool:
+        return self.settings[self.detector].slow
+
+    def adopt(self, given: Prepared) -> None:
+        data = given.cleaned.data
+        names, known = list(data.columns), list(self.param.signals.objects)
+        usual = _usual_signals(given.cleaned)
+        chosen = [n for n in names if n in (self.signals if n in known else usual)]
+        self.param.signals.objects = names
+        self.signals = chosen or usual
+        follows_power = self._input is None or self.load == self._input.power
+        self.offer("load", [None, *names], given.power)
+        if follows_power:
+            self.load = given.power
+        self.offer("backdrop", names, self.load or names[0])
+
+        if given.source != self._source:
+            self._verdicts_by_source[self._source] = self.verdicts
+            self.verdicts = self._verdicts_by_source.get(given.source, tr.Verdicts())
+        if given.source != self._source or not self._has_healthy_rows(data):
+            times = data.index[data.notna().any(axis=1)]
+            times = times if len(times) else data.index
+            self.healthy_from, self.healthy_to = (
+                _text(times[0]),
+                _text(times[int(len(times) * _HEALTHY_SHARE)]),
+            )
+        self._source = given.source
+
+    def compute(self, given: Prepared) -> Detected:
+        if not self.signals:
+            raise tr.InputError("Choose at least one signal to watch.")
+        model, model_code = self.build(self.detector)
+        names = [n for n in given.cleaned.data.columns if n in self.signals or n == self.load]
+        data = given.cleaned.data[names]
+        training, training_code = self._training(data)
+        exclude = self.verdicts.confirmed
+        model.fit(
+            training[self.inputs(model)], exclude=exclude, progress=portion(self.report, 0, 0.8)
+        )
+        found = model.detect(data, progress=portion(self.report, 0.8, 1))
+
+        code = [
+            *given.code,
+            f"data = cleaned.data[{names!r}]",
+            *training_code,
+            *_verdicts_code(self.verdicts),
+            f"model = {model_code}",
+            self.fit_code(model, "model", names),
+            "found = model.detect(data)",
+            "print(found.events)",
+        ]
+        self.event = _most_notable(found)
+        healthy = training.index[0], training.index[-1]
+        return Detected(
+            _headline(found, self.event),
+            code,
+            model,
+            found,
+            data,
+            training,
+            healthy,
+            self.verdicts,
+            given.source,
+        )
+
+    def inputs(self, model: Any) -> list[str]:
+        """Name the columns that a model learns from: the chosen ones, and its load if any."""
+        load = getattr(model, "load", None)
+        return [name for name in self.param.signals.objects if name in self.signals or name == load]
+
+    def fit_code(self, model: Any, variable: str, names: list[str]) -> str:
+        """Write the statement that fits a model as this workbench does."""
+        inputs = self.inputs(model)
+        rows = Name("healthy" if inputs == names else f"healthy[{inputs!r}]")
+        exclude = {"exclude": Name("verdicts.confirmed")} if self.verdicts.confirmed else {}
+        return call(f"{variable}.fit", rows, **exclude)
+
+    def _period(self, data: pd.DataFrame) -> tuple[pd.Timestamp, pd.Timestamp]:
+        index = pd.DatetimeIndex(data.index)
+        start, end = self.healthy_from.strip(), self.healthy_to.strip()
+        return moment(start or index[0], index), moment(end or index[-1], index)
+
+    def _has_healthy_rows(self, data: pd.DataFrame) -> bool:
+        try:
+            start, end = self._period(data)
+        except tr.InputError:
+            return False
+        return len(data.loc[start:end]) > 0
+
+    def _training(self, data: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        start, end = self._period(data)
+        training = data.loc[start:end]
+        if training.empty:
+            raise tr.InputError(
+                f"The healthy period, from {_text(start)} to {_text(end)}, holds no rows. "
+                f"The data runs from {_text(data.index[0])} to {_text(data.index[-1])}."
+            )
+        # In one slice, pandas refuses two different UTC offsets.
+        between = ":" if start.utcoffset() == end.utcoffset() else ":].loc[:"
+        code = [f"healthy = data.loc[{str(start)!r}{between}{str(end)!r}]"]
+        if self.outliers:
+            only: dict[str, Any] = {"sentinels": False, "frozen": False, "spikes": False}
+            only |= {"outliers": self.outliers, "training": (None, None)}
+            training = tr.clean(training, **only, progress=False).data
+            code.append(call("healthy = tr.clean", Name("healthy"), **only) + ".data")
+        return training, code
+
+
+def _text(time: pd.Timestamp) -> str:
+    return f"{time:%Y-%m-%d %H:%M:%S}".removesuffix(":00")
+
+
+def _usual_signals(cleaned: tr.Cleaned) -> list[str]:
+    """Suggest all but status bits, and sensors so gappy that they would cost most rows."""
+    regular = cleaned.summary["regular"]
+    sound = regular.index[regular >= regular.median() / 2]
+    return [name for name in sound if not is_binary(floats(cleaned.data[name]))] or list(sound)
+
+
+def _most_notable(found: tr.Detection) -> int | None:
+    """Choose the longest event."""
+    lengths = found.events["end"] - found.events["start"]
+    return int(lengths.argmax()) if len(lengths) else None
+
+
+def _headline(found: tr.Detection, notable: int | None) -> str:
+    if notable is None:
+        return f"{found.detector} found no event."
+    which = "" if len(found.events) == 1 else "The longest: "
+    return f"{counted(len(found.events), 'event')}. {which}{found.events['description'][notable]}"
+
+
+def _verdicts_code(verdicts: tr.Verdicts) -> list[str]:
+    lines = ["verdicts = tr.Verdicts()"] if verdicts else []
+    for each in verdicts.entries:
+        verb = "confirm" if each.verdict == "confirmed" else "dismiss"
+        seen = {"seen": each.seen} if each.seen else {}
+        lines.append(
+            call(f"verdicts = verdicts.{verb}", each.start, each.end, each.comment, **seen)
+        )
+    return lines

@@ -1,0 +1,1 @@
+"""Load: from files to signals."""

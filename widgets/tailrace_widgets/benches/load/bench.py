@@ -1,0 +1,120 @@
+"""The Load workbench."""
+
+from functools import partial
+from typing import Any
+
+import tailrace as tr
+from tailrace import plots
+from tailrace_widgets.benches.load.state import Loaded, LoadState
+from tailrace_widgets.kit.bench import Bench, View
+from tailrace_widgets.kit.chart import Chart
+from tailrace_widgets.kit.controls import column, row, section
+from tailrace_widgets.kit.table import Table
+from tailrace_widgets.kit.theme import Text
+from tailrace_widgets.kit.upload import Upload
+
+_EVERYDAY = ("dayfirst", "timezone", "temperature")
+
+
+class LoadBench(Bench[LoadState]):
+    """Drop files or pick a sample, see how they were read, and name the signals."""
+
+    title = "Load"
+    _kind = LoadState
+
+    @property
+    def export(self) -> tr.Export:
+        """The signals as read."""
+        return self.state.outcome.export
+
+    def _sidebar(self) -> list[Any]:
+        overrides = self.state.overrides
+        rare = [name for name in overrides.values() if name not in _EVERYDAY]
+        return [
+            self._control("source"),
+            Upload(
+                lambda files: self._worker.submit(partial(self.state.drop, files)),
+                self.session.upload_mb,
+            ),
+            Text(
+                "Analyzer exports, CSV, text, xlsx, Parquet, zip or gzip. Several files are joined."
+            ),
+            section("Time and units", *(self._control(name, overrides) for name in _EVERYDAY)),
+            section(
+                "Overrule the guesses", *(self._control(n, overrides) for n in rare), collapsed=True
+            ),
+        ]
+
+    def _views(self) -> list[View]:
+        return [
+            self._lead_view(),
+            self._signals_view(),
+            self._samples_view(),
+            self._reading_view(),
+            self._raw_view(),
+        ]
+
+    def _lead_view(self) -> View:
+        def answer(label: str, example: str, dayfirst: bool) -> Any:
+            choose = partial(self.state.overrides.param.update, dayfirst=dayfirst)
+            return self._button(label, f"Read 03/04 as {example}.", choose, primary=True)
+
+        question = row(
+            answer("Day first", "3 April", True),
+            answer("Month first", "4 March", False),
+            visible=False,
+        )
+        lines, chart = Text(kind="code"), Chart()
+
+        def explain() -> None:
+            question.visible = self.state.asks_for_day_order
+            failed = self.state.status.error and self.state.files
+            lines.say("\n".join(self.state.raw_lines().splitlines()[:8]) if failed else "")
+
+        self.state.status.param.watch(lambda _: self._worker.on_page(explain), "error")
+        return View(
+            "",
+            column(question, lines, chart),
+            lambda loaded: chart.show(plots.coverage(loaded.export)),
+        )
+
+    def _signals_view(self) -> View:
+        def edit(position: int, field: str, value: str) -> None:
+            name = list(self.state.status.outcome.export.signals)[position]
+            change = self.state.rename if field == "signal" else self.state.set_unit
+            self._worker.submit(partial(change, name, value))
+
+        table = Table(
+            "signals.csv",
+            editors={"signal": {"type": "input"}, "unit": {"type": "input"}},
+            on_edit=edit,
+        )
+        hint = Text("Click a name or a unit to change it.")
+        return View(
+            "Signals", column(hint, table), lambda loaded: table.show(loaded.export.summary)
+        )
+
+    def _samples_view(self) -> View:
+        chart = Chart()
+
+        def draw(loaded: Loaded) -> None:
+            if self.state.signal in loaded.export.signals:
+                chart.show(plots.signals(loaded.export, [self.state.signal], 260), loaded)
+
+        view = View("Samples", column(self._control("signal", max_width=320), chart), draw)
+        self._redraw_on(self.state, "signal", views=[view])
+        return view
+
+    def _reading_view(self) -> View:
+        files = Table("files.csv")
+        notes = Table("reading-notes.csv", empty="Nothing had to be assumed.", wide="message")
+
+        def draw(loaded: Loaded) -> None:
+            files.show(loaded.export.files)
+            notes.show(loaded.export.notes[["kind", "file", "signal", "message"]])
+
+        return View("How it was read", column(files, notes), draw)
+
+    def _raw_view(self) -> View:
+        lines = Text(kind="code")
+        return View("Raw lines", lines, lambda _: lines.say(self.state.raw_lines()))

@@ -1,0 +1,1 @@
+"""Prepare: resampling and cleaning."""

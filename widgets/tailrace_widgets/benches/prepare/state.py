@@ -1,0 +1,173 @@
+"""How to resample and clean."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import param
+
+import tailrace as tr
+from tailrace._display import counted
+from tailrace._errors import quoted
+from tailrace.preparing.roles import likely_power
+from tailrace_widgets.benches.load.state import Loaded, LoadState
+from tailrace_widgets.kit.code import Name, call, changed
+from tailrace_widgets.kit.step import Outcome, Step
+
+METHODS = {"hold the last value": "hold", "linear": "linear", "PCHIP": "pchip"}
+OWN_SETTINGS = ("method", "max_gap", "low", "high")
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared(Outcome):
+    resampled: tr.Resampled
+    cleaned: tr.Cleaned
+    power: str | None
+    states: pd.Series | None
+    source: str
+
+
+class PrepareState(Step[Prepared]):
+    """The settings of `tailrace.resample` and `tailrace.clean`."""
+
+    follows = LoadState
+    looks = ("signal",)
+
+    step = param.String(
+        "auto",
+        label="Step",
+        doc="The time between rows, such as 10s, 1min or 1h. auto follows the data.",
+    )
+    method = param.Selector[str](
+        objects=METHODS | {"time-weighted mean": "mean"},
+        label="Method",
+        doc="""Holding suits signals stored on change. A mean covers the step that begins at the
+        row's time. Binary signals are always held.""",
+    )
+    max_gap = param.String(
+        "auto",
+        label="Longest gap",
+        doc="Rows in a longer gap stay missing. auto is 1h, or more for a slow signal.",
+    )
+    span = param.Selector[str](
+        objects=["shared", "union"],
+        label="Time span",
+        doc="shared: the time that all signals cover. union: the time that any of them does.",
+    )
+    repeats = param.Selector[str](
+        objects=["first", "last", "mean"],
+        label="Repeats",
+        doc="Which value to use where a signal has several at one time.",
+    )
+    sentinels = param.Boolean(
+        True,
+        label="Remove sentinels (999, 5e30)",
+        doc="Codes that a system writes when it has no value.",
+    )
+    frozen = param.String(
+        "1h",
+        label="Frozen after",
+        doc="How long a lively signal may repeat one value. Empty turns the rule off.",
+    )
+    spikes = param.Number(
+        6.0,
+        bounds=(0, None),
+        label="Spike size",
+        doc="A jump that comes straight back, in standard deviations of the changes. 0 is off.",
+    )
+    fill = param.Selector[str | bool](
+        objects={"no": False} | METHODS,
+        label="Fill gaps",
+        doc="How to bridge short gaps, if at all.",
+    )
+    fill_limit = param.String("10min", label="Up to", doc="The longest gap to fill.")
+    smooth = param.String(
+        label="Smooth over", doc="The window of a trailing mean, such as 30min. Empty is off."
+    )
+    power = param.Selector[str | None](
+        label="Power signal", doc="The active power, from which the operating states are read."
+    )
+    own = param.Dict({}, doc="By signal, its own method, max_gap, low and high.")
+    signal = param.Selector[str](
+        label="Signal", doc="The signal to draw before and after cleaning."
+    )
+
+    def set_own(self, signal: str, setting: str, text: str) -> None:
+        """Give a signal a setting of its own; empty text takes it away."""
+        settings = self.own.get(signal, {}) | {setting: text.strip()}
+        self.own = self.own | {signal: {name: value for name, value in settings.items() if value}}
+
+    def own_table(self) -> pd.DataFrame:
+        """List every signal with its own settings."""
+        signals = pd.Index(self.param.signal.objects, name="signal")
+        rows = [[self.own.get(name, {}).get(s, "") for s in OWN_SETTINGS] for name in signals]
+        return pd.DataFrame(rows, signals, list(OWN_SETTINGS))
+
+    def adopt(self, given: Loaded) -> None:
+        names = list(given.export.signals)
+        power = likely_power(names, given.export.units)
+        chose_none = self.power is None and names == self.param.signal.objects
+        self.offer("power", [None, *names], power)
+        if self.power is None and not chose_none:
+            self.power = power
+        self.offer("signal", names, names[0])
+        self._is_new = self._input is None or given.source != self._input.source
+
+    def compute(self, given: Loaded) -> Prepared:
+        own = {name: each for name, each in self.own.items() if name in given.export.signals}
+        resampling = changed(tr.resample, self._resampling(own))
+        cleaning = changed(tr.clean, self._cleaning(own))
+        resampled = tr.resample(given.export, **resampling, progress=self.report)
+        cleaned = tr.clean(resampled.data, **cleaning, progress=self.report)
+        code = [
+            *given.code,
+            call("frame = export.resample", **resampling),
+            call("cleaned = tr.clean", Name("frame"), **cleaning),
+        ]
+        states = None
+        if self.power is not None and cleaned.data[self.power].notna().any():
+            states = tr.operating_states(cleaned.data[self.power])
+            code.append(call("states = tr.operating_states", Name(f"cleaned.data[{self.power!r}]")))
+
+        if self._is_new:  # open on the signal that cleaning did most to
+            self.signal, self._is_new = str(cleaned.flags.count().idxmax()), False
+        altered = int(cleaned.flags.count().sum())
+        headline = f"{resampled!r}; cleaning changed {counted(altered, 'cell')}"
+        if cleaned.poor:
+            headline += f". Few regular samples in {quoted(cleaned.poor, 3)}"
+        return Prepared(headline, code, resampled, cleaned, self.power, states, given.source)
+
+    def _resampling(self, own: dict[str, dict[str, str]]) -> dict[str, Any]:
+        exceptions = {
+            name: chosen
+            for name, settings in own.items()
+            if (chosen := {s: settings[s] for s in ("method", "max_gap") if s in settings})
+        }
+        usual = {name: getattr(self, name) for name in ("method", "span", "repeats")}
+        times = {"step": self.step.strip() or "auto", "max_gap": self.max_gap.strip() or "auto"}
+        return times | usual | {"per_signal": exceptions or None}
+
+    def _cleaning(self, own: dict[str, dict[str, str]]) -> dict[str, Any]:
+        limits = {
+            name: tuple(_limit(name, settings.get(side)) for side in ("low", "high"))
+            for name, settings in own.items()
+            if "low" in settings or "high" in settings
+        }
+        return {
+            "sentinels": self.sentinels,
+            "limits": limits or None,
+            "frozen": self.frozen.strip() or False,
+            "spikes": self.spikes or False,
+            "fill": self.fill,
+            "fill_limit": self.fill_limit,
+            "smooth": self.smooth.strip() or False,
+        }
+
+
+def _limit(signal: str, text: str | None) -> float | None:
+    if text is None:
+        return None
+    if not re.fullmatch(r"[+-]?\d*\.?\d+(e[+-]?\d{1,2})?", text):
+        raise tr.InputError(f'The limit "{text}" of "{signal}" is not a number like -5 or 120.5.')
+    return float(text)

@@ -1,0 +1,42 @@
+"""The state of an analysis that needs data of its own kind, and so has a sample of its own."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import param
+
+from tailrace_widgets.benches.load.state import SAMPLES, LoadState
+from tailrace_widgets.kit.step import Result, Step
+
+if TYPE_CHECKING:
+    from tailrace_widgets.session import Session
+
+
+class SampledStep(Step[Result]):
+    """Follows Load or Prepare, either the session's or a private one that reads `sample`."""
+
+    sample: ClassVar[str]
+    sample_settings: ClassVar[dict[str, Any]] = {}
+    """Settings that the followed step needs for the sample."""
+
+    data = param.Selector[str](
+        objects={"Simulated sample": "sample", "From Load": "session"},
+        label="Data",
+        doc="This analysis's own sample, or the data chosen in the Load workbench.",
+    )
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        aside = session.beside()
+        aside.step(LoadState).source = self.sample
+        own = aside.step(type(self.upstream))
+        own.param.update(**self.sample_settings)
+        self._offered = {"session": self.upstream, "sample": own}
+        self.follow(own)
+        if session.step(LoadState).source not in SAMPLES.values():
+            self.data = "session"
+
+    def invalidate(self) -> None:
+        self.follow(self._offered[self.data])
+        super().invalidate()

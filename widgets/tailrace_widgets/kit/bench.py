@@ -1,0 +1,157 @@
+"""The frame of every workbench: controls on the left, the result and its tabs on the right."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, TypeVar
+
+import panel as pn
+import param
+
+from tailrace_widgets.kit import theme
+from tailrace_widgets.kit.code import script
+from tailrace_widgets.kit.controls import button, column, control, row
+from tailrace_widgets.kit.status import StatusLine
+from tailrace_widgets.kit.step import Step
+from tailrace_widgets.kit.table import download
+from tailrace_widgets.session import Session
+
+State = TypeVar("State", bound=Step[Any])
+
+
+def slug(title: str) -> str:
+    """Give a workbench's name in addresses and file names."""
+    return title.lower().replace("-", "")
+
+
+@dataclass(eq=False)
+class View:
+    """A part of a workbench, drawn only when it is in sight.
+
+    `draw` is called with each new outcome of `step`, which is the bench's own by default. A view
+    with a step of its own computes that only once its tab is opened.
+    """
+
+    title: str
+    content: Any
+    draw: Callable[[Any], None]
+    step: Step[Any] | None = None
+    drawn: Any = None
+
+
+class Bench(pn.viewable.Viewer, Generic[State]):
+    """A workbench. It shows itself in a notebook, and `tailrace serve` serves the same object.
+
+    Parameters
+    ----------
+    session
+        The work to share with other workbenches. By default a new one on the sample data.
+    """
+
+    title: ClassVar[str]
+    _kind: type[State]
+
+    def __init__(self, session: Session | None = None) -> None:
+        super().__init__()
+        self.session = session or Session()
+        self.state = self.session.step(self._kind)
+        self._worker = self.session.worker
+        self._code = theme.Text(kind="code", css_classes=["code"])
+
+        self._lead, *tabbed = self._views()
+        self._tabbed = [*tabbed, self._python_view()]
+        self._tabs = pn.Tabs(
+            *((view.title, self._with_status(view)) for view in self._tabbed),
+            dynamic=True,
+            sizing_mode="stretch_width",
+            stylesheets=[theme.TABS],
+            margin=(4, 0),
+        )
+        self._tabs.param.watch(lambda _: self._show(True), "active")
+        sidebar = pn.Column(*self._sidebar(), width=theme.SIDEBAR_WIDTH, styles=theme.SIDEBAR)
+        main = column(
+            StatusLine(self.state), self._lead.content, self._tabs, styles={"min-width": "0"}
+        )
+        self._layout = row(sidebar, main, styles=theme.PAGE, css_classes=["bench"])
+
+        for step in {view.step or self.state for view in self._tabbed}:
+            step.status.param.watch(lambda _: self._worker.on_page(self._redraw), "outcome")
+        self.state.shown = True
+        self.state.update()
+        self._redraw()
+
+    @property
+    def code(self) -> str:
+        """A program that gives the result on show without the workbench."""
+        outcome = self.state.status.outcome
+        lines = list(outcome.code) if outcome else []
+        for view in self._tabbed:
+            # What a tab has computed counts only if it came from this very outcome.
+            if view.step and view.step.status.outcome and view.step.is_current():
+                lines += view.step.status.outcome.code
+        return script(lines)
+
+    def _sidebar(self) -> list[Any]:
+        """Give the controls."""
+        raise NotImplementedError
+
+    def _views(self) -> list[View]:
+        """Give the view that is always in sight, then one for each tab."""
+        raise NotImplementedError
+
+    def _control(self, name: str, owner: param.Parameterized | None = None, **options: Any) -> Any:
+        return control(self._worker, self.state if owner is None else owner, name, **options)
+
+    def _button(
+        self, label: str, help_text: str, action: Callable[[], object], primary: bool = False
+    ) -> Any:
+        return button(label, help_text, lambda: self._worker.submit(action), primary)
+
+    def _set(self, **settings: Any) -> None:
+        """Change settings from the page, several at once."""
+        self._worker.submit(lambda: self.state.param.update(**settings))
+
+    def _redraw_on(self, owner: param.Parameterized, *names: str, views: list[View]) -> None:
+        """Draw views again when a parameter changes that affects only how they look."""
+
+        def again() -> None:
+            for view in views:
+                view.drawn = None
+            self._redraw()
+
+        owner.param.watch(lambda *_: self._worker.on_page(again), list(names))
+
+    def _show(self, shown: bool) -> None:
+        """Tell the steps whether they are in sight, so that hidden ones do no work."""
+        active = self._tabbed[self._tabs.active]
+        for view in self._tabbed:
+            if view.step:
+                view.step.shown = shown and view.step is active.step
+        self.state.shown = self._layout.visible = shown
+        if shown:
+            self._redraw()
+            self._worker.submit(self.state.update_shown)
+
+    def _redraw(self) -> None:
+        if not self.state.shown:
+            return
+        self._tabbed[-1].drawn = None  # the code depends on the other tabs as well
+        for view in (self._lead, self._tabbed[self._tabs.active]):
+            outcome = (view.step or self.state).status.outcome
+            if outcome is not None and outcome is not view.drawn:
+                view.drawn = outcome
+                view.draw(outcome)
+
+    def _with_status(self, view: View) -> Any:
+        return (
+            column(StatusLine(view.step, alone=True), view.content) if view.step else view.content
+        )
+
+    def _python_view(self) -> View:
+        hint = theme.Text("This program gives the same result without the workbench.")
+        file = download(f"{slug(self.title)}.py", lambda: self.code.encode())
+        return View(
+            "Show as Python", column(hint, self._code, file), lambda _: self._code.say(self.code)
+        )
+
+    def __panel__(self) -> pn.Row:
+        return self._layout

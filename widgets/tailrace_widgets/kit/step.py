@@ -1,0 +1,198 @@
+"""A workbench's state: settings in, an outcome out. Nothing here draws."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+
+import param
+
+from tailrace import InputError
+
+if TYPE_CHECKING:
+    from tailrace_widgets.session import Session
+
+_log = logging.getLogger(__name__)
+
+_SECONDS_BETWEEN_REPORTS = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A result, a sentence about it, and the statements that reproduce it."""
+
+    headline: str
+    code: list[str]
+
+
+Result = TypeVar("Result", bound=Outcome)
+
+
+class _InterruptedError(Exception):
+    """Unwinds a computation from within its progress report."""
+
+
+class Status(param.Parameterized):
+    """What a step has to show. A failure sets `error` and leaves the last `outcome` in place."""
+
+    outcome = param.Parameter(None)
+    error = param.String("")
+    activity = param.String("", doc="What is being computed; empty when idle.")
+    share = param.Number(0.0)
+    held = param.Boolean(False, doc="The outcome is out of date until the user asks for a run.")
+
+
+class Step(param.Parameterized, Generic[Result]):
+    """The parameters of a subclass are its settings, and changing one makes the outcome stale.
+
+    A stale step computes at once if it is `shown`, else when its outcome is next asked for.
+    """
+
+    follows: ClassVar[type[Step[Any]] | None] = None
+    """The step whose outcome this one takes."""
+    looks: ClassVar[tuple[str, ...]] = ()
+    """The parameters that only choose what to look at, and leave the outcome as it is."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.status = Status()
+        self.shown = False
+        self.upstream: Any = None
+        self.feeders: list[Step[Any]] = []
+        self._followers: list[Step[Any]] = []
+        self._input: Any = None
+        self._stale = True
+        self._adopting = False
+        self._cancelled = False
+        self._last_report = 0.0
+        if self.follows:
+            self.follow(session.step(self.follows))
+        self.depend_on(self)
+
+    @property
+    def outcome(self) -> Result:
+        """The outcome of the present settings; an InputError if they have none."""
+        self.update(insist=self.status.held)
+        if self.status.error or self.status.outcome is None:
+            raise InputError(self.status.error or self.upstream.status.error)
+        return self.status.outcome  # type: ignore[no-any-return]
+
+    def compute(self, given: Any) -> Result:
+        """Call the toolkit on the upstream outcome, with `self.report` as its progress."""
+        raise NotImplementedError
+
+    def adopt(self, given: Any) -> None:
+        """Fit choices and defaults to a new upstream outcome, keeping all that still applies."""
+
+    def waits_for_user(self) -> bool:
+        """Tell whether computing is so slow that it should not start by itself."""
+        return False
+
+    def follow(self, upstream: Step[Any]) -> None:
+        """Take this step's outcome from now on."""
+        self.upstream = upstream
+        if upstream not in self.feeders:
+            self.feeders.append(upstream)
+            upstream._followers.append(self)
+
+    def chain(self) -> list[Step[Any]]:
+        """List this step and those that it now depends on, nearest first."""
+        return [self, *(self.upstream.chain() if self.upstream else [])]
+
+    def is_current(self) -> bool:
+        """Tell whether the outcome belongs to the present settings and the upstream outcome."""
+        fresh = not (self._stale or self.status.error or self.status.held)
+        return fresh and (self.upstream is None or self._input is self.upstream.status.outcome)
+
+    def depend_on(self, settings: param.Parameterized) -> None:
+        """Count an object's parameters among the settings."""
+        if names := [name for name in settings.param if name not in ("name", *self.looks)]:
+            settings.param.watch(lambda *_: self.invalidate(), names)
+
+    def invalidate(self) -> None:
+        """Note that a setting has changed."""
+        if not self._adopting:
+            self._stale = True
+            self.update_shown()
+
+    def update_shown(self) -> None:
+        """Bring up to date whatever is in view, here or downstream."""
+        if self.shown:
+            self.update()
+        for follower in self._followers:
+            follower.update_shown()
+
+    def rerun(self) -> None:
+        """Compute now, at the user's request."""
+        self.update(insist=True)
+        self.update_shown()
+
+    def update(self, insist: bool = False) -> None:
+        """Compute if stale, and first the steps upstream."""
+        if self.upstream is not None:
+            self.upstream.update()
+            if self.upstream.status.outcome is None:
+                self.status.error = self.upstream.status.error
+                return
+            self._take(self.upstream.status.outcome)
+        if not insist and self._stale and self.waits_for_user():
+            self.status.held = True
+        elif insist or self._stale:
+            self._run()
+
+    def cancel(self) -> None:
+        """Stop the computation at its next report. Any thread may call this."""
+        self._cancelled = True
+
+    def report(self, share: float, activity: str) -> None:
+        """Show progress."""
+        if self._cancelled:
+            raise _InterruptedError
+        if time.monotonic() - self._last_report > _SECONDS_BETWEEN_REPORTS:
+            self._last_report = time.monotonic()
+            self.status.param.update(share=share, activity=activity)
+
+    def offer(self, name: str, choices: list[Any], default: Any) -> None:
+        """Give a selector new choices, and its default if the present value is not among them."""
+        value = getattr(self, name)
+        if isinstance(value, list):
+            value = [each for each in value if each in choices] or default
+        elif value not in choices:
+            value = default
+        self.param[name].objects = choices
+        setattr(self, name, value)
+
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        """Change settings without making the outcome stale."""
+        before, self._adopting = self._adopting, True
+        try:
+            yield
+        finally:
+            self._adopting = before
+
+    def _take(self, given: Any) -> None:
+        if given is not self._input:
+            with self.quietly():
+                self.adopt(given)
+            self._input, self._stale = given, True
+
+    def _run(self) -> None:
+        self._stale = self._cancelled = False
+        self.status.param.update(activity="Working", share=0.0, held=False)
+        try:
+            self.status.param.update(outcome=self.compute(self._input), error="")
+        except _InterruptedError:
+            self.status.held = True
+        except InputError as error:
+            self.status.error = str(error)
+        except Exception as error:
+            _log.exception("%s failed", type(self).__name__)
+            self.status.error = f"This is a fault in Tailrace, not in your data: {error!r}"
+        finally:
+            self.status.activity = ""

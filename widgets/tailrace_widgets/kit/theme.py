@@ -1,0 +1,73 @@
+"""The look of the pages, from the palette of the plots."""
+
+from html import escape
+from typing import Any
+
+import panel as pn
+
+from tailrace.plots.style import BLUE, FAINT, FONT, GREY, INK, RED
+
+MUTED = "#52606D"
+SIDEBAR_WIDTH = 270
+
+PAGE = {
+    "--bokeh-base-font": FONT,
+    "--bokeh-font-size": "13px",
+    "--design-primary-color": BLUE,
+    "--panel-primary-color": BLUE,
+    "font-family": FONT,
+    "color": INK,
+    "background": "white",
+}
+SIDEBAR = {"background": "#F5F7FA", "border-radius": "6px", "padding": "2px 0 8px"}
+
+TEXT = f"""
+:host {{ font-size: 13px; line-height: 1.45; }}
+p {{ margin: 0; overflow-wrap: anywhere; }}
+.headline {{ font-size: 15px; font-weight: 600; }}
+.hint {{ color: {MUTED}; }}
+.heading {{ font-weight: 600; }}
+.error {{ border-left: 4px solid {RED}; background: #FDF1EA; padding: 6px 10px; }}
+pre {{ background: #F5F7FA; padding: 10px; margin: 0; overflow: auto; max-height: 420px;
+       font-size: 12px; border-radius: 4px; }}
+"""
+TABS = f"""
+.bk-header {{ border-bottom: 1px solid {FAINT} !important; margin-bottom: 6px; }}
+.bk-tab {{ border: none !important; padding: 7px 13px !important; color: {MUTED};
+           background: none !important; }}
+.bk-tab.bk-active {{ color: {BLUE}; font-weight: 600; box-shadow: inset 0 -2px {BLUE}; }}
+"""
+SECTION = f"""
+:host {{ box-shadow: none !important; outline: none !important; background: none; }}
+.card-header {{ background: none !important; box-shadow: none !important;
+                border-top: 1px solid {FAINT}; border-radius: 0; }}
+"""
+BUTTON = f"""
+.bk-btn {{ padding: 4px 12px; }}
+.bk-btn.bk-btn-primary {{ background: {BLUE}; border-color: {BLUE}; }}
+.bk-btn.bk-btn-default {{ background: white !important; border: 1px solid {GREY} !important; }}
+"""
+LIST = "option:checked { background: #D9ECF7 linear-gradient(#D9ECF7, #D9ECF7); color: black; }"
+TABLE = f"""
+.tabulator {{ font-size: 12px !important; }}
+.tabulator-cell {{ padding: 4px 8px !important; }}
+.tabulator-col-content {{ padding: 4px 8px !important; }}
+.tabulator-row.tabulator-selected {{ background: #D9ECF7 !important; color: {INK} !important; }}
+.tabulator-cell.tabulator-editable {{ color: {BLUE}; }}
+"""
+
+
+class Text(pn.pane.HTML):
+    """Words on the page. They are always escaped, for they may hold a user's names."""
+
+    def __init__(self, words: str = "", kind: str = "hint", **params: Any) -> None:
+        layout: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (4, 10)} | params
+        super().__init__(stylesheets=[TEXT], disable_math=True, **layout)
+        self._kind = kind
+        self.say(words)
+
+    def say(self, words: str) -> None:
+        """Replace the words; with none, take no room."""
+        tag = "pre" if self._kind == "code" else "p"
+        markup = f'<{tag} class="{self._kind}">{escape(words)}</{tag}>'
+        self.param.update(object=markup, visible=bool(words))

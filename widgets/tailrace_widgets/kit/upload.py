@@ -1,0 +1,79 @@
+"""A place to drop files, whose size limit the server enforces."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+
+from tailrace_widgets.kit import theme
+from tailrace_widgets.kit.controls import column
+
+_STYLE = """
+.filepond--root { font-size: 13px; margin-bottom: 0; }
+.filepond--panel-root { background: white; border: 1px dashed #9AA5B1; }
+.filepond--credits { display: none; }
+"""
+
+
+class _LimitedDropper(pn.widgets.FileDropper):
+    """Panel checks sizes only in the browser, and turns some files into text."""
+
+    def __init__(self, limit: int, on_refusal: Callable[[str], None], **params: Any) -> None:
+        super().__init__(**params)
+        self._limit, self._on_refusal = limit, on_refusal
+
+    def _process_event(self, event: Any) -> None:
+        piece = event.data
+        if event.event_name == "upload_event":
+            name = piece["name"]
+            if piece["chunk"] == 1:
+                self._file_buffer[name] = []
+            if name not in self._file_buffer:
+                return  # the rest of a refused file
+            under_way = [chunk for chunks in self._file_buffer.values() for chunk in chunks]
+            kept = [content for other, content in self.value.items() if other != name]
+            if sum(map(len, [*kept, *under_way, piece["data"]])) > self._limit:
+                del self._file_buffer[name]
+                self._on_refusal(name)
+                return
+            piece["type"] = "application/octet-stream"
+        super()._process_event(event)
+
+
+class Upload:
+    """Calls `on_change` with the bytes of all files in the list, by name."""
+
+    def __init__(
+        self,
+        on_change: Callable[[dict[str, bytes]], object],
+        limit_mb: float,
+        multiple: bool = True,
+    ) -> None:
+        self._refusal = theme.Text(kind="error", css_classes=["error"])
+        self._limit_mb = limit_mb
+        self._dropper = _LimitedDropper(
+            int(limit_mb * 1e6),
+            self._refuse,
+            multiple=multiple,
+            previews=[],
+            chunk_size=2_000_000,  # JupyterLab closes the connection on messages above 10 MB
+            layout="compact",
+            sizing_mode="stretch_width",
+            stylesheets=[_STYLE],
+            margin=(4, 10),
+        )
+
+        def changed(_: object) -> None:
+            self._refusal.say("")
+            on_change(dict(self._dropper.value))
+
+        self._dropper.param.watch(changed, "value")
+
+    def _refuse(self, name: str) -> None:
+        self._refusal.say(
+            f"{name} was not taken: together, the files may have {self._limit_mb:g} MB. "
+            "Zip it, or export a shorter period."
+        )
+
+    def __panel__(self) -> pn.Column:
+        return column(self._dropper, self._refusal)

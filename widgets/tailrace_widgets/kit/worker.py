@@ -1,0 +1,60 @@
+"""Keeping a page alive while the toolkit computes."""
+
+import asyncio
+import logging
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import panel as pn
+
+Action = Callable[[], object]
+
+_log = logging.getLogger(__name__)
+
+
+class Worker:
+    """One visitor's thread. What a page asks for runs on it, in order.
+
+    Drawing goes back to the page's own thread, since HoloViews is not safe on two at once.
+    """
+
+    def __init__(self) -> None:
+        self._pool = ThreadPoolExecutor(1)
+        self._own = threading.local()
+
+    def submit(self, action: Action) -> None:
+        """Run an action in the background; at once if there is no page to keep alive."""
+        to_page = _way_back()
+        if to_page is None:
+            action()
+            return
+
+        def run() -> None:
+            self._own.to_page = to_page
+            action()
+
+        self._pool.submit(run).add_done_callback(_log_failure)
+
+    def on_page(self, action: Action) -> None:
+        """Run an action on the page's thread."""
+        getattr(self._own, "to_page", lambda now: now())(action)
+
+    def close(self) -> None:
+        """Drop what is waiting, and let the thread end."""
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _way_back() -> Callable[[Action], object] | None:
+    document = pn.state.curdoc
+    if document is not None and document.session_context is not None:
+        return document.add_next_tick_callback  # type: ignore[return-value]
+    try:
+        return asyncio.get_running_loop().call_soon_threadsafe
+    except RuntimeError:
+        return None
+
+
+def _log_failure(future: Future[None]) -> None:
+    if not future.cancelled() and future.exception():
+        _log.error("A workbench action failed", exc_info=future.exception())

@@ -1,0 +1,52 @@
+"""One person's work, shared by the workbenches."""
+
+from os import PathLike
+from typing import Any, TypeVar
+
+from tailrace_widgets.kit.step import Step
+from tailrace_widgets.kit.worker import Worker
+
+AnyStep = TypeVar("AnyStep", bound=Step[Any])
+
+
+class Session:
+    """What one workbench changes, the others of the same session follow.
+
+    Parameters
+    ----------
+    source
+        A path, folder or glob to start from, in place of the simulated sample.
+    upload_mb
+        How many megabytes of files may be dropped.
+    """
+
+    def __init__(
+        self, source: str | PathLike[str] | None = None, *, upload_mb: float = 500
+    ) -> None:
+        self.source = source
+        self.upload_mb = upload_mb
+        self.worker = Worker()
+        self._steps: dict[type, Any] = {}
+        self._others: list[Session] = []
+
+    def step(self, kind: type[AnyStep]) -> AnyStep:
+        """Give this session's state of one kind, made when it is first needed."""
+        if kind not in self._steps:
+            self._steps[kind] = kind(self)
+        return self._steps[kind]  # type: ignore[no-any-return]
+
+    def beside(self) -> "Session":
+        """Make a session for other data, which shares this one's thread and ends with it."""
+        other = Session(upload_mb=self.upload_mb)
+        other.worker = self.worker
+        self._others.append(other)
+        return other
+
+    def close(self) -> None:
+        """Stop computing, and let go of the data."""
+        for step in self._steps.values():
+            step.cancel()
+        for other in self._others:
+            other.close()
+        self.worker.close()
+        self._steps.clear()
