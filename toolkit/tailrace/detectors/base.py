@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
@@ -36,11 +37,11 @@ class Scores:
     """
 
     score: Floats
-    contributions: Floats
+    contributions: NDArray[np.floating]
     memory: Any = None
     status: Codes | None = None
-    measured: Floats | None = None
-    expected: Floats | None = None
+    measured: Readings | None = None
+    expected: NDArray[np.floating] | None = None
     noisy: Mask | None = None
 
 
@@ -130,11 +131,13 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
             """Put an array back in the frame's order, behind the same field of `after`."""
             if values is None:
                 return None
-            part: Any = (
-                pd.Series(values[back], index, name=name)
-                if values.ndim == 1
-                else pd.DataFrame(values[:, back].T, index, self.signals_, copy=False)
-            )
+            part: Any
+            if isinstance(values, Readings):
+                part = values.as_frame(frame, back)
+            elif values.ndim == 1:
+                part = pd.Series(values[back], index, name=name)
+            else:
+                part = pd.DataFrame(values[:, back].T, index, self.signals_, copy=False)
             return part if after is None else pd.concat([getattr(after, field), part])
 
         status = np.int8(Status.SCORED) if scores.status is None else scores.status

@@ -5,9 +5,12 @@ import pandas as pd
 from scipy.linalg import lapack
 
 from tailrace._frames import Floats, Stamps
+from tailrace._time import typical_step
 
 LONGEST_TICK = 3
 """One sample speaks for at most this many usual steps; the rest of a gap was not observed."""
+
+_BRIEF = pd.Timedelta("45min")
 
 
 def observed_time(stamps: Stamps, step: pd.Timedelta, previous: int | None = None) -> Stamps:
@@ -16,6 +19,23 @@ def observed_time(stamps: Stamps, step: pd.Timedelta, previous: int | None = Non
         return stamps
     ticks = np.diff(stamps, prepend=stamps[0] - step.value if previous is None else previous)
     return np.cumsum(np.minimum(ticks, LONGEST_TICK * step.value))
+
+
+def longest_step(stamps: Stamps) -> pd.Timedelta:
+    """Give the longest time between rows that is uneven sampling rather than a gap in the record.
+
+    Data that is stored on change has bursts, so its median step says too little. Nor does a
+    machine's temperature get far in a pause of minutes, if the record is of weeks.
+    """
+    steps = np.diff(stamps)
+    uneven = pd.Timedelta(int(1.5 * np.quantile(steps, 0.95, method="lower")))
+    brief = min(_BRIEF, pd.Timedelta(int(stamps[-1] - stamps[0])) / 200)
+    return max(LONGEST_TICK * typical_step(stamps), uneven, brief)
+
+
+def observed_span(stamps: Stamps) -> pd.Timedelta:
+    """Give the time that a record covers, without its gaps."""
+    return pd.Timedelta(int(np.minimum(np.diff(stamps), longest_step(stamps).value).sum()))
 
 
 def exponential_mean(
@@ -30,6 +50,7 @@ def exponential_mean(
         return values
     kept = np.exp(np.diff(clock, prepend=0) * (-2 / window.value))
     gained = np.ascontiguousarray(np.atleast_2d(values) * (1 - kept))
+    gained += 1e-100  # an average that fades into subnormal numbers is many times slower
     gained[:, 0] += kept[0] * start
     # y[i] - kept[i] y[i-1] = gained[i] is a bidiagonal system, which LAPACK runs through at once.
     bands = np.zeros((2, len(kept)), order="F")

@@ -21,7 +21,7 @@ def departure(deviations: pd.DataFrame, units: dict[str, str], onset: pd.Timesta
     """Say how far the first suspect, and those that moved with it, lie from the expected."""
     means = deviations.mean().dropna()
     if means.empty:
-        return suspicion(list(deviations), onset)
+        return suspicion(list(deviations.columns), onset)
     unit = units.get(means.index[0], "")
     together = [
         name

@@ -3,16 +3,16 @@
 import numpy as np
 
 from tailrace._errors import InputError, quoted, require_choice
-from tailrace._frames import Floats
+from tailrace._frames import Floats, Stamps
 from tailrace._notes import Note
 from tailrace._progress import Report
 from tailrace._time import Duration
 from tailrace.detectors.chunks import map_chunks
 from tailrace.detectors.limits import Limits, beta_limit, f_limit, sigma_limits
 from tailrace.detectors.readings import Readings
-from tailrace.detectors.rowwise import RowwiseDetector
+from tailrace.detectors.rowwise import Margin, RowwiseDetector
 
-LIMITS = ("published", "beta", "f")
+LIMITS = ("published", "beta", "f", "held_out")
 
 _NEGLIGIBLE_VARIANCE = 1e-8
 """Of a standardised signal's. Less than this is the rounding of a file, not a measurement."""
@@ -28,10 +28,20 @@ class Hotelling(RowwiseDetector):
     limit
         "published": the training t²'s mean plus and minus `sigmas` standard deviations.
         "beta" and "f": the textbook limits for training rows and for new rows.
+        "held_out": from stretches of the training that the model had not seen, as `Monitor` does.
     sigmas
         The width of the published limits.
     confidence
         The share of healthy rows below a textbook limit.
+    false_alarms
+        How many false alarms a month a held-out limit may give.
+    load
+        The signal that drives the unit. Only the next two settings use it.
+    running_only
+        Neither learn nor score the rows in which the unit stands still.
+    load_correction
+        Watch what the load and its recent past leave unexplained of each signal. Only running rows
+        at loads seen in training are scored, and the load itself is not watched.
     persistence
         How long the score must stay beyond a limit before it is an alarm. By default 15 minutes,
         less for a short training period, and at least two steps.
@@ -54,12 +64,20 @@ class Hotelling(RowwiseDetector):
         limit: str = "published",
         sigmas: float = 3.0,
         confidence: float = 0.999,
+        false_alarms: float = 0.5,
+        load: str | None = None,
+        running_only: bool = False,
+        load_correction: bool = False,
         persistence: Duration | None = None,
         merge: Duration | None = None,
     ) -> None:
         self.limit = limit
         self.sigmas = sigmas
         self.confidence = confidence
+        self.false_alarms = false_alarms
+        self.load = load
+        self.running_only = running_only
+        self.load_correction = load_correction
         self.persistence = persistence
         self.merge = merge
 
@@ -103,10 +121,15 @@ class Hotelling(RowwiseDetector):
 
     def _limits(self, t2: Floats) -> Limits:
         lower, usual, upper = sigma_limits(t2, self.sigmas)
-        if self.limit == "published":
+        if self.limit not in ("beta", "f"):
             return Limits(max(lower, 0.0), usual, upper)
         textbook = beta_limit if self.limit == "beta" else f_limit
         return Limits(0.0, usual, textbook(len(t2), self.rank_, self.confidence))
+
+    def _held_out_limits(self, stamps: Stamps, statistic: Floats, margin: Margin) -> Limits:
+        root = np.cbrt(statistic)  # the cube root of a chi-square is nearly normal
+        upper = (root.mean() + margin(root - root.mean())) ** 3
+        return Limits(0.0, float(statistic.mean()), float(upper))
 
     def _judge(self, standardised: Floats) -> tuple[Floats, Floats]:
         contributions = np.square(self.whitening_ @ standardised)

@@ -16,6 +16,7 @@ FOLDS = 5
 """The training data is cut into this many stretches of time, each held out in turn."""
 
 _MONTH = pd.Timedelta("30D")
+_SHORTEST = pd.Timedelta("7D")
 
 
 class Limits(NamedTuple):
@@ -61,7 +62,7 @@ def held_out_limits(errors: Floats, baseline: pd.Timedelta, false_alarms: float)
     the higher of Student's prediction limit, counting only independent samples, and the level that
     the errors themselves passed that often, which speaks for tails heavier than Student's.
     """
-    allowed = false_alarms * (baseline / _MONTH)
+    allowed = false_alarms * (max(baseline, _SHORTEST) / _MONTH)
     independent = independent_samples(errors)
     chance = np.minimum(allowed / independent, 0.25)
     spread = np.sqrt(np.mean(np.square(errors), axis=1) * (1 + 1 / independent))

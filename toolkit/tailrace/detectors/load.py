@@ -9,12 +9,14 @@ import pandas as pd
 from tailrace._errors import InputError
 from tailrace._frames import Floats, Stamps
 from tailrace._notes import Note
-from tailrace.detectors.clock import LONGEST_TICK, exponential_mean, observed_time
+from tailrace._time import typical_step
+from tailrace.detectors.clock import LONGEST_TICK, exponential_mean, longest_step, observed_span
 from tailrace.detectors.status import Codes, Status
 from tailrace.preparing.states import standstill_band
 
 # From a winding's copper to a generator's housing. Sums of these match any lag in between.
 _LAGS = [pd.Timedelta(minutes=5 * 3**n) for n in range(6)]
+_ROWS_AT_ONCE = 16_384
 _KNOT_SPACING = 0.125
 _CELL = 0.05
 _LONG_ENOUGH = pd.Timedelta("1h")
@@ -60,29 +62,30 @@ class LoadModel:
     rated: float
     standstill: float
     step: pd.Timedelta
+    longest_step: pd.Timedelta
     lags: list[pd.Timedelta]
     knots: Floats
     seen: Stamps
     coldest: float
 
     @classmethod
-    def learn(cls, signal: str, stamps: Stamps, load: Floats, step: pd.Timedelta) -> Self:
+    def learn(cls, signal: str, stamps: Stamps, load: Floats) -> Self:
         """Study the load of the training data."""
         known = ~np.isnan(load)
         stamps, load = stamps[known], load[known]
         standstill = standstill_band(load) if len(load) else 0.0
         running = np.abs(load) > standstill
-        if not running.any():
+        if len(np.unique(stamps[running][:: max(running.sum() // 100, 1)])) < 2:
             raise InputError(
-                f'The unit never runs in the training data: "{signal}" is zero or missing '
-                "throughout. Choose another period, or another signal as the load."
+                f'The unit hardly ever runs in the training data: "{signal}" is zero or missing '
+                "almost throughout. Choose another period, or another signal as the load."
             )
         rated = float(np.quantile(np.abs(load[running]), 0.995))
         load = load / rated
-        baseline = step * len(load)
+        step, baseline = typical_step(stamps), observed_span(stamps)
 
         elapsed = stamps - stamps[0]
-        recent = exponential_mean(load, elapsed, _ramp(baseline), load[0])
+        recent = exponential_mean(load, elapsed, _RAMP, load[0])
         steady = running & (np.abs(load - recent) < 2 * _CELL)
         held = load[steady if steady.any() else running]
         cells, rows = np.unique(_cell(held), return_counts=True)
@@ -91,9 +94,12 @@ class LoadModel:
         knots = np.linspace(low, high, int((high - low) / _KNOT_SPACING) + 2)[:-1]
 
         lags = [lag for lag in _LAGS if step / 3 <= lag <= baseline / 10] or [baseline / 10]
-        heat = exponential_mean(running * 1.0, elapsed, 2 * lags[-1], float(running.mean()))
+        heat = exponential_mean(
+            running.astype(np.float64), elapsed, 2 * lags[-1], float(running.mean())
+        )
         seen = np.unique([cells - 1, cells, cells + 1])
-        return cls(signal, rated, standstill, step, lags, knots, seen, float(heat.min()))
+        longest, coldest = longest_step(stamps), float(heat.min())
+        return cls(signal, rated, standstill, step, longest, lags, knots, seen, coldest)
 
     @property
     def lag_terms(self) -> list[slice]:
@@ -104,6 +110,21 @@ class LoadModel:
     def trace(self, stamps: Stamps, load: Floats, memory: LoadMemory | None = None) -> LoadTrace:
         """Follow the load through time, going on from `memory` unless that is None."""
         memory = memory or self._unknown_past(int(stamps[0]))
+        count = len(stamps)
+        status, warmth = np.empty(count, dtype=np.int8), np.empty(count)
+        terms = np.empty((self.lag_terms[-1].stop + len(self.knots), count))
+        doubt = np.empty((len(self.lags), count))
+        for first in range(0, count, _ROWS_AT_ONCE):
+            run = slice(first, first + _ROWS_AT_ONCE)
+            status[run], doubt[:, run], warmth[run], memory = self._follow(
+                stamps[run], load[run], memory, terms[:, run]
+            )
+        return LoadTrace(status, terms, doubt, warmth, memory)
+
+    def _follow(
+        self, stamps: Stamps, load: Floats, memory: LoadMemory, terms: Floats
+    ) -> tuple[Codes, Floats, Floats, LoadMemory]:
+        """Fill in `terms`, and give the rest of a trace."""
         load, known_stamps = _carried_forward(stamps, load, memory)
         # A historian may store the load less often than the rest; a longer silence is missing.
         missing = stamps - known_stamps > LONGEST_TICK * self.step.value
@@ -113,7 +134,6 @@ class LoadModel:
 
         elapsed = stamps - memory.stamp
         drives = self._drives(per_unit)
-        terms = np.empty((len(self.lags) * len(drives) + len(self.knots), len(stamps)))
         for lag, rows, start in zip(self.lags, self.lag_terms, memory.lagged, strict=True):
             terms[rows] = exponential_mean(drives, elapsed, 2 * lag, start)
         terms[-len(self.knots) :] = np.maximum(per_unit - self.knots[:, None], 0)
@@ -127,13 +147,9 @@ class LoadModel:
             Status.SCORED,
         ).astype(np.int8)
 
-        ticks = np.diff(elapsed, prepend=0)
-        watched = np.diff(observed_time(stamps, self.step, memory.stamp), prepend=0)
+        after_gap = np.diff(elapsed, prepend=0) > self.longest_step.value
         colder_than_ever = terms[self.lag_terms[-1].start] < 0.8 * self.coldest
-        unknown = np.maximum(
-            1 - watched / np.maximum(ticks, 1) - (ticks == 0),
-            missing | (unseen & ~ramping) | colder_than_ever,
-        )
+        unknown = 1.0 * (after_gap | missing | (unseen & ~ramping) | colder_than_ever)
         doubt = np.array(
             [
                 exponential_mean(unknown, elapsed, 2 * lag, start)
@@ -151,7 +167,7 @@ class LoadModel:
             float(recent[-1]),
             float(warmth[-1]),
         )
-        return LoadTrace(status, terms, doubt, warmth, ended)
+        return status, doubt, warmth, ended
 
     def note_unscored(self, status: Codes, notes: list[Note]) -> None:
         """Report the rows that the load kept from being scored, other than stops and ramps."""
@@ -187,6 +203,14 @@ def no_load(rows: int) -> LoadTrace:
     return LoadTrace(np.zeros(rows, dtype=np.int8), nothing, nothing, np.ones(rows), None)
 
 
+def lag_errors(slopes: Floats, terms: Floats, lag_terms: list[slice]) -> Floats:
+    """Give how wrong each row of `slopes` can be when the memory of each lag is unknown."""
+    errors = np.empty((len(slopes), len(lag_terms)))
+    for lag, rows in enumerate(lag_terms):
+        errors[:, lag] = np.abs(slopes[:, rows] @ terms[rows].mean(axis=1))
+    return errors
+
+
 def response(scatter: Floats, terms: int, rows: float) -> Floats:
     """Regress signals on the load's terms, given the scatter matrix of both, terms first.
 
@@ -194,15 +218,11 @@ def response(scatter: Floats, terms: int, rows: float) -> Floats:
     stills those that hardly varied.
     """
     ridge = 1e-5 * rows * np.eye(terms)
-    return np.linalg.solve(scatter[:terms, :terms] + ridge, scatter[:terms, terms:]).T
+    return np.asarray(np.linalg.solve(scatter[:terms, :terms] + ridge, scatter[:terms, terms:]).T)
 
 
 def _cell(per_unit: Floats) -> Stamps:
     return np.round(per_unit / _CELL).astype(np.int64)
-
-
-def _ramp(baseline: pd.Timedelta) -> pd.Timedelta:
-    return min(_RAMP, baseline / 10)
 
 
 def _carried_forward(stamps: Stamps, load: Floats, memory: LoadMemory) -> tuple[Floats, Stamps]:

@@ -59,9 +59,26 @@ class Readings:
             return self
         return Readings(self.stamps[kept], {n: v[kept] for n, v in self.columns.items()})
 
+    def only(self, signals: list[str]) -> "Readings":
+        """Keep the named signals."""
+        return Readings(self.stamps, {name: self.columns[name] for name in signals})
+
     def block(self, rows: slice | np.ndarray) -> Floats:
         """Copy some rows into an array with a row a signal, the quick way round."""
         return np.array([values[rows] for values in self.columns.values()])
+
+    def as_frame(self, source: pd.DataFrame, order: slice | np.ndarray) -> pd.DataFrame:
+        """Label the readings as `source` is, from which they came and whose row order is `order`.
+
+        Columns that needed no mending share the memory of `source`, until either is written to.
+        """
+        columns = {
+            name: source[name]
+            if np.may_share_memory(values, source[name].to_numpy())
+            else pd.Series(values[order], source.index, copy=False)
+            for name, values in self.columns.items()
+        }
+        return pd.DataFrame(columns, source.index, copy=False)
 
     def informative(self, notes: list[Note]) -> "Readings":
         """Leave out, with a note, the signals that are empty or constant."""

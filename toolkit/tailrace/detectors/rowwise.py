@@ -1,18 +1,35 @@
 """The common ground of Hotelling and SOM: both judge one complete, standardised row at a time."""
 
 from abc import abstractmethod
-from typing import Any
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any, Self
 
 import numpy as np
+from sklearn.base import clone
 
 from tailrace._errors import InputError
 from tailrace._frames import Floats, Stamps
 from tailrace._notes import Note
-from tailrace._progress import Report, portion
+from tailrace._progress import Report, portion, silent
 from tailrace.detectors.base import FEWEST_ROWS, Detector, Scores
 from tailrace.detectors.chunks import map_chunks
-from tailrace.detectors.limits import Limits
+from tailrace.detectors.clock import observed_span
+from tailrace.detectors.limits import (
+    FOLDS,
+    Limits,
+    held_out_limits,
+    note_short_baseline,
+    require_rate,
+)
+from tailrace.detectors.load_options import LoadAdjustment
 from tailrace.detectors.readings import Readings
+from tailrace.detectors.status import Status
+
+Margin = Callable[[Floats], float]
+"""Gives the level that held-out errors about zero pass as often as the user accepts."""
+
+_MOST_FOLD_ROWS = 50_000
 
 
 class RowwiseDetector(Detector):
@@ -26,6 +43,12 @@ class RowwiseDetector(Detector):
         The number of complete training rows.
     """
 
+    load: str | None
+    running_only: bool
+    load_correction: bool
+    limit: str
+    false_alarms: float
+
     @abstractmethod
     def _learn_rows(self, rows: Readings, notes: list[Note], report: Report) -> Limits:
         """Learn from complete rows; `_standardised` is ready for use."""
@@ -34,35 +57,96 @@ class RowwiseDetector(Detector):
     def _judge(self, standardised: Floats) -> tuple[Floats, Floats]:
         """Give the statistic and the contributions of a block with a row a signal."""
 
+    @abstractmethod
+    def _held_out_limits(self, stamps: Stamps, statistic: Floats, margin: Margin) -> Limits:
+        """Set limits on the statistic of held-out rows."""
+
     def _filtered(self, stamps: Stamps, statistic: Floats, memory: Any) -> tuple[Floats, Any]:
         """Turn the rows' statistics into scores, and give the memory to go on from."""
         return statistic, memory
 
     def _learn(self, training: Readings, notes: list[Note], report: Report) -> Limits:
+        baseline = observed_span(training.stamps)
+        self.adjustment_ = None
+        if self.running_only or self.load_correction:
+            self.adjustment_ = LoadAdjustment.learn(
+                training, self.load, self.load_correction, notes
+            )
+            training, status, _ = self.adjustment_.apply(training, None, [])
+            training = training.rows(status == Status.SCORED)
         rows = _complete_rows(training, notes)
         self.signals_ = rows.signals
         self.n_samples_ = len(rows)
         self.mean_ = np.array([values.mean() for values in rows.columns.values()])
         self.scale_ = np.array([values.std(ddof=1) for values in rows.columns.values()])
-        return self._learn_rows(rows, notes, portion(report, 0.05, 1.0))
+        if self.limit != "held_out":
+            return self._learn_rows(rows, notes, portion(report, 0.05, 1.0))
+
+        require_rate(self.false_alarms)
+        note_short_baseline(baseline, self.false_alarms, notes)
+        self._learn_rows(rows, notes, portion(report, 0.05, 0.5))
+        return self._held_out_limits(
+            rows.stamps,
+            self._held_out_statistic(rows, portion(report, 0.5, 1.0)),
+            lambda errors: float(held_out_limits(errors[None], baseline, self.false_alarms)[0]),
+        )
+
+    def _held_out_statistic(self, rows: Readings, report: Report) -> Floats:
+        """Judge each stretch of the training by a model that has not seen it."""
+        statistic = np.empty(len(rows))
+        edges = np.linspace(0, len(rows), FOLDS + 1).astype(int)
+        for fold, (first, end) in enumerate(pairwise(edges)):
+            report(fold / FOLDS, "Setting the limit on held-out data")
+            used = np.zeros(len(rows), dtype=bool)
+            used[:: max(len(rows) // _MOST_FOLD_ROWS, 1)] = True
+            used[first:end] = False
+            twin = self._refitted(rows.rows(used))
+            statistic[first:end] = twin._statistic(rows, np.arange(first, end))
+        return statistic
+
+    def _refitted(self, rows: Readings) -> Self:
+        twin: Self = clone(self)
+        # The scale stays, for a signal may well be constant in a part of the training.
+        twin.signals_, twin.step_, twin.scale_ = self.signals_, self.step_, self.scale_
+        twin.mean_ = np.array([values.mean() for values in rows.columns.values()])
+        twin._learn_rows(rows, [], silent)
+        return twin
+
+    def _statistic(self, readings: Readings, rows: np.ndarray) -> Floats:
+        def judge(piece: slice) -> Floats:
+            return self._judge(self._standardised(readings, rows[piece]))[0]
+
+        return np.concatenate(map_chunks(judge, len(rows)))
+
+    def _inputs(self) -> list[str]:
+        if self.adjustment_ is None:
+            return self.signals_
+        needed = [*self.signals_, *self.adjustment_.corrected, self.adjustment_.load.signal]
+        return list(dict.fromkeys(needed))
 
     def _score(self, readings: Readings, memory: Any, notes: list[Note], report: Report) -> Scores:
-        complete = np.flatnonzero(readings.complete)
-        if lacking := len(readings) - len(complete):
+        load_memory, memory = memory or (None, None)
+        status = np.zeros(len(readings), dtype=np.int8)
+        if self.adjustment_ is not None:
+            readings, status, load_memory = self.adjustment_.apply(readings, load_memory, notes)
+            readings = readings.only(self.signals_)
+        running = status == Status.SCORED
+        complete = np.flatnonzero(readings.complete & running)
+        if lacking := int(running.sum()) - len(complete):
             message = f"{lacking:,} rows lack a signal and have no score. {readings.costliest()}"
             notes.append(Note("unscored", message, count=lacking))
         score = np.full(len(readings), np.nan)
         contributions = np.full((len(self.signals_), len(readings)), np.nan)
 
         def judge(piece: slice) -> None:
-            rows = complete[piece] if lacking else piece
+            rows = complete[piece] if len(complete) < len(readings) else piece
             score[rows], contributions[:, rows] = self._judge(self._standardised(readings, rows))
 
         map_chunks(judge, len(complete), report=report, activity="Scoring")
         if len(complete):
             stamps = readings.stamps[complete]
             score[complete], memory = self._filtered(stamps, score[complete], memory)
-        return Scores(score, contributions, memory)
+        return Scores(score, contributions, (load_memory, memory), status)
 
     def _standardised(self, readings: Readings, rows: slice | np.ndarray) -> Floats:
         block = readings.block(rows)

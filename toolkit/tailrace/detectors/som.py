@@ -17,7 +17,7 @@ from tailrace.detectors.chunks import map_chunks
 from tailrace.detectors.clock import exponential_mean, observed_time
 from tailrace.detectors.limits import Limits, sigma_limits
 from tailrace.detectors.readings import Readings
-from tailrace.detectors.rowwise import RowwiseDetector
+from tailrace.detectors.rowwise import Margin, RowwiseDetector
 from tailrace.detectors.som_distortion import Distortion
 from tailrace.detectors.som_training import (
     Shape,
@@ -26,9 +26,12 @@ from tailrace.detectors.som_training import (
     train_batch,
     train_minisom,
 )
+from tailrace.detectors.status import Status
 
 TRAINERS = {"batch": (train_batch, 30), "minisom": (train_minisom, 1)}
 """Each trainer, and its usual number of epochs."""
+
+LIMITS = ("published", "held_out")
 
 _MOST_NODES = 4096  # the neighbourhood is a matrix of nodes by nodes
 
@@ -50,11 +53,13 @@ class SOM(RowwiseDetector):
         By default 30 for "batch" and 1 for "minisom".
     smoothing
         The window of the indicator's exponential average; "0s" turns it off.
+    limit
+        "published" uses `sigmas`. "held_out" uses `false_alarms`, and trains five more maps.
     sigmas
         How many standard deviations below its training mean the smoothed indicator may fall.
     suspect_ratio
         An event names the signals whose mean contribution exceeds this.
-    persistence, merge
+    false_alarms, load, running_only, load_correction, persistence, merge
         As for `Hotelling`.
     random_state
         The seed. The same data and settings give the same map.
@@ -79,8 +84,13 @@ class SOM(RowwiseDetector):
         trainer: str = "batch",
         epochs: int | None = None,
         smoothing: Duration = "12h",
+        limit: str = "published",
         sigmas: float = 3.0,
         suspect_ratio: float = 1.3,
+        false_alarms: float = 0.5,
+        load: str | None = None,
+        running_only: bool = False,
+        load_correction: bool = False,
         persistence: Duration | None = None,
         merge: Duration | None = None,
         random_state: int = 0,
@@ -90,8 +100,13 @@ class SOM(RowwiseDetector):
         self.trainer = trainer
         self.epochs = epochs
         self.smoothing = smoothing
+        self.limit = limit
         self.sigmas = sigmas
         self.suspect_ratio = suspect_ratio
+        self.false_alarms = false_alarms
+        self.load = load
+        self.running_only = running_only
+        self.load_correction = load_correction
         self.persistence = persistence
         self.merge = merge
         self.random_state = random_state
@@ -128,6 +143,7 @@ class SOM(RowwiseDetector):
         return as_minisom(self.weights_, self.weights_.shape[:2], self.sigma_, self.random_state)
 
     def _learn_rows(self, rows: Readings, notes: list[Note], report: Report) -> Limits:
+        require_choice("limit", self.limit, LIMITS)
         self.smoothing_ = duration(self.smoothing, "smoothing", zero=True)
         self.sigma_ = self.sigma
         self.weights_ = self._train(rows, notes, portion(report, 0.0, 0.6))
@@ -153,6 +169,12 @@ class SOM(RowwiseDetector):
             notes.append(Note("short", message))
         smoothed, _ = self._filtered(rows.stamps, kpi, None)
         return sigma_limits(smoothed, self.sigmas)._replace(upper=np.inf)
+
+    def _held_out_limits(self, stamps: Stamps, statistic: Floats, margin: Margin) -> Limits:
+        smoothed, _ = self._filtered(stamps, statistic, None)
+        usual = float(smoothed.mean())
+        # In logarithms, the limit stays above zero, which the indicator cannot pass.
+        return Limits(usual * float(np.exp(-margin(np.log(usual / smoothed)))), usual, np.inf)
 
     def _train(self, rows: Readings, notes: list[Note], report: Report) -> Floats:
         require_choice("trainer", self.trainer, TRAINERS)
@@ -214,8 +236,11 @@ class SOM(RowwiseDetector):
     def _mean_over_rows(self, frame: pd.DataFrame, measure: Callable[[Floats], Floats]) -> float:
         self._require_fitted()
         time_index(frame)
-        require_signals(self.signals_, frame.columns, "This SOM model")
-        readings = Readings.of(frame, self.signals_, [])
+        require_signals(self._inputs(), frame.columns, "This SOM model")
+        readings = Readings.of(frame.sort_index(kind="stable"), self._inputs(), [])
+        if self.adjustment_ is not None:
+            readings, status, _ = self.adjustment_.apply(readings, None, [])
+            readings = readings.only(self.signals_).rows(status == Status.SCORED)
         rows = readings.rows(readings.complete)
 
         def total(piece: slice) -> float:

@@ -19,7 +19,7 @@ class Status(IntEnum):
     RAMPING = 4
 
 
-def status_labels(codes: Codes) -> pd.Categorical:
+def status_labels(codes: Codes) -> "pd.Categorical[str]":
     """Turn the codes into words."""
     words = pd.Index([status.name.lower().replace("_", " ") for status in Status])
     return pd.Categorical.from_codes(codes, words)

@@ -21,11 +21,6 @@ class Blame(NamedTuple):
     offsets: Floats
 
 
-def excess(sizes: Floats, low: Floats, high: Floats, limit: Floats) -> Floats:
-    """Give how many limits each size lies outside its healthy band."""
-    return np.asarray(np.maximum(np.maximum(sizes - high, low - sizes), 0) / limit[:, None])
-
-
 def explain(checks: Checks, precision: Floats, sizes: Floats, low: Floats, high: Floats) -> Blame:
     """Find the fewest faults that bring every check within its limit.
 
@@ -39,7 +34,7 @@ def explain(checks: Checks, precision: Floats, sizes: Floats, low: Floats, high:
     blocks = np.arange(sizes.shape[1])
     taken = np.empty((len(blocks), 0), dtype=np.intp)
     for _ in range(min(_MOST_FAULTS, checks.shapes.shape[1])):
-        unexplained = excess(left[:, blocks], low[:, blocks], high[:, blocks], checks.limit) > 1
+        unexplained = checks.ratios(left[:, blocks], low[:, blocks], high[:, blocks]) > 1
         still_open = unexplained.any(axis=0)
         blocks, taken = blocks[still_open], taken[still_open]
         if not len(blocks):
@@ -50,4 +45,4 @@ def explain(checks: Checks, precision: Floats, sizes: Floats, low: Floats, high:
         own = evidence[taken, blocks[:, None]]
         found[taken, blocks[:, None]] = np.linalg.solve(among, own[..., None])[..., 0]
         left[:, blocks] = sizes[:, blocks] - (overlap / sharpness[:, None]) @ found[:, blocks]
-    return Blame(excess(found + left, low, high, checks.limit), checks.shapes.T @ found)
+    return Blame(checks.ratios(found + left, low, high), checks.shapes.T @ found)

@@ -4,6 +4,7 @@ A block ends with the first scored row past a boundary on the clock. So it is co
 that row arrives, and where rows lie further apart than the boundaries each is its own block.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,14 +13,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tailrace._frames import Floats, Mask, Stamps
+from tailrace._notes import Note
+from tailrace._time import describe, typical_step
 from tailrace.detectors.chunks import map_chunks
-from tailrace.detectors.clock import LONGEST_TICK, observed_time
+from tailrace.detectors.clock import LONGEST_TICK
 from tailrace.detectors.load import LoadTrace
 from tailrace.detectors.readings import Readings
 
 Rows = NDArray[np.intp]
 
 _CELLS_AT_ONCE = 100_000
+_BLOCKS_AT_ONCE = 1024
 
 
 class OpenBlock(NamedTuple):
@@ -50,15 +54,26 @@ class Blocks:
     def __len__(self) -> int:
         return len(self.stamps)
 
+    def pieces(self) -> Iterator["Blocks"]:
+        """Give the blocks in runs short enough for the processor's cache."""
+        for first in range(0, len(self), _BLOCKS_AT_ONCE):
+            run = slice(first, first + _BLOCKS_AT_ONCE)
+            yield Blocks(*(table[..., run] for table in vars(self).values()))
+
 
 @dataclass(frozen=True)
 class Gatherer:
-    """How to form blocks. A step counts for no more than `largest_step`, lest a spike dominate."""
+    """How to form blocks.
+
+    `step` is the usual time between rows, and more than `longest_step` is a gap. No change from
+    row to row counts for more than `largest_jitter`, lest one spike pass for noise.
+    """
 
     width: pd.Timedelta
     step: pd.Timedelta
+    longest_step: pd.Timedelta
     response: Floats
-    largest_step: Floats
+    largest_jitter: Floats
 
     def gather(
         self, readings: Readings, trace: LoadTrace, rows: Rows, opened: OpenBlock | None = None
@@ -67,30 +82,32 @@ class Gatherer:
         stamps = readings.stamps[rows]
         signals, terms = self.response.shape
         if opened is None:
-            long_ago = int(stamps[0]) - self.width.value - LONGEST_TICK * self.step.value
+            long_ago = int(stamps[0]) - self.width.value - self.longest_step.value
             sums = np.zeros(5 * signals + terms + len(trace.doubt) + 2)
             opened = OpenBlock(long_ago, np.full(signals, np.nan), np.zeros(terms), sums)
         closes = np.diff(stamps // self.width.value, prepend=opened.stamp // self.width.value) > 0
         edges = np.unique(np.concatenate([[0], np.flatnonzero(closes) + 1, [len(rows)]]))
-        ticks = np.diff(observed_time(stamps, self.step, opened.stamp), prepend=0)
+        ticks = np.diff(stamps, prepend=opened.stamp)
+        after_gap = ticks > LONGEST_TICK * self.step.value
+        ticks[ticks > self.longest_step.value] = self.step.value
         weights = ticks * np.square(trace.warmth[rows])
-        after_gap = np.diff(stamps, prepend=opened.stamp) > LONGEST_TICK * self.step.value
         sums = np.empty((len(opened.sums), len(edges) - 1))
 
         def add_up(piece: slice) -> None:
             first, end = edges[piece.start], edges[piece.stop]
             taken = np.append(rows[max(first - 1, 0)], rows[first:end])
-            values, loads = readings.block(taken), trace.terms[:, taken]
+            values, loads = readings.block(taken), trace.terms.take(taken, axis=1)
             if not first:
                 values[:, 0], loads[:, 0] = opened.values, opened.terms
-            parts = [
-                *self._parts(values, loads, after_gap[first:end]),
-                loads[:, 1:],
-                trace.doubt[:, taken[1:]],
-                np.array([weights[first:end], np.ones(end - first)]),
-            ]
             starts = edges[piece] - first
-            sums[:, piece] = np.vstack([_block_sums(part, starts) for part in parts])
+            common = [loads[:, 1:], trace.doubt.take(taken[1:], axis=1), weights[None, first:end]]
+            sums[:, piece] = np.vstack(
+                [
+                    *self._signal_sums(values, loads, after_gap[first:end], starts),
+                    *(np.add.reduceat(table, starts, axis=1) for table in common),
+                    np.diff(starts, append=end - first),
+                ]
+            )
 
         at_once = max(_CELLS_AT_ONCE * sums.shape[1] // (signals * len(rows)), 64)
         map_chunks(add_up, sums.shape[1], at_once)
@@ -104,19 +121,36 @@ class Gatherer:
         )
         return self._means(stamps[closes], sums[:, :complete]), np.cumsum(closes), left
 
-    def _parts(self, values: Floats, terms: Floats, after_gap: Mask) -> list[Floats | Mask]:
-        """Give what is summed for each signal. The first column is the row before."""
+    def note_sparse(self, readings: Readings, notes: list[Note]) -> None:
+        """Say so if the rows lie so far apart that each follows a gap."""
+        if (step := typical_step(readings.stamps)) > self.longest_step and len(readings) > 10:
+            message = (
+                f"The rows are {describe(step)} apart, and were {describe(self.step)} apart in "
+                "training. Faults will be seen late or not at all; use one step for both."
+            )
+            notes.append(Note("sparse", message))
+
+    def _signal_sums(
+        self, values: Floats, terms: Floats, after_gap: Mask, starts: Rows
+    ) -> list[np.ndarray]:
+        """Add up values, jitter and movement. The first column is the row before."""
         steps = np.diff(values)
-        moved = steps != 0
-        steps -= self.response @ np.diff(terms)
+        moved = np.logical_or.reduceat(steps != 0, starts, axis=1)
+        predicted = self.response @ np.diff(terms)
+        steps -= predicted
         np.abs(steps, out=steps)
-        np.minimum(steps, self.largest_step[:, None], out=steps)
-        steps[:, after_gap] = np.nan
-        values = values[:, 1:]
-        lacking, stepless = np.isnan(values), np.isnan(steps)
-        values[lacking] = 0
-        steps[stepless] = 0
-        return [values, ~lacking, steps, ~stepless, moved]
+        # The model is least exact while the load moves, and that is not the sensor's doing.
+        np.abs(predicted, out=predicted)
+        predicted *= 0.5
+        steps -= predicted
+        np.maximum(steps, 0, out=steps)
+        np.minimum(steps, self.largest_jitter[:, None], out=steps)
+        steps[:, after_gap] = 0
+        return [
+            *_sums_and_counts(values[:, 1:], starts, np.ones_like(after_gap)),
+            *_sums_and_counts(steps, starts, ~after_gap),
+            moved,
+        ]
 
     def _means(self, stamps: Stamps, sums: Floats) -> Blocks:
         signals, terms = self.response.shape
@@ -127,7 +161,12 @@ class Gatherer:
         return Blocks(stamps, values, jitter, moved == 0, loads[:terms], loads[terms:], sums[-2])
 
 
-def _block_sums(table: Floats | Mask, starts: Rows) -> Floats:
-    if table.dtype == bool:
-        return np.add.reduceat(table.view(np.uint8), starts, axis=1, dtype=np.float64)
-    return np.add.reduceat(table, starts, axis=1)
+def _sums_and_counts(table: Floats, starts: Rows, counted: Mask) -> tuple[Floats, Floats]:
+    """Add up each block's values other than NaN, and count those in `counted` columns."""
+    sums = np.add.reduceat(table, starts, axis=1)
+    counts = np.tile(np.add.reduceat(counted * 1.0, starts), (len(table), 1))
+    if len(holed := np.flatnonzero(np.isnan(sums).any(axis=1))):
+        present = ~np.isnan(table[holed])
+        sums[holed] = np.add.reduceat(np.where(present, table[holed], 0), starts, axis=1)
+        counts[holed] = np.add.reduceat((present & counted) * 1.0, starts, axis=1)
+    return sums, counts

@@ -1,77 +1,69 @@
-"""The checks: for each fault looked for, how large it must be, and what may excuse it."""
+"""The checks: one for each signal alone, and one for each family of signals together."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
+from scipy.cluster import hierarchy
+from scipy.spatial.distance import squareform
 
-from tailrace._frames import Floats, Stamps
+from tailrace._frames import Floats
 
-
-class Drift(NamedTuple):
-    """How far each check had drifted, up and down, at a time."""
-
-    stamp: int
-    reach: Floats
+_KINSHIP = 0.7
+"""The least mean correlation between the two halves of a family."""
 
 
 @dataclass(frozen=True)
 class Checks:
-    """A row a check. Sizes are in the unit of the fault's signals.
+    """A row a fault that is looked for, the single signals first. Sizes are in their unit.
 
     Attributes
     ----------
-    shapes, weights
-        How the fault moves each signal, and how its size is estimated from the residuals.
+    shapes
+        How the fault moves each signal.
+    weights
+        How its size is estimated from the residuals.
     limit
         The size beyond which it is an alarm.
-    usual_low, usual_high
-        The range of each signal's smoothed residual in training.
-    leverage
-        How much of each signal's excursion from that range may show in the check.
     lag_error
-        How wrong the check can be when a lag's memory is unknown.
-    free
-        Infinity where nothing vouches for the check's level over weeks; else zero.
-    pace
-        The fastest drift that is excused, per nanosecond.
+        How wrong the size can be when the memory of each of the load's lags is unknown.
     """
 
     shapes: Floats
     weights: Floats
     limit: Floats
-    usual_low: Floats
-    usual_high: Floats
-    leverage: Floats
     lag_error: Floats
-    free: Floats
-    pace: Floats
 
-    def healthy_band(
-        self, stamps: Stamps, smooth: Floats, slow: Floats, doubt: Floats, drift: Drift
-    ) -> tuple[Floats, Floats, Drift]:
-        """Give the sizes, below and above zero, from which the limits count.
+    def ratios(self, sizes: Floats, low: Floats, high: Floats) -> Floats:
+        """Give how many limits each size lies outside its healthy band."""
+        beyond = np.maximum(sizes - high, low - sizes)
+        return np.asarray(np.maximum(beyond, 0, out=beyond) / self.limit[:, None])
 
-        A model errs more the further the other signals are from all that it has seen. That much
-        is excused, but most of it only if it came no faster than a season does.
-        """
-        low, high = self.usual_low[:, None], self.usual_high[:, None]
-        excursion = np.minimum(np.abs(smooth - np.clip(smooth, low, high)), FARTHEST * (high - low))
-        room = self.leverage @ excursion
-        at_once = AT_ONCE * room + self.lag_error @ doubt
-        room += self.free[:, None]
-
-        travel = self.pace[:, None] * (stamps - drift.stamp)
-        sizes = self.weights @ slow
-        bounds, reach = [], []
-        for side, earlier in zip((-sizes, sizes), drift.reach, strict=True):
-            # The furthest that a drift at the given pace can have come while staying behind.
-            lead = np.minimum(np.maximum(side, 0) - travel, earlier[:, None])
-            drifted = np.minimum.accumulate(lead, axis=1, out=lead) + travel
-            reach.append(drifted[:, -1].copy())
-            bounds.append(np.minimum(drifted, room, out=drifted) + at_once)
-        return -bounds[0], bounds[1], Drift(int(stamps[-1]), np.array(reach))
+    def by_signal(self, ratios: Floats) -> Floats:
+        """Give each signal the ratio of its own check, or of a family's if that is higher."""
+        signals = self.shapes.shape[1]
+        highest = ratios[:signals].copy()
+        for shape, ratio in zip(self.shapes[signals:], ratios[signals:], strict=True):
+            for member in np.flatnonzero(shape):
+                np.maximum(highest[member], ratio, out=highest[member])
+        return highest
 
 
-FARTHEST = 5.0
-AT_ONCE = 0.25
+def fault_shapes(values: Floats, units: list[str]) -> Floats:
+    """Give a row a fault: how far it moves each signal. The single signals come first."""
+    shapes = list(np.eye(len(values)))
+    if len(values) < 2:
+        return np.array(shapes)
+    covariance = np.cov(values)
+    spread = np.sqrt(np.maximum(np.diag(covariance), np.finfo(np.float64).tiny))
+    distance = np.clip(1 - covariance / spread / spread[:, None], 0, 2)
+    members = [[signal] for signal in range(len(values))]
+    for left, right, apart, _ in hierarchy.linkage(squareform(distance, checks=False), "average"):
+        family = members[int(left)] + members[int(right)]
+        members.append(family)
+        if apart <= 1 - _KINSHIP:
+            sizes = spread[family]
+            alike = len({units[signal] for signal in family}) == 1 and sizes.max() < 3 * sizes.min()
+            shape = np.zeros(len(values))
+            shape[family] = 1.0 if alike else sizes / sizes.max()
+            shapes.append(shape)
+    return np.array(shapes)

@@ -1,5 +1,6 @@
 """Readings that say nothing about the machine: spikes, and sensors that hang for a while."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,33 +13,55 @@ _LONGEST_HANG = pd.Timedelta("1D")
 """A sensor that stays frozen for longer is a fault, and is judged like any other."""
 
 
-class Hold(NamedTuple):
-    """When each signal last moved, and its residual then."""
+class Lookback(NamedTuple):
+    """For each signal: its last two residuals, when it last moved, what the load predicted for it
+    then, and whether it has been found frozen since."""
 
-    since: Stamps
-    residual: Floats
-
-
-def sudden(residuals: Floats, before: Floats, jump: Floats) -> Mask:
-    """Mark residuals that leap from either of the last two blocks, given as `before`.
-
-    A spike is over before it is believed, and a true step is believed two blocks late.
-    """
-    history = np.hstack([before, residuals])
-    leap = np.fmax(np.abs(residuals - history[:, 1:-1]), np.abs(residuals - history[:, :-2]))
-    return np.asarray(leap > jump[:, None])
+    residuals: Floats
+    moved: Stamps
+    predicted: Floats
+    frozen: Mask
 
 
-def hanging(blocks: Blocks, residuals: Floats, slack: Floats, hold: Hold) -> tuple[Mask, Hold]:
-    """Mark readings that have not moved at all while the load should have moved them."""
-    marked = np.zeros_like(blocks.still)
-    since, anchors = np.full_like(hold.since, blocks.stamps[-1]), residuals[:, -1].copy()
-    for signal in np.flatnonzero(blocks.still.any(axis=1)):
-        moved = np.where(blocks.still[signal], 0, np.arange(1, len(blocks) + 1))
-        last = np.maximum.accumulate(moved)
-        began = np.append(hold.since[signal], blocks.stamps)[last]
-        anchor = np.append(hold.residual[signal], residuals[signal])[last]
-        left_behind = np.abs(residuals[signal] - anchor) > slack[signal]
-        marked[signal] = left_behind & (blocks.stamps - began < _LONGEST_HANG.value)
-        since[signal], anchors[signal] = began[-1], anchor[-1]
-    return marked, Hold(since, anchors)
+@dataclass(frozen=True)
+class GlitchRule:
+    """For each signal, the `leap` of a spike, and how far the load may pull without moving it."""
+
+    leap: Floats
+    slack: Floats
+
+    def begin(self, stamp: int) -> Lookback:
+        """Give the state before the first block."""
+        unknown = np.full((len(self.leap), 2), np.nan)
+        return Lookback(unknown, np.full(len(unknown), stamp), unknown[:, 0], unknown[:, 0] > 0)
+
+    def mark(
+        self, blocks: Blocks, residuals: Floats, before: Lookback
+    ) -> tuple[Mask, Mask, Lookback]:
+        """Mark the readings that are sudden, and those that are frozen.
+
+        A sudden one leaps from either of the last two blocks: so a spike is over before it is
+        believed, and a true step is believed two blocks late. A frozen one has not moved at all
+        while the load should have moved it.
+        """
+        history = np.hstack([before.residuals, residuals])
+        leap = self.leap[:, None]
+        sudden = np.abs(residuals - history[:, 1:-1]) > leap
+        sudden |= np.abs(residuals - history[:, :-2]) > leap
+
+        frozen = np.zeros_like(sudden)
+        moved = np.full_like(before.moved, blocks.stamps[-1])
+        anchors = blocks.values[:, -1] - residuals[:, -1]
+        numbers = np.arange(1, len(blocks) + 1)
+        for signal in np.flatnonzero(blocks.still.any(axis=1)):
+            predicted = blocks.values[signal] - residuals[signal]
+            last = np.maximum.accumulate(np.where(blocks.still[signal], 0, numbers))
+            since = np.append(before.moved[signal], blocks.stamps)[last]
+            anchor = np.append(before.predicted[signal], predicted)[last]
+            pulled = np.abs(predicted - anchor) > self.slack[signal]
+            found = np.maximum.accumulate(np.where(pulled, numbers, 0)) > last
+            found |= before.frozen[signal] & (last == 0)
+            frozen[signal] = found & (blocks.stamps - since < _LONGEST_HANG.value)
+            moved[signal], anchors[signal] = since[-1], anchor[-1]
+        after = Lookback(history[:, -2:].copy(), moved, anchors, frozen[:, -1].copy())
+        return sudden, frozen, after

@@ -1,6 +1,7 @@
 """How healthy signals follow the load and each other."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -11,7 +12,7 @@ from tailrace.detectors.limits import FOLDS
 from tailrace.detectors.load import response
 
 _STRETCHES_A_FOLD = 2
-TREND_WEIGHT = 0.25
+_TREND_WEIGHT = 0.25
 """How much the differences between stretches count. Any two trends correlate, related or not."""
 
 _SHRINKAGES = (0.0, 0.003, 0.03, 0.3, 3.0, 30.0)
@@ -80,14 +81,14 @@ class Stretches:
     def folds(self) -> list[slice]:
         """Give the blocks of each fold."""
         edges = self.edges[::_STRETCHES_A_FOLD]
-        return [slice(first, end) for first, end in zip(edges[:-1], edges[1:], strict=True)]
+        return [slice(first, end) for first, end in pairwise(edges)]
 
     def relations(self, accuracy: Floats, shrinkage: float, without: int = -1) -> Relations:
         """Fit on all folds but one. No signal is trusted to be more exact than its `accuracy`."""
         used = self._fold_of != without
         sizes = np.diff(self.edges)[used]
         mean = sizes @ self.means[used] / sizes.sum()
-        scatter = self._scatter(used, mean, TREND_WEIGHT)
+        scatter = self._scatter(used, mean, _TREND_WEIGHT)
         slopes = response(scatter, self.terms, sizes.sum())
         residual = np.hstack([-slopes, np.eye(len(slopes))])
         covariance = residual @ scatter @ residual.T / sizes.sum()

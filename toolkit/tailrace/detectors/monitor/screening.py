@@ -1,23 +1,33 @@
 """What raw signals need before they can be modelled: sentinels, counters, and the load."""
 
+from typing import TypeVar, cast
+
 import numpy as np
 import pandas as pd
 
 from tailrace._errors import InputError, quoted
-from tailrace._frames import Floats, runs
+from tailrace._frames import Floats, is_constant, runs
 from tailrace._notes import Note
+from tailrace.detectors.base import FEWEST_ROWS
 from tailrace.detectors.clock import exponential_mean
 from tailrace.detectors.readings import Readings
 from tailrace.preparing.rules import USUAL_SENTINELS, sentinels
 from tailrace.preparing.states import standstill_band
 
-_SAMPLE = 20_000
+Table = TypeVar("Table", bound=np.ndarray)
+
+_SAMPLE = 8000
 _SMALLEST_CODE = min(abs(code) for code in USUAL_SENTINELS)
 
 
+def spread_evenly(table: Table) -> Table:
+    """Keep enough of a long record, from all over it, for a quantile or a rough fit."""
+    return cast(Table, table[:: max(len(table) // _SAMPLE, 1)])
+
+
 def sample(values: Floats) -> Floats:
-    """Give enough of the readings, spread evenly, for a quantile."""
-    thinned = values[:: max(len(values) // _SAMPLE, 1)]
+    """Give an even sample of the readings; all of them, if the signal is mostly missing."""
+    thinned = spread_evenly(values)
     thinned = thinned[~np.isnan(thinned)]
     return thinned if len(thinned) >= _SAMPLE / 20 else values[~np.isnan(values)]
 
@@ -29,7 +39,7 @@ def sentinel_codes(values: Floats) -> list[float]:
     """
     readings = sample(values)
     readings = readings[~sentinels(pd.Series(readings)).to_numpy()]
-    ends = np.quantile(readings, [0.001, 0.999]) if len(readings) else []
+    ends = np.quantile(readings, [0.001, 0.999]).tolist() if len(readings) else []
     trial = pd.Series([*USUAL_SENTINELS, *ends], dtype=float)
     return trial[sentinels(trial)].tolist()
 
@@ -41,6 +51,8 @@ def without_sentinels(
     columns = dict(readings.columns)
     for name, values in readings.columns.items():
         suspects = np.flatnonzero((values >= _SMALLEST_CODE) | (values <= -_SMALLEST_CODE))
+        if not len(suspects):
+            continue
         marked = suspects[sentinels(pd.Series(values[suspects]), codes[name]).to_numpy()]
         if len(marked):
             message = (
@@ -59,9 +71,9 @@ def changes(values: Floats) -> Floats:
         firsts = np.linspace(0, len(values) - _SAMPLE // 20, 20, dtype=int)
         steps = np.diff([values[first : first + _SAMPLE // 20] for first in firsts]).ravel()
         if len(steps := steps[np.abs(steps) > 0]) >= _SAMPLE / 100:
-            return steps
+            return np.asarray(steps)
     steps = np.diff(values[~np.isnan(values)])
-    return steps[steps != 0]
+    return np.asarray(steps[steps != 0])
 
 
 def resolution(values: Floats) -> float:
@@ -69,24 +81,39 @@ def resolution(values: Floats) -> float:
     return float(np.quantile(np.abs(changes(values)), 0.1, method="lower"))
 
 
-def without_counters(training: Readings, notes: list[Note]) -> Readings:
-    """Leave out, with a note, the signals that only climb, but for a rare reset."""
-    kept = {}
-    for name, values in training.columns.items():
-        steps = changes(values)
-        if len(steps) >= 3 and np.mean(steps > 0) >= 0.95:
-            message = (
-                f'"{name}" only rises in the training data, like a counter, and is not watched.'
-            )
-            notes.append(Note("counter", message, str(name)))
+def watchable(
+    training: Readings, load: str | None, rows: np.ndarray, notes: list[Note]
+) -> Readings:
+    """Leave out the load and, with a note, the signals from which `rows` can teach nothing."""
+    others = [name for name in training.signals if name != load]
+    if not others:
+        raise InputError(f'There is no signal to watch besides the load, "{load}". Add some.')
+    rows = spread_evenly(rows)
+    kept = []
+    for name, values in training.only(others).informative(notes).columns.items():
+        if reason := _uselessness(values, values[rows]):
+            kind, words = reason
+            notes.append(Note(kind, f'"{name}" {words}, and is not watched.', str(name)))
         else:
-            kept[name] = values
+            kept.append(name)
     if not kept:
         raise InputError(
-            f"There is nothing to learn: every signal that varies ({quoted(training.signals)}) "
-            "only rises, like a counter. Choose a longer period or other signals."
+            f"There is nothing to learn: every signal ({quoted(others)}) is a counter, or constant "
+            "or missing while the unit runs. Choose a longer period or other signals."
         )
-    return Readings(training.stamps, kept)
+    return training.only(kept)
+
+
+def _uselessness(values: Floats, running: Floats) -> tuple[str, str] | None:
+    running = running[~np.isnan(running)]
+    if len(running) < FEWEST_ROWS:
+        return "empty", "has almost no value in the training data while the unit runs"
+    if is_constant(running.min(), running.max()):
+        return "constant", f"is constant ({running[0]:g}) in the training data while the unit runs"
+    steps = changes(values)
+    if len(steps) >= 3 and np.mean(steps > 0) >= 0.95:
+        return "counter", "only rises in the training data, like a counter"
+    return None
 
 
 def likely_load(training: Readings, notes: list[Note]) -> str | None:
@@ -139,5 +166,5 @@ def _explained(table: pd.DataFrame, load: str, elapsed: np.ndarray) -> float:
     others = others[:, np.ptp(others, axis=0) > 0]
     if not others.size:
         return 0.0
-    errors = others - terms @ np.linalg.lstsq(terms, others)[0]
+    errors = others - terms @ np.linalg.lstsq(terms.T @ terms, terms.T @ others)[0]
     return float(np.mean(1 - errors.var(axis=0) / others.var(axis=0)))

@@ -1,0 +1,72 @@
+"""The running-only mask and the load correction, for detectors that know nothing of load."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from tailrace._errors import InputError, require_signals
+from tailrace._frames import Floats
+from tailrace._notes import Note
+from tailrace.detectors.load import LoadMemory, LoadModel, lag_errors
+from tailrace.detectors.monitor.relations import load_only
+from tailrace.detectors.monitor.screening import spread_evenly
+from tailrace.detectors.readings import Readings
+from tailrace.detectors.status import Codes, Status
+
+
+@dataclass(frozen=True)
+class LoadAdjustment:
+    """Picks the rows in which the unit runs, and takes the load's part out of some signals.
+
+    `response` and `lag_error` have a row for each signal in `corrected`.
+    """
+
+    load: LoadModel
+    corrected: list[str]
+    level: Floats
+    response: Floats
+    lag_error: Floats
+
+    @classmethod
+    def learn(cls, training: Readings, load: str | None, correct: bool, notes: list[Note]) -> Self:
+        """Study the load and, if `correct`, how the other signals follow it."""
+        if load is None:
+            raise InputError(
+                "running_only and load_correction need to know the load. Name its signal, "
+                'like load="Power".'
+            )
+        require_signals([load], training.signals, "load=")
+        model = LoadModel.learn(load, training.stamps, training.columns[load])
+        if not correct:
+            return cls(model, [], np.empty(0), np.empty((0, 0)), np.empty((0, 0)))
+        if training.signals == [load]:
+            raise InputError(f'There is no signal to watch besides the load, "{load}". Add some.')
+        trace = model.trace(training.stamps, training.columns[load])
+        rows = spread_evenly(np.flatnonzero(trace.status == Status.SCORED))
+        running = Readings(
+            training.stamps[rows], {n: v[rows] for n, v in training.columns.items() if n != load}
+        ).informative(notes)
+        terms = trace.terms[:, rows]
+        fitted = load_only(running.block(slice(None)), terms)
+        lag_error = lag_errors(fitted.response, terms, model.lag_terms)
+        return cls(model, running.signals, fitted.level, fitted.response, lag_error)
+
+    def apply(
+        self, readings: Readings, memory: LoadMemory | None, notes: list[Note]
+    ) -> tuple[Readings, Codes, LoadMemory | None]:
+        """Give the signals to judge, each row's status, and the memory to go on from."""
+        trace = self.load.trace(readings.stamps, readings.columns[self.load.signal], memory)
+        status = trace.status
+        if self.corrected:
+            residuals = readings.only(self.corrected).block(slice(None))
+            for row, residual in enumerate(residuals):
+                residual -= self.level[row] + self.response[row] @ trace.terms
+                # As much as the load's unknown past can explain is not held against the unit.
+                doubt = self.lag_error[row] @ trace.doubt
+                residual -= np.clip(residual, -doubt, doubt)
+            readings = Readings(readings.stamps, dict(zip(self.corrected, residuals, strict=True)))
+        else:
+            status[np.isin(status, [Status.UNSEEN_LOAD, Status.RAMPING])] = Status.SCORED
+        self.load.note_unscored(status, notes)
+        return readings, status, trace.memory

@@ -1,0 +1,121 @@
+"""What kind of thing each signal is, and the least deviation of it that is worth an alarm."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Self
+
+import numpy as np
+
+from tailrace._errors import InputError, quoted, require_signals
+from tailrace._frames import Floats, Mask
+from tailrace._notes import Note
+from tailrace.detectors.descriptions import TEMPERATURE_UNITS
+from tailrace.detectors.monitor.relations import Relations
+from tailrace.detectors.monitor.screening import resolution, sample
+from tailrace.detectors.readings import Readings
+
+MinDeviation = float | Mapping[str, float] | None
+
+_STEPS = 1.25  # a reading may flip by one step for no reason
+_OF_SPAN = 0.025
+_OF_READING = 0.015  # a common accuracy class of industrial instruments
+_KELVINS = 1.0
+_ZERO_CELSIUS = 273.15
+
+
+@dataclass(frozen=True)
+class Sensors:
+    """An entry a signal. Sizes are in the signal's own unit.
+
+    Attributes
+    ----------
+    resolution
+        The smallest step that it commonly takes.
+    finest
+        The least deviation that the record can tell from none.
+    floor
+        The least deviation that is worth an alarm.
+    spread
+        Its standard deviation over running and standstill alike.
+    thermal
+        Whether it is a temperature.
+    ambient
+        Whether it may be one of the surroundings, going by its unit or else by its level.
+    """
+
+    units: list[str]
+    resolution: Floats
+    finest: Floats
+    floor: Floats
+    spread: Floats
+    thermal: Mask
+    ambient: Mask
+
+    @classmethod
+    def of(
+        cls,
+        watched: Readings,
+        units: dict[str, str],
+        lagging: Mask,
+        min_deviation: MinDeviation,
+        notes: list[Note],
+    ) -> Self:
+        """Study the training data. `lagging` marks the signals that follow the load slowly."""
+        names = [units.get(name, "") for name in watched.signals]
+        samples = [sample(values) for values in watched.columns.values()]
+        low, level, high = np.transpose([np.quantile(s, [0.01, 0.5, 0.99]) for s in samples])
+        spread = np.array([np.clip(*each).std() for each in zip(samples, low, high, strict=True)])
+        steps = np.array([resolution(values) for values in watched.columns.values()])
+        finest = np.maximum(_STEPS * steps, _OF_SPAN * (high - low))
+
+        unnamed = np.array([not unit for unit in names])
+        stated = np.isin(names, list(TEMPERATURE_UNITS))
+        celsius = np.where((low > 240) & (high < 450), level - _ZERO_CELSIUS, level)
+        guessed = unnamed & lagging & (celsius > 5) & (celsius < 200) & (high - low > 5)
+        if guessed.any():
+            message = (
+                f"{quoted(np.compress(guessed, watched.signals))} have no unit and follow the load "
+                "with a lag, so they are taken for temperatures."
+            )
+            notes.append(Note("temperature", message, count=int(guessed.sum())))
+        thermal = stated | guessed
+        # Far from its zero, as a reservoir's level is, a reading says little about accuracy.
+        reading = np.minimum(np.abs(np.where(unnamed, celsius, level)), 200 * (high - low))
+        floor = np.maximum(finest, np.where(thermal, _KELVINS, _OF_READING * reading))
+        wanted = _by_signal(min_deviation, watched.signals)
+        floor = np.array([wanted.get(*each) for each in zip(watched.signals, floor, strict=True)])
+        ambient = stated | (unnamed & (np.abs(celsius) < 40))
+        return cls(names, steps, finest, floor.astype(np.float64), spread, thermal, ambient)
+
+
+def follows_slowly(values: Floats, terms: Floats, rough: Relations, lag_terms: list[slice]) -> Mask:
+    """Mark the signals that the load's past moves more than its present does."""
+    lags = lag_terms[-1].stop if lag_terms else 0
+    covariance = np.cov(terms) if lags else np.empty((0, 0))
+    past, present = (
+        np.vecdot(rough.response[:, part] @ covariance[part, part], rough.response[:, part])
+        for part in (slice(0, lags), slice(lags, None))
+    )
+    unexplained = np.nanvar(rough.residuals(values, terms), axis=1)
+    return np.asarray((past > present) & (past > unexplained / 10))
+
+
+def require_deviations(min_deviation: MinDeviation, signals: list[str]) -> None:
+    """Refuse a `min_deviation` that is no size, or that names an unknown signal."""
+    wanted = _by_signal(min_deviation, signals)
+    require_signals(wanted, signals, "min_deviation=")
+    for size in wanted.values():
+        if not (isinstance(size, Real) and 0 <= size < np.inf):
+            raise InputError(
+                f"min_deviation holds {size!r}. Give a number of zero or more in the signals' own "
+                'unit, or one for each signal that needs it, like {"Guide bearing 2": 1.5}.'
+            )
+
+
+def _by_signal(min_deviation: MinDeviation, signals: list[str]) -> Mapping[str, float]:
+    if min_deviation is None:
+        return {}
+    if isinstance(min_deviation, Mapping):
+        return min_deviation
+    return dict.fromkeys(signals, min_deviation)
