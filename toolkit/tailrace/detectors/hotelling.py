@@ -6,6 +6,7 @@ from tailrace._errors import InputError, quoted, require_choice
 from tailrace._frames import Floats, Stamps
 from tailrace._notes import Note
 from tailrace._progress import Report
+from tailrace._storable import storable
 from tailrace._time import Duration
 from tailrace.detectors.chunks import map_chunks
 from tailrace.detectors.limits import Limits, beta_limit, f_limit, sigma_limits
@@ -18,6 +19,7 @@ _NEGLIGIBLE_VARIANCE = 1e-8
 """Of a standardised signal's. Less than this is the rounding of a file, not a measurement."""
 
 
+@storable
 class Hotelling(RowwiseDetector):
     """The squared Mahalanobis distance of each row from the healthy mean.
 

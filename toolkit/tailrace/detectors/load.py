@@ -9,6 +9,7 @@ import pandas as pd
 from tailrace._errors import InputError
 from tailrace._frames import Floats, Stamps
 from tailrace._notes import Note
+from tailrace._storable import storable
 from tailrace._time import typical_step
 from tailrace.detectors.clock import LONGEST_TICK, exponential_mean, longest_step, observed_span
 from tailrace.detectors.status import Codes, Status
@@ -50,6 +51,7 @@ class LoadTrace(NamedTuple):
     memory: LoadMemory | None
 
 
+@storable
 @dataclass(frozen=True)
 class LoadModel:
     """The loads of the training data. Loads other than `rated` and `standstill` are per unit.

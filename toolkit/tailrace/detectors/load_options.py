@@ -8,6 +8,7 @@ import numpy as np
 from tailrace._errors import InputError, require_signals
 from tailrace._frames import Floats
 from tailrace._notes import Note
+from tailrace._storable import storable
 from tailrace.detectors.load import LoadMemory, LoadModel, lag_errors
 from tailrace.detectors.monitor.relations import load_only
 from tailrace.detectors.monitor.screening import spread_evenly
@@ -15,6 +16,7 @@ from tailrace.detectors.readings import Readings
 from tailrace.detectors.status import Codes, Status
 
 
+@storable
 @dataclass(frozen=True)
 class LoadAdjustment:
     """Picks the rows in which the unit runs, and takes the load's part out of some signals.

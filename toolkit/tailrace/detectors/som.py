@@ -12,6 +12,7 @@ from tailrace._errors import InputError, require_choice, require_signals
 from tailrace._frames import Floats, Stamps, time_index
 from tailrace._notes import Note
 from tailrace._progress import Report, portion
+from tailrace._storable import storable
 from tailrace._time import Duration, describe, duration
 from tailrace.detectors.chunks import map_chunks
 from tailrace.detectors.clock import exponential_mean, observed_time
@@ -36,6 +37,7 @@ LIMITS = ("published", "held_out")
 _MOST_NODES = 4096  # the neighbourhood is a matrix of nodes by nodes
 
 
+@storable
 class SOM(RowwiseDetector):
     """A health indicator that is near 1 while rows fit a map of healthy states, and falls if not.
 

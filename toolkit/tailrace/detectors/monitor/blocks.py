@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from tailrace._frames import Floats, Mask, Stamps
 from tailrace._notes import Note
+from tailrace._storable import storable
 from tailrace._time import describe, typical_step
 from tailrace.detectors.chunks import map_chunks
 from tailrace.detectors.clock import LONGEST_TICK
@@ -61,6 +62,7 @@ class Blocks:
             yield Blocks(*(table[..., run] for table in vars(self).values()))
 
 
+@storable
 @dataclass(frozen=True)
 class Gatherer:
     """How to form blocks.

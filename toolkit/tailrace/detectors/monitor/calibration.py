@@ -101,7 +101,7 @@ class Calibration:
         usual = np.where(known, jitter, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
         # A mean of sizes has a longer tail upwards than Student's.
         rise = 1.5 * self._limits(self._smoothed(np.where(known, jitter - usual[:, None], 0)))
-        least = np.maximum(self.sensors.resolution, self.sensors.floor / 4)
+        least = np.maximum(self.sensors.resolution, self.sensors.floor / 3)
         return usual, np.maximum(usual + np.maximum(rise, usual), least)
 
 

@@ -7,11 +7,13 @@ from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
 from tailrace._frames import Floats
+from tailrace._storable import storable
 
 _KINSHIP = 0.7
 """The least mean correlation between the two halves of a family."""
 
 
+@storable
 @dataclass(frozen=True)
 class Checks:
     """A row a fault that is looked for, the single signals first. Sizes are in their unit.

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailrace._frames import Floats, Mask, Stamps
+from tailrace._storable import storable
 from tailrace.detectors.monitor.sensors import Sensors
 
 _OF_WEIGHT = 0.25  # how wrong a weight may be, outside the range in which it was learnt
@@ -38,6 +39,7 @@ class Spreads(NamedTuple):
     unaided: Floats
 
 
+@storable
 @dataclass(frozen=True)
 class Allowance:
     """How much drift is excused.

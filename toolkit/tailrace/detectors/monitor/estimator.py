@@ -10,6 +10,7 @@ from tailrace._errors import InputError, require_signals
 from tailrace._frames import Mask
 from tailrace._notes import Note
 from tailrace._progress import Report
+from tailrace._storable import storable
 from tailrace._time import Duration, duration
 from tailrace.detectors.base import FEWEST_ROWS, Detector, Scores
 from tailrace.detectors.clock import longest_step, observed_span
@@ -34,6 +35,7 @@ _WINDOWS_A_BASELINE = 20
 _BLOCKS_A_WINDOW = 24
 
 
+@storable
 class Monitor(Detector):
     """Learns what each signal should read, and watches the difference. The recommended detector.
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailrace._frames import Floats, Mask, Stamps
+from tailrace._storable import storable
 from tailrace.detectors.monitor.blocks import Blocks
 
 _LONGEST_HANG = pd.Timedelta("1D")
@@ -23,6 +24,7 @@ class Lookback(NamedTuple):
     frozen: Mask
 
 
+@storable
 @dataclass(frozen=True)
 class GlitchRule:
     """For each signal, the `leap` of a spike, and how far the load may pull without moving it."""

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from tailrace._frames import Floats, Mask
+from tailrace._storable import storable
 from tailrace.detectors.chunks import map_chunks
 from tailrace.detectors.limits import FOLDS
 from tailrace.detectors.load import response
@@ -18,6 +19,7 @@ _TREND_WEIGHT = 0.25
 _SHRINKAGES = (0.0, 0.003, 0.03, 0.3, 3.0, 30.0)
 
 
+@storable
 @dataclass(frozen=True)
 class Relations:
     """A signal is `level` + `response` @ terms + a residual; residuals have this `precision`."""

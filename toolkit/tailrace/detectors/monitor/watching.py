@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailrace._frames import Floats, Mask
+from tailrace._storable import storable
 from tailrace.detectors.clock import exponential_mean
 from tailrace.detectors.monitor.blame import explain
 from tailrace.detectors.monitor.blocks import Blocks
@@ -47,6 +48,7 @@ class Verdicts(NamedTuple):
     frozen: Mask
 
 
+@storable
 @dataclass(frozen=True)
 class Watch:
     """All that is needed to judge blocks.

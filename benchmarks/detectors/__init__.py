@@ -1,0 +1,1 @@
+"""Every detector, and two of PyOD's, on real and simulated data."""

@@ -1,0 +1,68 @@
+"""The detectors that are compared. Each is built from the name of the load, or None."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import tailrace as tr
+from tailrace._notes import Note
+from tailrace._progress import Report
+from tailrace.detectors.base import Detector, Scores
+from tailrace.detectors.limits import Limits
+from tailrace.detectors.readings import Readings
+from tailrace.preparing.states import standstill_band
+
+
+class PyOD(Detector):
+    """One of PyOD's detectors, with the same persistence and merging as Tailrace's.
+
+    It sees only running rows, and its limit is passed by 1 % of them in training; PyOD's default
+    of 10 % would do worse. It names no signal.
+    """
+
+    _score_name = "outlier score"
+    persistence = merge = None
+
+    def __init__(self, method: str, load: str | None) -> None:
+        self.method = method
+        self.load = load
+
+    def _learn(self, training: Readings, notes: list[Note], report: Report) -> Limits:
+        from pyod.models.iforest import IForest
+        from pyod.models.pca import PCA
+
+        self.standstill_ = standstill_band(training.columns[self.load]) if self.load else 0.0
+        rows = training.rows(self._usable(training)).informative(notes)
+        self.signals_ = rows.signals
+        method = {"pca": PCA, "forest": IForest}[self.method]
+        self.model_ = method(contamination=0.01, random_state=0).fit(rows.block(slice(None)).T)
+        return Limits(-np.inf, self.model_.decision_scores_.mean(), self.model_.threshold_)
+
+    def _score(self, readings: Readings, memory: Any, notes: list[Note], report: Report) -> Scores:
+        usable, score = self._usable(readings), np.full(len(readings), np.nan)
+        score[usable] = self.model_.decision_function(readings.block(usable).T)
+        return Scores(score, np.zeros((len(self.signals_), len(readings))))
+
+    def _usable(self, readings: Readings) -> np.ndarray:
+        if self.load is None:
+            return readings.complete
+        return readings.complete & (np.abs(readings.columns[self.load]) > self.standstill_)
+
+    def _suspect_above(self) -> float:
+        return np.inf
+
+
+def with_options(load: str | None) -> dict[str, Any]:
+    return {"limit": "held_out", "load": load, "load_correction": load is not None}
+
+
+CONTENDERS: dict[str, Callable[[str | None], Detector]] = {
+    "Monitor": tr.Monitor,
+    "Hotelling": lambda load: tr.Hotelling(),
+    "Hotelling+options": lambda load: tr.Hotelling(**with_options(load)),
+    "SOM": lambda load: tr.SOM(),
+    "SOM+options": lambda load: tr.SOM(**with_options(load)),
+    "PyOD-PCA": lambda load: PyOD("pca", load),
+    "PyOD-IForest": lambda load: PyOD("forest", load),
+}
