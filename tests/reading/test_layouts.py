@@ -51,6 +51,18 @@ SAME_TABLE = {
     "database date and time": "Date,Time,P,Q\n2024-03-14 00:00:00,1899-12-30 10:00:00,1.5,7\n"
     "2024-03-14 00:00:00,1899-12-30 10:01:00,2.5,8\n",
     "a column a field": "Year,Month,Day,Hour,Min,P,Q\n2024,3,14,10,0,1.5,7\n2024,3,14,10,1,2.5,8\n",
+    "intervals": "From - to;P;Q\n14.03.2024 10:00 - 14.03.2024 10:01;1,5;7\n"
+    "14.03.2024 10:01 - 14.03.2024 10:02;2,5;8\n",
+    "a remark among the rows": "t;P;Q\n@0;1,5;7\nlogger;has;restarted\n@1;2,5;8\n",
+    "dated footer": "t;P;Q\n@0;1,5;7\n@1;2,5;8\n2024-05-20;;\n",
+    "aligned, date and time": "Date       Time      P    Q\n@0  1.5  7\n@1  2.5  8\n",
+    "a station and its flags": "agency\tsite_no\tdatetime\ttz_cd\tP\tP_cd\tQ\n"
+    "5s\t15s\t20d\t6s\t14n\t10s\t14n\nX\t0042\t@0\tCET\t1.5\tA\t7\nX\t0042\t@1\tCET\t2.5\tA:e\t8\n",
+    "the state of the machine": "t,P,Q,Status\n@0,1.5,7,OK\n@1,2.5,8,Fault\n",
+    "a unit beside each value": "t,P,Unit,Q,Unit\n@0,1.5,MW,7,m3/s\n@1,2.5,MW,8,m3/s\n",
+    "long, no header, with quality": "P;@0;1,5;192\nQ;@0;7;192\nP;@1;2,5;192\nQ\0;@1;8;192\n",
+    "long, with several qualities": "DateTime,TagName,Value,vValue,Quality,OPCQuality,wwTagKey\n"
+    "@0,P,1.5,1.5,0,192,4\n@0,Q,7,7,133,192,5\n@1,P,2.5,2.5,0,192,4\n@1,Q,8,8,0,192,5\n",
     "long": "Tag,Time,Value\nP,@0,1.5\nQ,@0,7\nP,@1,2.5\nQ,@1,8\n",
     "long, by tag": "DateTime;TagName;Wert\n@1;P;2,5\n@0;P;1,5\n@1;Q;8\n@0;Q;7\n",
     "long, no header": "P,@0,1.5\nP,@1,2.5\nQ,@0,7\nQ,@1,8\n",
@@ -98,6 +110,7 @@ def test_signals_of_a_wide_table_share_one_index():
         ("t;Temp[1];Bearing (upper)", {"Temp[1]": "", "Bearing (upper)": ""}),
         ("t;U;U [pu]", {"U": "", "U [pu]": "pu"}),
         (";Unit 1;Unit 2\nt;P;P\n;MW;MW", {"Unit 1/P": "MW", "Unit 2/P": "MW"}),
+        (";P;P\nt;Min;Max", {"P/Min": "", "P/Max": ""}),
         ("t;P;P", {"P": "", "P (2)": ""}),
         ("t;101;102", {"101": "", "102": ""}),
         ("t;=1+1;<b>$x$</b>", {"=1+1": "", "<b>$x$</b>": ""}),
@@ -147,6 +160,13 @@ def test_influx_tables_of_different_shape():
     export = read(dated(text))
     assert values(export) == {"P": [1, 2], "T/left": [5]}
     assert times(export) == [f"{stamp}+00:00" for stamp in TWO_MINUTES]
+
+
+def test_a_value_without_a_time_is_noted():
+    for text in ("t,P\n,9\n@0,1\n@1,2", "t,P\n@0,1\n,9\n@1,2", "t,P,t,Q\n@0,1,@0,5\n,9,@1,5\n@1,2"):
+        export = read(dated(text))
+        assert values(export)["P"] == [1, 2]
+        assert list(export.notes["count"]) == [1]
 
 
 def test_a_short_last_line_keeps_what_it_has():

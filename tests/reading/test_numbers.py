@@ -71,6 +71,7 @@ def test_an_assumed_mark_is_no_proof_for_the_next_column():
         ("StatusCode", ["0", "2147483648", "0", "1073741824"]),
         ("Quality", ["100", "0", "100", "0"]),
         ("Status", ["OK", "Comm Fail", "OK", "Not connected"]),
+        ("Good", ["True", "False", "True", "False"]),
         ("Validity", ["1", "0", "1", "0"]),
         ("Questionable", ["False", "True", "False", "True"]),
         ("Q", ["Good", "Bad", "Good", "Bad"]),
@@ -102,6 +103,7 @@ def test_unknown_quality_codes_cost_no_sample_until_they_are_explained():
         ("t,P,Breaker status\n@0,1,0\n@1,3,1", {"P": [1, 3], "Breaker status": [0, 1]}),
         ("t,P,Status\n@0,1,0\n@1,3,1", {"P": [1, 3], "Status": [0, 1]}),
         ("t,P,Water quality\n@0,1,7\n@1,3,8", {"P": [1, 3], "Water quality": [7, 8]}),
+        ("t,P,Sts_00,Q,Sts_01\n@0,1,E,2,\n@1,3,,4,U", {"P": [None, 3], "Q": [2, None]}),
         ("t,P,Dead\n@0,1,Bad\n@1,3,Bad", {"P": [1, 3], "Dead": [None, None]}),
     ],
 )

@@ -213,6 +213,11 @@ def test_whole_numbers_that_may_be_dates_or_seconds_are_asked_about():
     assert times(read(table("45365"), time_format="excel")) == ["2024-03-14 00:00:00"]
 
 
+def test_times_that_a_spreadsheet_has_rounded_away_are_refused():
+    with pytest.raises(tr.InputError, match="rounded the times"):
+        read(table(*["1,71043E+12"] * 4))
+
+
 def test_a_stated_format():
     export = read(table("2024 074 15h", "2024 075 16h"), time_format="%Y %j %Hh")
     assert times(export) == ["2024-03-14 15:00:00", "2024-03-15 16:00:00"]

@@ -56,7 +56,8 @@ def analyzer_blocks(table: Table, options: Options) -> list[Block]:
     counts = Counter(names)
     for block, side, name in zip(blocks, sides, names, strict=True):
         block.name = name if counts[name] == 1 else ""
-        block.unit = side[unit_at][0] if unit_at in side else None
+        if unit_at in side:
+            block.units = {block.values[0].position: side[unit_at][0]}
     return blocks
 
 

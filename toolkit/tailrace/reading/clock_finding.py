@@ -17,7 +17,7 @@ from tailrace.reading.grid import as_text, trimmed
 from tailrace.reading.header import Header
 from tailrace.reading.numbers import rough_numbers
 from tailrace.reading.options import Options
-from tailrace.reading.units import split_unit
+from tailrace.reading.units import is_unit, split_unit
 
 _SAMPLE = 24
 
@@ -115,11 +115,17 @@ class ClockFinder:
         numeric = [at for at, kind in enumerate(self.kinds) if kind is Kind.NUMBER]
         has_clock = Kind.CLOCK in self.kinds
         leading = [at for at in numeric[:1] if not any(self.header.names[:at])]
-        for at in dict.fromkeys([*(at for at in timed if at in numeric), *leading]):
+        named = [at for at in timed if at in numeric and not self._is_measured(at)]
+        named.sort(key=lambda at: self.header.names[at] == "T")  # more often a temperature
+        for at in dict.fromkeys([*named, *leading]):
             how = self._how(at, trusted=at in timed)
             if how and not (has_clock and how.startswith("elapsed") and at not in timed):
                 return [at]
         return []
+
+    def _is_measured(self, at: int) -> bool:
+        unit = split_unit(self.header.names[at])[1] or self.header.units[at]
+        return is_unit(unit) and not stated_unit(unit) and unit not in ("us", "µs", "ns")
 
     def _unit(self, at: int) -> str:
         return stated_unit(self.header.units[at]) or stated_unit(self.header.names[at])
@@ -172,6 +178,8 @@ class ClockFinder:
 
     def _attach_time(self, clock: Clock, at: int) -> bool:
         name, kind, cells = self.header.names[at], self.kinds[at], self.cells[at]
+        if words.DURATION.occur(name):
+            return False
         is_named = words.TIME_OF_DAY.match(split_unit(name)[0])
         dotted = is_named and _mostly(cells, r"^\s*([01]?\d|2[0-4])([.h][0-5]\d){1,2}\s*$")
         if dotted and _mostly(cells, r"^\s*0\.", 1):  # fractions of a day

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from tailrace.reading.cells import Kind, kind_of
@@ -73,6 +74,8 @@ class Column:
 
     def add(self, cells: pa.Array, share: float) -> None:
         """Append a chunk."""
+        if self._code_of is not None and _has_fractions(cells):
+            self._turn_to_numbers()
         if self._code_of is None:
             self.numbers.add(cells, share)
             return
@@ -86,7 +89,17 @@ class Column:
         self._parts.append(codes.take(which))
         is_numeric = not self._pinned and self._numeric_labels > _MOST_NUMERIC_LABELS
         if is_numeric or len(self._code_of) > _MOST_LABELS:
-            self._numbers, self._code_of, self._parts = self.numbers, None, []
+            self._turn_to_numbers()
+
+    def _turn_to_numbers(self) -> None:
+        if not self._parts:
+            self._code_of = None
+        self._numbers, self._code_of, self._parts = self.numbers, None, []
+
+
+def _has_fractions(cells: pa.Array) -> bool:
+    """Whether typed numbers are plainly no keys or codes."""
+    return bool(pa.types.is_floating(cells.type) and pc.greater(cells, pc.floor(cells)).true_count)
 
 
 def _factorized(cells: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:

@@ -69,19 +69,25 @@ def _dated(cells: pa.Array, numbers: Floats, name: str) -> str | None:
         readable = parse_stamps(pa.array(written), packed=True).readable
         if readable.mean() > 0.9:
             return PACKED
+    if all("E+" in cell for cell in written) and 2 * len(set(written)) <= len(written):
+        raise InputError(
+            f'column "{name or 1}": a spreadsheet has rounded the times to {written[0]}. '
+            "Read the file as it was exported."
+        )
     middle = float(np.median(numbers))
     if "elapsed" in words.tokens(name):
         return None
-    for unit in ("s", "ms", "us", "ns"):
+    for unit in ("ms",) if stated_unit(name) == "ms" else ("s", "ms", "us", "ns"):
         if _EPOCH_YEARS[0] <= middle * TICKS[unit] / SECOND <= _EPOCH_YEARS[1]:
             return f"epoch_{unit}"
     if 1.2e17 < middle < 1.5e17:
         return "filetime"
     if numbers.min() < 29_000 or middle > 62_000 or stated_unit(name) not in ("", "d"):
         return None
-    if (numbers % 1 == 0).all() and not words.DATE.occur(name):
+    in_hundredths = (numbers.round(2) == numbers).all() and (numbers % 0.25).any()
+    if (in_hundredths or not (numbers % 1).any()) and not words.DATE.occur(name):
         raise InputError(
-            f'column "{name or 1}": {numbers[0]:.0f} can be a spreadsheet date or elapsed seconds. '
+            f'column "{name or 1}": {numbers[0]:g} can be a spreadsheet date or elapsed seconds. '
             'Pass time_format="excel" or time_format="elapsed_s".'
         )
     return "excel"

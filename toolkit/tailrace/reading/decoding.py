@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from itertools import chain, pairwise
 
 from tailrace._errors import InputError
 from tailrace.reading import limits
@@ -34,21 +35,21 @@ class Text:
     def blocks(self, size: int) -> Iterator[tuple[bytes, float]]:
         """Yield whole lines and the share of the file read. Only the last may lack its end."""
         rest, first = b"", True
-        for piece, share in self._pieces(size):
+        for (piece, share), (following, _) in pairwise(chain(self._pieces(size), [(b"", 1.0)])):
             rest += piece
             # A carriage return at the very end may be half of a Windows line end.
-            cut = max(rest.rfind(b"\n"), rest.rfind(b"\r", 0, -1)) + 1 if piece else len(rest)
-            block, rest = rest[:cut], rest[cut:]
+            cut = max(rest.rfind(b"\n"), rest.rfind(b"\r", 0, -1)) + 1
             remedy = "Check that it is a table with a row a line."
-            limits.require_within(len(rest), limits.LINE_BYTES, "bytes in one line", remedy)
+            limits.require_within(len(rest) - cut, limits.LINE_BYTES, "bytes in one line", remedy)
+            block, rest = (rest[:cut], rest[cut:]) if following else (rest, b"")
             if block:
                 while first and block.startswith(codecs.BOM_UTF8):
                     block = block.removeprefix(codecs.BOM_UTF8)
                 first = False
-                yield self._as_utf8(block), share
+                yield self._as_utf8(block), share if following else 1.0
 
     def _pieces(self, size: int) -> Iterator[tuple[bytes, float]]:
-        """Yield bytes that are safe to cut at line ends, and last of all an empty piece."""
+        """Yield bytes that are safe to cut at line ends."""
         decoder = None
         if self._stated and codecs.lookup(self._stated).name != "utf-8":
             decoder = codecs.getincrementaldecoder(self._stated)("replace")
@@ -60,7 +61,6 @@ class Text:
                     limits.require_unpackable(done, self.file.packed_size)
                 if piece := decoder.decode(piece).encode(errors="replace") if decoder else piece:
                     yield piece, min(done / max(self.file.size, 1), 1.0)
-        yield b"", 1.0
 
     def _as_utf8(self, block: bytes) -> bytes:
         if block.isascii():

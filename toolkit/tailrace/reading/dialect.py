@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -78,11 +79,19 @@ def sniff(lines: Sequence[str], delimiter: str | None) -> Dialect:
     best = max(scores, key=scores.__getitem__)
     # Spaces also cut up the times and names of any other dialect, so they must win clearly.
     if best == "," or not scores[best]:
-        for spacing in (ALIGNED, SPACES):
-            scores[spacing] = _legible(Dialect(spacing), sample)
-            if scores[spacing] > 1.5 * scores[best] and not _is_listed(sample):
-                best = spacing
+        spacing = ALIGNED if _is_aligned(lines, sample) else SPACES
+        if _legible(Dialect(spacing), sample) > 1.5 * scores[best] and not _is_listed(sample):
+            best = spacing
     return Dialect(best, wrapped)
+
+
+def _is_aligned(lines: Sequence[str], sample: Sequence[str]) -> bool:
+    """Whether wide gaps alone give a header as many cells as the samples."""
+    aligned = Dialect(ALIGNED)
+    widths = Counter(map(len, aligned.rows(sample)))
+    width = max(widths, key=widths.__getitem__, default=0)
+    wordy = [row for row in aligned.rows(lines[:50]) if {*map(kind_of, row)} == {Kind.TEXT}]
+    return width > 1 and any(len(row) == width for row in wordy)
 
 
 def _is_listed(sample: Sequence[str]) -> bool:

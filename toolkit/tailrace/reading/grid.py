@@ -68,10 +68,15 @@ class Grid(ABC):
 
 def trimmed(cell: str) -> str:
     """Take off spaces, and the quotes that are left when a space precedes them."""
-    cell = cell.strip().lstrip("\ufeff")
+    cell = cell.strip().strip("\ufeff\0 ")
     if len(cell) > 1 and cell[-1] == '"' and cell.startswith(('"', '="')):
         return cell.removeprefix("=")[1:-1].strip()
     return cell
+
+
+def filled(row: Row) -> Row:
+    """Leave out the blank cells."""
+    return [cell for cell in row if cell]
 
 
 def as_text(cells: pa.Array) -> pa.Array:

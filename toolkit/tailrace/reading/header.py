@@ -3,19 +3,17 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 from tailrace._errors import InputError
 from tailrace.reading import limits, words
 from tailrace.reading.blame import NoSamplesError
 from tailrace.reading.cells import TIMES, Kind, kind_of
-from tailrace.reading.grid import Grid, Row
+from tailrace.reading.grid import Grid, Row, filled
+from tailrace.reading.samples import Kinds, sample_rows
 from tailrace.reading.units import bare, is_unit
 
 _ENOUGH_ROWS = 40
 _MOST_HEADER_ROWS = 30
-
-Kinds = tuple[Kind, ...]
 
 
 @dataclass
@@ -25,9 +23,11 @@ class Header:
     start: int
     names: Row
     units: Row
-    qualifiers: list[Row] = field(default_factory=list)  # other rows that may tell names apart
+    groups: list[Row] = field(default_factory=list)  # rows above the names, to tell them apart
+    subtitles: list[Row] = field(default_factory=list)  # and such rows below
     above: list[Row] = field(default_factory=list)  # every row that is not empty
     name_row: Row = field(default_factory=list)  # as written
+    unused: list[Row] = field(default_factory=list)  # below the names, and not the units
     rows: int = 0  # how many of those above belong to the table; the rest are titles
 
     @property
@@ -35,16 +35,13 @@ class Header:
         return [" ".join(filled(row)) for row in self.above[: len(self.above) - self.rows]]
 
 
-def filled(row: Row) -> Row:
-    """Leave out the blank cells."""
-    return [cell for cell in row if cell]
-
-
 def find_header(grid: Grid, first: int, header_rows: int | None) -> Header:
     """Read the top of the table that begins at row `first`."""
     rows, kinds = _top(grid, first)
+    is_named = grid.is_named and first == 0
+    is_spaced = grid.delimiter.startswith(" ")
     if header_rows is None:
-        samples = _sample_rows(rows, kinds, grid.is_named and first == 0)
+        samples = sample_rows(rows, kinds, int(is_named))
     else:
         written = [at for at, row in enumerate(rows) if any(row)]
         samples = written[header_rows:]
@@ -57,17 +54,16 @@ def find_header(grid: Grid, first: int, header_rows: int | None) -> Header:
     width = max(size for size, count in lengths.items() if 4 * count >= max(lengths.values()))
     header = Header(first + samples[0], [""] * width, [""] * width, above=above)
     columns = _Columns(body, width)
-    if grid.is_named and first == 0:
+    if is_named:
         candidates = above[:1] + [row for row in above[1:] if columns.holds_units(row)]
     elif header_rows is not None:
         candidates = above
     else:
         recent = above[-_MOST_HEADER_ROWS:]
-        spaced = grid.delimiter.startswith(" ")
-        candidates = [row for row in recent if columns.may_head(row, spaced)]
+        candidates = [row for row in recent if columns.may_head(row, is_spaced)]
     if candidates:
-        _name(header, candidates, columns, grid.is_named)
-    _qualify(header, candidates, columns)
+        _name(header, candidates, columns, is_named)
+    _qualify(header, candidates, columns, is_spaced)
     return header
 
 
@@ -84,50 +80,6 @@ def _top(grid: Grid, first: int) -> tuple[list[Row], list[Kinds]]:
         if stamped >= _ENOUGH_ROWS or numeric >= 5 * _ENOUGH_ROWS:
             break
     return rows, kinds
-
-
-def _sample_rows(rows: list[Row], kinds: list[Kinds], named: bool) -> list[int]:
-    """Find the rows with a time, or else with a number where most have one."""
-    several = [at for at in range(named, len(rows)) if len(filled(rows[at])) > 1]
-    stamped = [at for at in several if not TIMES.isdisjoint(kinds[at])]
-    numeric = Counter(
-        column for at in several for column, kind in enumerate(kinds[at]) if kind is Kind.NUMBER
-    )
-    column = min(numeric, key=lambda column: (-numeric[column], column), default=0)
-    counted = [at for at in several if kinds[at][column : column + 1] == (Kind.NUMBER,)]
-    later = [at for at in counted if stamped and at > stamped[-1]]
-    by_count = not stamped or (len(later) > len(stamped) and _start_alike(kinds, later))
-    found = counted if by_count else stamped
-    if by_count and len(found) < 5 and all(kinds[at].count(Kind.TEXT) > 3 for at in found):
-        return []  # nothing, or prose with a number in it
-    found = _without_details(found, rows, kinds)
-    if not by_count:  # rows that have a time and nothing else yet
-        while found[0] > named and kinds[found[0] - 1][:1] == kinds[found[0]][:1] != (Kind.TEXT,):
-            if kinds[found[0]][0] not in TIMES or len(rows[found[0] - 1]) < 2:
-                break
-            found.insert(0, found[0] - 1)
-    return found
-
-
-def _start_alike(kinds: list[Kinds], rows: list[int]) -> bool:
-    """Whether the rows are a table of numbers rather than the totals under one."""
-    return len(rows) > 10 or all(kinds[at][0] is not Kind.TEXT for at in rows)
-
-
-def _without_details(found: list[int], rows: list[Row], kinds: list[Kinds]) -> list[int]:
-    """Leave out what only looks like samples, such as ``Exported;2024-03-04`` above the header."""
-    for count, (at, following) in enumerate(pairwise(found[:13]), start=1):
-        bulk = {kinds[later] for later in found[max(count, len(found) // 2) :]}
-        if kinds[at] in bulk and Kind.NUMBER in kinds[at]:
-            break
-        between = [row for row in rows[at + 1 : following] if len(filled(row)) > 1]
-        is_labelled = kinds[at][0] is Kind.TEXT and all(row[0] is not Kind.TEXT for row in bulk)
-        is_headed = any(row not in rows[:at] and any(map(words.names_time, row)) for row in between)
-        if is_labelled or is_headed or any(len(row) == len(rows[following]) for row in between):
-            if not is_labelled and any(row in rows[:at] for row in between):
-                break
-            return _without_details(found[count:], rows, kinds)
-    return found
 
 
 class _Columns:
@@ -163,6 +115,8 @@ class _Columns:
         cells = [row[at] for at in self.values if at < len(row) and row[at]]
         if cells and words.UNIT.match(row[0]):
             return True
+        if any(words.PROCESSING.match(cell) and cell != "min" for cell in cells):
+            return False
         units = sum(is_unit(bare(cell)) or bare(cell) != cell for cell in cells)
         return units > 0 and units >= len(cells) / 2
 
@@ -196,18 +150,16 @@ def _name(header: Header, candidates: list[Row], columns: _Columns, is_named: bo
         stated = (row[at] for row in others if at < len(row) and words.names_time(row[at]))
         names[at] = names[at] or next(stated, "")
     header.names = names
-    below = [row for row in header.above if _index(header, row) > _index(header, header.name_row)]
+    place = next(at for at, row in enumerate(header.above) if row is header.name_row)
+    below = header.unused = header.above[place + 1 :]
     labelled = [row for row in header.above if words.UNIT.match(row[0]) and row in others]
     for row in (*below, *labelled, *others[-1:]):
         if columns.holds_units(row):
             units = _aligned(row, columns, strict=False)
             header.units = [bare(cell) for cell in (units + [""] * len(names))[: len(names)]]
+            header.unused = [other for other in below if other is not row]
             break
     header.units += [""] * (len(names) - len(header.units))
-
-
-def _index(header: Header, row: Row) -> int:
-    return next(at for at, other in enumerate(header.above) if other is row)
 
 
 def _aligned(row: Row, columns: _Columns, strict: bool = True) -> Row:
@@ -229,18 +181,19 @@ def _aligned(row: Row, columns: _Columns, strict: bool = True) -> Row:
     return (row + [""] * columns.width)[: max(columns.width, last)]
 
 
-def _qualify(header: Header, candidates: list[Row], columns: _Columns) -> None:
+def _qualify(header: Header, candidates: list[Row], columns: _Columns, is_spaced: bool) -> None:
     """Keep the rows next to the names. A merged cell speaks for the blanks to its right."""
     width = len(header.names)
+    is_below_names = bool(header.name_row)
     for row in reversed(header.above[-_MOST_HEADER_ROWS:]):
-        is_group = len(row) > 1 and (len(filled(row)) > 1 or not row[0]) and len(row) >= width - 2
-        if not (
-            is_group or row in candidates or header.name_row in header.above[: -header.rows - 1]
-        ):
+        is_group = len(row) >= max(width - 2, 2) and (len(filled(row)) > 1 or not row[0])
+        if not (is_below_names or row in candidates or (is_group and not is_spaced)):
             break
         header.rows += 1
-        if row is not header.name_row and not (any(header.units) and columns.holds_units(row)):
+        if row is header.name_row:
+            is_below_names = False
+        elif not (any(header.units) and columns.holds_units(row)):
             spread = (row + [""] * width)[:width]
             for at in range(1, width):
                 spread[at] = spread[at] or spread[at - 1]
-            header.qualifiers.insert(0, spread)
+            (header.subtitles if is_below_names else header.groups).insert(0, spread)

@@ -13,8 +13,8 @@ from tailrace.reading import words
 from tailrace.reading.blame import excerpt
 from tailrace.reading.cells import TIMES, Kind, kind_of
 from tailrace.reading.clock import Clock
-from tailrace.reading.grid import Chunk, Integers, Mask, Row, mask, texts
-from tailrace.reading.header import Header, filled
+from tailrace.reading.grid import Chunk, Integers, Mask, Row, filled, mask, texts
+from tailrace.reading.header import Header
 from tailrace.reading.stamps import NO_TIME, Stamps
 
 _MOST_EXAMINED = 20_000
@@ -126,9 +126,15 @@ class Intruders:
         for row in chunk.short:
             if readable[row]:
                 self._count("short rows", chunk, row, [])
-        last = len(chunk) - 1
-        if chunk.short[-1:] == [last] and len(filled(_rows(chunk, np.array([last]))[0][1])) == 1:
-            for times in stamps.readings.values():  # the cut may have gone through the time
+        if chunk.share < 1 or readable.sum() < 2:
+            return
+        # A last time that stands alone may have been cut through, or be the date of a footer.
+        (_, before), (last, cells) = _rows(chunk, np.flatnonzero(readable)[-2:])
+        written = filled(cells) or [""]
+        is_footer = kind_of(written[0]) is Kind.DATE and Kind.STAMP in map(kind_of, before)
+        if len(written) == 1 and (last in chunk.short or is_footer):
+            self._count("skipped rows", chunk, last, cells)
+            for times in stamps.readings.values():
                 times[last] = NO_TIME
 
     def _count(self, kind: str, chunk: Chunk, row: int, cells: Row) -> str:

@@ -13,6 +13,7 @@ from tailrace.reading.blanks import unsampled
 from tailrace.reading.clock import WRITTEN, YEAR_MONTH_DAY
 from tailrace.reading.columns import Column
 from tailrace.reading.counts import PACKED
+from tailrace.reading.grid import Integers
 from tailrace.reading.naming import name_values
 from tailrace.reading.numbers import BLANK
 from tailrace.reading.options import Options
@@ -25,6 +26,8 @@ from tailrace.reading.units import bare, split_unit
 
 Names = dict[int, tuple[str, str]]
 
+_UNTIMED = "Values that have no time beside them were skipped."
+
 
 def tracks_of(table: Table, options: Options) -> list[Track]:
     """Give the signals of a table, and leave in it the facts and notes on how they were found."""
@@ -33,11 +36,8 @@ def tracks_of(table: Table, options: Options) -> list[Track]:
     else:
         blocks = [assign_roles(table, *pair, options) for pair in enumerate(divide(table))]
     names = name_values(table, blocks)
-    columns = [column for block in blocks for column in block.values]
-    for numbers, column in [(column.numbers, column) for column in columns]:
-        numbers.settle(column.title)
+    _settle_marks(blocks)
     table.columns = []  # from here on a column lives only until its track is made
-    del columns
     is_long = any(block.tags for block in blocks)
     tracks: list[Track] = []
     for block in blocks:
@@ -61,6 +61,13 @@ def tracks_of(table: Table, options: Options) -> list[Track]:
     return tracks
 
 
+def _settle_marks(blocks: list[Block]) -> None:
+    columns = [column for block in blocks for column in block.values]
+    # Every column is parsed before the first is settled, since each adds to the evidence.
+    for numbers, column in [(column.numbers, column) for column in columns]:
+        numbers.settle(column.title)
+
+
 def _track(
     table: Table, block: Block, column: Column, line: Timeline, name: str, unit: str
 ) -> Track:
@@ -73,7 +80,8 @@ def _track(
 
 
 def _wide_tracks(table: Table, block: Block, names: Names, options: Options) -> Iterator[Track]:
-    line = Timelines(table, block.clock, options).of()
+    lines = Timelines(table, block.clock, options)
+    line = lines.of()
     if len(table.clocks) == 1 and len(block.values) > 1:
         table.notes += line.notes
         line.notes = []
@@ -85,19 +93,22 @@ def _wide_tracks(table: Table, block: Block, names: Names, options: Options) -> 
     for skip in skips:
         column = block.values.pop(0)
         name, unit = names[column.position]
-        stated = _units(block, line)
+        stated = _units(block.units.get(column.position), line)
         if len(stated) > 1:
             raise InputError(
                 f'column "{column.title}": its unit changes ({quoted(stated)}). '
                 "Name the column of units with tag_column= to read each apart."
             )
         track = _track(table, block, column, line, name, unit or "".join(stated))
-        track.positional = (
-            not block.name
-            and (table.is_analyzer or not column.name or words.is_placeholder(name))
-            and (words.is_placeholder(name) or name == column.title)
+        track.positional = words.is_placeholder(name) or name in (
+            f"Column {column.position + 1}",
+            column.name if table.is_analyzer else "",
         )
         track.notes += line.notes
+        if len(table.clocks) > 1 and (
+            lost := np.isfinite(column.numbers.values[~lines.timed]).sum()
+        ):
+            track.notes.append(Note("skipped rows", _UNTIMED, count=int(lost)))
         codes = column.numbers.codes[line.rows]
         apply_remarks(track, column.numbers.remarks, codes)
         if blanks := int((codes == BLANK).sum()):
@@ -109,8 +120,8 @@ def _wide_tracks(table: Table, block: Block, names: Names, options: Options) -> 
         yield track
 
 
-def _units(block: Block, line: Timeline) -> list[str]:
-    labels = block.unit.labels if block.unit else None
+def _units(column: Column | None, line: Timeline) -> list[str]:
+    labels = column.labels if column else None
     if labels is None:
         return []
     used = np.flatnonzero(np.bincount(labels.codes[line.rows]))
@@ -119,34 +130,47 @@ def _units(block: Block, line: Timeline) -> list[str]:
 
 def _long_tracks(table: Table, block: Block, names: Names, options: Options) -> Iterator[Track]:
     lines = Timelines(table, block.clock, options)
-    codes = [column.numbers.codes for column in block.values]
+    codes = {column: column.numbers.codes for column in block.values}
+    unit_column = next(iter(block.units.values()), None)
     markers = 0
     for tag, rows in split_rows(block.tags, np.flatnonzero(lines.timed)).items():
         if tag[0].startswith("$RT_"):  # WinCC logs its own starts and stops
             markers += len(rows)
             continue
-        filled = [at for at, cells in enumerate(codes) if (cells[rows] != BLANK).any()] or [0]
-        line = lines.of(rows)
-        changes = block.unit is not None and len(_units(block, line)) > 1
-        parts = split_rows([block.unit], rows).values() if block.unit and changes else ()
-        for part in [lines.of(rows) for rows in parts] or [line]:
-            for at in filled if block.values else ():
-                column = block.values[at]
-                name, unit = names[column.position]
-                is_telling = not words.is_placeholder(name) and len(block.values) > 1
-                own = [name or column.title] if is_telling or len(filled) > 1 else []
-                name = "/".join(filter(None, [*tag, *own])) or "(no tag)"
-                name, tagged = split_unit(name) if not (unit or block.unit) else (name, "")
-                unit = "".join(_units(block, part)) or unit or tagged
-                track = _track(table, block, column, part, name, unit)
-                track.notes += part.notes
-                apply_remarks(track, column.numbers.remarks, codes[at][part.rows])
-                if blanks := int((codes[at][part.rows] == BLANK).sum()):
+        # A table may have a column for each type of value, of which a tag fills one.
+        filled = [c for c in block.values if (codes[c][rows] != BLANK).any()] or block.values[:1]
+        for line in _by_unit(lines, rows, unit_column):
+            for column in filled:
+                own, unit = names[column.position]
+                own = own or column.title if len(filled) > 1 or _is_telling(own, block) else ""
+                name = "/".join(filter(None, [*tag, own])) or "(no tag)"
+                unit = "".join(_units(unit_column, line)) or unit
+                name, unit = (name, unit) if unit or unit_column else split_unit(name)
+                track = _track(table, block, column, line, name, unit)
+                track.notes += line.notes
+                apply_remarks(track, column.numbers.remarks, codes[column][line.rows])
+                if blanks := int((codes[column][line.rows] == BLANK).sum()):
                     track.notes.append(Note("blanks", "Blank cells are missing.", count=blanks))
                 yield track
     if markers:
         message = "Rows like $RT_OFF$, which mark stops of the logger, were skipped."
         table.notes.append(Note("skipped rows", message, count=markers))
+
+
+def _by_unit(lines: Timelines, rows: Integers, units: Column | None) -> list[Timeline]:
+    """Divide the rows of a tag whose unit changes."""
+    line = lines.of(rows)
+    if units is None or len(_units(units, line)) < 2:
+        return [line]
+    return [lines.of(part) for part in split_rows([units], rows).values()]
+
+
+def _is_telling(name: str, block: Block) -> bool:
+    """Whether the name of the values adds to a tag, as P does to the machine G1."""
+    if words.is_placeholder(name):
+        return False
+    owners = all(words.OWNER.match(c.name) or words.squeezed(c.name) == "name" for c in block.tags)
+    return len(block.values) > 1 or (owners and not words.PROCESSING.match(name))
 
 
 def _time_notes(table: Table, options: Options) -> Iterator[Note]:

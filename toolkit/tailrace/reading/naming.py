@@ -6,6 +6,7 @@ from itertools import count
 
 from tailrace._notes import Note
 from tailrace.reading import words
+from tailrace.reading.grid import Row
 from tailrace.reading.roles import Block
 from tailrace.reading.table import Table
 from tailrace.reading.units import split_unit
@@ -55,11 +56,16 @@ def _unclear(names: dict[int, str], among: list[int]) -> list[int]:
 
 def _qualify(table: Table, names: dict[int, str], unclear: list[int]) -> None:
     """Tell names apart by another header row, or by all of them."""
-    rows = table.header.qualifiers
-    for chosen in [*([row] for row in rows), rows] if rows and unclear else ():
+    above, below = table.header.groups, table.header.subtitles
+    choices: list[tuple[list[Row], list[Row]]] = [
+        *(([row], []) for row in above),
+        *(([], [row]) for row in below),
+        (above, below),
+    ]
+    for before, after in choices if unclear else ():
         longer = {}
         for at in unclear:
-            parts = [*(row[at] for row in chosen), names[at]]
+            parts = [*(row[at] for row in before), names[at], *(row[at] for row in after)]
             telling = [part for part in parts if not words.is_placeholder(part)]
             longer[at] = "/".join(dict.fromkeys(telling)) or names[at]
         if not set(unclear) & set(_repeated(names | longer, list(names))):

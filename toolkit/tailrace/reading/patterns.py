@@ -79,18 +79,19 @@ _ZONE = (
     r"(?: *\(?(?P<zone>(?-i:Z|UTC|GMT|MEZ|MESZ|[A-Z]{2,3}T))\)?)?"
     r"(?: *(?P<sign>[+-])(?P<east>00?)(?::?(?P<east_minutes>00))?)?(?: ?[(\[][\w/ ]+[)\]]| UTC)?"
 )
+_UNTIL = r"(?: [-–] 0[^a-z]*(?:\([\w/]+\))?)?"  # an interval is timed by its start
 _JOINT = r"(?:T|[_:-]|,? +(?:(?:-|at|um|à|kl\.?|klo|@) +)?|,)"
 _PACKED_DATE = "(?P<year>0000)(?P<month>00)(?P<day>00)"
 _FORMS = [
     *(f"{_WEEKDAY}{date}" for date in _DATES),
     *(
-        f"{_WEEKDAY}{date}{_JOINT}{clock}{_ZONE}"
+        f"{_WEEKDAY}{date}{_JOINT}{clock}{_ZONE}{_UNTIL}"
         for clock in (_CLOCK, _PACKED_CLOCK, _HOUR_ALONE)
         for date in (*_DATES, _PACKED_DATE)
     ),
     *(f"{_CLOCK},? +{date}" for date in _DATES),
     rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK}{_ZONE} (?P<year>0000)",
-    _CLOCK.replace("[:.h_-]", ":") + _ZONE,
+    _CLOCK.replace("[:.h_-]", ":") + _ZONE + _UNTIL,
 ]
 _PACKED_FORM = f"{_PACKED_DATE}(?:{_PACKED_CLOCK})?"
 _SPACES = str.maketrans("\u00a0\u202f\u2009\u200e\u200f\ufeff\t", " " * 7)

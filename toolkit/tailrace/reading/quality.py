@@ -19,6 +19,7 @@ _BAD = words.Words(
     "ugyldig usikker mauvais mauvaise malo mala slecht"
 )
 _OPC_GOOD = 192
+_OPC_CODES = {"", "192", "216", *map(str, range(0, 32, 4)), *map(str, range(64, 92, 4))}
 _OPC_UA_DOUBTFUL = 2**30
 
 
@@ -45,9 +46,21 @@ def is_grade(word: str) -> bool:
     return _GOOD.match(word) or _BAD.match(word)
 
 
+def are_opc_codes(cells: list[str]) -> bool:
+    """Whether cells are OPC qualities and nothing else, good among them."""
+    return str(_OPC_GOOD) in cells and _OPC_CODES.issuperset(cells)
+
+
+def _is_factory_talk(column: Column) -> bool:
+    """Its status is blank when good, else E, U or D for error, uninitialised and disabled."""
+    letters = set(column.labels.words) if column.labels else set()
+    return words.squeezed(column.name) == "sts" and letters <= {"", *"EUDS"}
+
+
 def is_named(name: str) -> bool:
     """Whether the name is that of a quality column, or of a status that may be one."""
-    return any(kind.occur(name) for kind in (words.QUALITY, words.DOUBT, words.STATUS))
+    kinds = (words.QUALITY, words.DOUBT, words.STATUS)
+    return words.squeezed(name) == "good" or any(kind.occur(name) for kind in kinds)
 
 
 def is_plain(column: Column) -> bool:
@@ -57,8 +70,10 @@ def is_plain(column: Column) -> bool:
         return is_worded(column)
     if any(_code(word) == _OPC_GOOD for word in labels.filled):
         return len(labels.words) < 30
-    if words.STATUS.occur(column.name) and words.STATUS.without(column.name):
-        return is_worded(column)  # "Pump status" may well be OK or Fault
+    if words.STATUS.occur(column.name):  # OK and Fault may well be said of the machine
+        return is_worded(column) or _is_factory_talk(column)
+    if words.squeezed(column.name) == "good":
+        return True
     return any(_GOOD.occur(word) or words.tokens(word)[:1] == ("bad",) for word in labels.filled)
 
 
@@ -71,6 +86,8 @@ def interpret(column: Column, options: Options, *, codes: bool = True) -> Qualit
         good = {str(label).casefold() for label in listed(options.good_quality)}
         bad = [bool(word) and word.casefold() not in good for word in labels.words]
         return Quality(column.title, labels, np.array(bad))
+    if _is_factory_talk(column):
+        return Quality(column.title, labels, np.isin(labels.words, [*"EUD"]))
     numbers = np.array([_code(word) if codes else np.nan for word in labels.words])
     condemned, guess = _bad_codes(column, labels, numbers)
     worded = np.array([_BAD.occur(word) and not _is_good(word) for word in labels.words])

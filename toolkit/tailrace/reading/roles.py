@@ -31,7 +31,7 @@ class Block:
     clock: int
     values: list[Column]
     tags: list[Column] = field(default_factory=list)
-    unit: Column | None = None
+    units: dict[int, Column] = field(default_factory=dict)  # by the value's position
     qualities: dict[int, list[Quality]] = field(default_factory=dict)  # by the value's position
     name: str = ""  # of its only signal, where a column gives it
 
@@ -63,42 +63,48 @@ def assign_roles(table: Table, clock: int, columns: list[Column], options: Optio
         return None if positions is None else [c for c in columns if c.position in positions]
 
     tags, values, qualities = given("tag_column"), given("value_column"), given("quality_column")
-    free = [c for c in columns if c not in [*(tags or ()), *(values or ()), *(qualities or ())]]
-    unit = next(filter(holds_units, free), None)
-    doubles = serial_columns(table, table.order)
-    free = [c for c in free if c is not unit and c.position not in doubles]
+    taken = {*(tags or ()), *(values or ()), *(qualities or ())}
+    units = [c for c in columns if c not in taken and holds_units(c)]
+    doubles = _at(table, serial_columns(table, table.order))
+    taken |= {*units, *doubles}
+    free = [c for c in columns if c not in taken and not _is_counter(c, table)]
     graded = [c for c in free if quality.is_named(c.name) or quality.is_worded(c)]
-    free = [c for c in free if c not in graded and not _is_counter(c, table)]
-    numeric = values or [c for c in free if c.is_numeric or words.VALUE.match(c.name)]
+    ungraded = [c for c in free if c not in graded]
+    numeric = values or [c for c in ungraded if c.is_numeric or words.VALUE.match(c.name)]
     if values is None and tags is None and options.layout is None:
-        _refuse_event_log(free, numeric)
+        _refuse_event_log(ungraded, numeric)
     if tags is None:
-        timed = table.stamps[clock].readable
-        may_be_long = options.layout != "wide" and timed.any()
-        tags = find_tags(free, numeric, table.stamps[clock].rough) if may_be_long else []
+        may_be_long = options.layout != "wide" and table.stamps[clock].readable.any()
+        tags = find_tags(ungraded, numeric, table.stamps[clock].rough) if may_be_long else []
     _require_tags(tags, options)
+    measured = values or _values([c for c in ungraded if c not in tags], numeric, bool(tags))
+    if qualities is None:
+        qualities = _qualities(graded, measured, bool(tags))
     if values is None:
-        values = _values([c for c in free if c not in tags], numeric, bool(tags))
-        is_single = bool(tags) or (len(values) == 1 and words.is_placeholder(values[0].name))
-        graded = [c for c in graded if is_single or _is_quality(c, values, graded)] * (
-            qualities is None
-        )
-        spare = [
-            c
-            for c in columns
-            if quality.is_named(c.name) and c not in [*graded, *(qualities or ())]
-        ]
-        values += [c for c in spare if c.is_numeric and not tags]
-        values.sort(key=lambda column: column.position)
-    qualities = graded if qualities is None else qualities
-    block = Block(clock, values, tags, unit if tags or len(values) == 1 else None)
+        signals = {*measured, *(c for c in graded if c.is_numeric and not tags)} - {*qualities}
+        values = [c for c in columns if c in signals]
+    block = Block(clock, values, tags)
+    for column in units:
+        owners = values if tags or len(values) == 1 else [_preceding(column, values)]
+        block.units |= {owner.position: column for owner in owners if owner}
     _attach(block, qualities, table, options)
-    used = [*values, *tags, *qualities, block.unit]
-    unused = [c.title for c in columns if c not in used and (c.name or not _is_empty(c))]
-    if unused:
+    _note_unused(table, columns, {*values, *tags, *qualities, *block.units.values()})
+    return block
+
+
+def _note_unused(table: Table, columns: list[Column], used: set[Column]) -> None:
+    if unused := [c.title for c in columns if c not in used and (c.name or not _is_empty(c))]:
         message = f"Columns that are no signals were skipped: {quoted(unused, 12)}."
         table.notes.append(Note("skipped columns", message, count=len(unused)))
-    return block
+
+
+def _qualities(graded: list[Column], values: list[Column], is_long: bool) -> list[Column]:
+    if is_long:
+        unnamed = [c for c in values[1:] if not c.name and c.labels]
+        return graded + [c for c in unnamed if c.labels and quality.are_opc_codes(c.labels.words)]
+    if len(values) == 1 and words.VALUE.match(values[0].name):
+        return graded
+    return [column for column in graded if _is_quality(column, values, graded)]
 
 
 def _require_tags(tags: list[Column], options: Options) -> None:
@@ -114,7 +120,10 @@ def _is_empty(column: Column) -> bool:
 
 
 def _is_counter(column: Column, table: Table) -> bool:
-    """Whether a column only numbers the rows."""
+    """Whether a column only numbers the rows, or gives the number of the one station."""
+    is_key = words.OWNER.match(column.name) and words.KEY.occur(column.name)
+    if is_key and column.labels and len(column.labels.filled) == 1 and column.is_numeric:
+        return True
     is_leading = not column.name and column.position < table.clocks[0].positions[0]
     if not (is_leading or words.COUNTER.match(column.name) or column.name == "#"):
         return False

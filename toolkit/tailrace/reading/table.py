@@ -15,8 +15,8 @@ from tailrace.reading.cells import Kind, kind_of
 from tailrace.reading.clock import Clock
 from tailrace.reading.clock_finding import ClockFinder, prevailing_kind
 from tailrace.reading.columns import Column
-from tailrace.reading.grid import Chunk, Grid, texts
-from tailrace.reading.header import Header, filled, find_header
+from tailrace.reading.grid import Chunk, Grid, filled, texts
+from tailrace.reading.header import Header, find_header
 from tailrace.reading.intruders import Intruders
 from tailrace.reading.numbers import Marks
 from tailrace.reading.options import Options
@@ -109,11 +109,20 @@ def _fill(table: Table, grid: Grid, options: Options, report: Report) -> int | N
         raise NoSamplesError("it has a header but no samples. Check the export.")
     table.stamps = [clock.finish() for clock in table.clocks]
     table.example = intruders.example
+    table.notes += [*_header_notes(header), *intruders.verdict()]
+    return following
+
+
+def _header_notes(header: Header) -> Iterator[Note]:
     if titles := header.titles:
         message = f'Titles above the table were skipped, the first being "{excerpt(titles[0])}".'
-        table.notes.append(Note("title rows", message, count=len(titles)))
-    table.notes += intruders.verdict()
-    return following
+        yield Note("title rows", message, count=len(titles))
+    if header.unused:
+        first = excerpt(" ".join(filled(header.unused[0])))
+        message = (
+            f'Rows below the names that have no time are no samples, the first being "{first}".'
+        )
+        yield Note("header rows", message, count=len(header.unused))
 
 
 def _watched(grid: Grid, table: Table, report: Report) -> Iterator[Chunk]:
@@ -138,13 +147,14 @@ def _lay_out(table: Table, chunk: Chunk, options: Options) -> None:
     """Decide from the first chunk which columns are clocks, and how to keep the others."""
     names = table.header.names
     own = chunk.before(Intruders(table.header).first_other_header(chunk))
-    kinds = [prevailing_kind(cells) for cells in own.columns]
     if table.is_analyzer and options.time_column is None:
+        kinds = [Kind.NUMBER if at % 7 == 5 else Kind.TEXT for at in range(len(names))]
         how = options.time_format or Clock.how
         table.clocks = [Clock(names[at], [at], how) for at in range(0, len(names) - 5, 7)]
         if not table.clocks:
             raise InputError("an Analyzer export has seven columns a signal. Leave out layout=.")
     else:
+        kinds = [prevailing_kind(cells) for cells in own.columns]
         table.clocks = ClockFinder(table.header, own.columns, kinds, options).find()
     timing = {at for clock in table.clocks for at in clock.positions}
     given = {
@@ -157,6 +167,7 @@ def _lay_out(table: Table, chunk: Chunk, options: Options) -> None:
             # Keys such as 007 and codes such as 192 look like numbers, but are labels.
             is_key = not table.is_analyzer and _holds_keys(name, own.columns[at])
             is_textual = kind is not Kind.NUMBER or quality.is_named(name)
+            is_textual |= not name and quality.are_opc_codes(texts(own.columns[at][:50]))
             table.columns.append(
                 Column(at, name, table.marks, textual=is_textual, pinned=is_key or at in given)
             )

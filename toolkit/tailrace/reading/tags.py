@@ -6,18 +6,19 @@ import pandas as pd
 from tailrace.reading import limits, words
 from tailrace.reading.columns import Column, Labels
 from tailrace.reading.grid import Integers
+from tailrace.reading.stamps import NO_TIME
 from tailrace.reading.units import bare, is_unit
 
 
 def holds_units(column: Column) -> bool:
     """Whether a column gives each row's unit. One called Unit may hold G1 and G2 instead."""
     labels = column.labels
-    if labels is None or not labels.filled:
+    if labels is None or not labels.filled or (column.name and not words.UNIT.match(column.name)):
         return False
     known = np.mean([is_unit(bare(word)) or not bare(word) for word in labels.filled])
-    if words.UNIT.match(column.name):
+    if column.name:
         return bool(known > 0) or words.squeezed(column.name) != "unit"
-    return not column.name and bool(known == 1) and max(map(len, labels.filled)) > 1
+    return bool(known == 1) and max(map(len, labels.filled)) > 1
 
 
 def find_tags(candidates: list[Column], values: list[Column], times: Integers) -> list[Column]:
@@ -38,7 +39,6 @@ def find_tags(candidates: list[Column], values: list[Column], times: Integers) -
         has_one_value = len(others) == 1 or any(words.VALUE.match(other.name) for other in others)
         finer = _combined(keys, labels.codes)
         divides = finer.max() > keys.max()
-        is_named = words.TAG.match(column.name) or words.OWNER.match(column.name)
         if is_influx and column.name not in ("result", "table", "_start", "_stop"):
             wanted = divides or (column.name != "_measurement" and not column.is_numeric)
         elif words.TAG.match(column.name) and not column.is_numeric:
@@ -47,7 +47,7 @@ def find_tags(candidates: list[Column], values: list[Column], times: Integers) -
             wanted = False
         else:
             wanted = _parts_repeats(moments, keys, finer) or (
-                has_one_value and not chosen and _leads_value(column, labels, others, is_named)
+                has_one_value and not chosen and _alternates(column, labels, others, times)
             )
         if wanted:
             chosen.append(column)
@@ -65,16 +65,21 @@ def _parts_repeats(moments: Integers, keys: Integers, finer: Integers) -> bool:
     return after >= 1.3 * before or (after == len(moments) and after - before > 0.02 * after)
 
 
-def _leads_value(column: Column, labels: Labels, values: list[Column], is_named: bool) -> bool:
-    """Tags stored on change share no times. They stand before a value that has no name."""
-    if "" in labels.words and np.mean(labels.codes == labels.words.index("")) > 0.5:
+def _alternates(column: Column, labels: Labels, values: list[Column], times: Integers) -> bool:
+    """Tags stored on change share no times. Unlike a state they take turns, or time starts anew."""
+    if "" in labels.words and np.mean(labels.codes == labels.words.index("")) > 0.1:
         return False
-    if is_named:
-        return not column.is_numeric or any(words.VALUE.match(value.name) for value in values)
-    is_restless = np.mean(np.diff(labels.codes) != 0) > 0.2
-    is_before = column.position < values[0].position
     is_unnamed = any(words.is_placeholder(value.name) for value in values)
-    return not column.is_numeric and is_unnamed and bool(is_before or is_restless)
+    if not (is_unnamed or (words.OWNER.match(column.name) and not column.is_numeric)):
+        return False
+    if column.is_numeric and not (words.TAG.match(column.name) or words.OWNER.match(column.name)):
+        return False
+    timed = times != NO_TIME
+    turns, steps = np.diff(labels.codes[timed]) != 0, np.sign(np.diff(times[timed]))
+    restarts = (steps[turns] * steps[~turns].sum() < 0).any()
+    return bool(
+        restarts or 5 * turns.sum() > len(turns) or words.TAG.match(column.name) or not column.name
+    )
 
 
 def split_rows(tags: list[Column], rows: Integers) -> dict[tuple[str, ...], Integers]:

@@ -44,6 +44,9 @@ def apply_remarks(track: Track, remarks: list[Remark], codes: NDArray[np.uint8])
     if not track.unit:
         named = [unit for unit, _ in units.most_common() if unit]
         track.unit = named[0] if named and 2 * units[""] <= units.total() else ""
+    if track.unit and units[track.unit] and (track.values[codes == 0] != 0).any():
+        message = f"Cells without a unit were taken to be in {track.unit}, like the others."
+        track.notes.append(Note("units", message, count=units[""]))
     is_analogue = any(remark.switch for _, remark, _ in present) and _is_analogue(track.values)
     for code, remark, count in present:
         scale = factor(remark.unit, track.unit) if remark.unit else 1.0

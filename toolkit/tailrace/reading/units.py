@@ -9,7 +9,7 @@ _PREFIXES = {"": 0, "G": 9, "M": 6, "k": 3, "K": 3, "h": 2, "c": -2, "m": -3, "�
 _SCALABLE = r"Wh|W|VArh?|VAR|varh?|Varh?|VAh?|V|Ah?|Hz|Pa|bar|Nm|N|J|m|g|s|l|L|S|Ω|[Oo]hm|B"
 _OTHERS = (
     r"%|‰|°|[°º] ?[CFK]?|℃|deg\.? ?[CFK]?|degrees?(?: [CF])?|grad ?C?|celsius|kelvin|percent|pct"
-    r"|p\.?u\.?|rpm|upm|min|sec|hrs?|hours?|days?|psi[ag]?|bar[ag]|atm|ppm|ppb|dBA?|ft|in|inch|mils?"
+    r"|p\.?u\.?|rpm|upm|(?-i:min)|sec|hrs?|hours?|days?|psi[ag]?|bar[ag]|atm|ppm|ppb|dBA?|ft|in|inch|mils?"
     r"|cfs|cms|cumecs?|gpm|gal|lpm|mph|rad|ntu|rh|m ?(?:WC|WS|VS|H2O|Hg|asl|oh|\.o\.h\.|üM)|mmHg"
     r"|mm(?:WC|H2O)|volts?|amps?|watts?|meters?|metres?|seconds?|[km]wh?|[km]varh?|[km]va|kv|hz"
 )

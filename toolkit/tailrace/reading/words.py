@@ -50,10 +50,12 @@ TIME_OF_DAY = Words(
 _TIME = Words(
     "time date datetime timestamp stamp epoch unixtime zeit uhrzeit datum zeitstempel zeitpunkt "
     "tid dato tidspunkt tidpunkt klokkeslett tidsstempel heure temps horodatage horodate fecha "
-    "hora tiempo tempo ora czas čas aika päivämäärä tijd tijdstip tarih saat zaman дата время "
-    "时间 日期 elapsed"
+    "hora tiempo tempo ora czas čas aika päivämäärä tijd tijdstip tarih saat zaman дата время 时间 "
+    "日期 elapsed"
 )
-_TIME_ALONE = Words("t ts dt data utc kl pvm klo seconds sec secs sekunden sekunder")
+_TIME_ALONE = Words("xvalue t ts dt data utc kl pvm klo seconds sec secs sekunden sekunder")
+DURATION = Words("duration run runtime running operating down downtime dauer laufzeit varighet")
+KEY = Words("id no nr")
 SERIAL = Words("serial unix excel oa")
 PARTS = {
     "year": Words("year yyyy yr jahr år année año anno ano rok"),
@@ -69,28 +71,30 @@ ASIDE = Words(
     "inserted exported ack acknowledged"
 )
 VALUE = Words(
-    "value values val valuey varvalue vvalue wert messwert istwert verdi värde værdi valeur valor "
-    "valore waarde arvo wartość hodnota değer значение reading intvalue floatvalue realvalue "
-    "doublevalue numericvalue tagvalue rawvalue pointvalue"
+    "value values val valuey varvalue wert messwert istwert verdi värde værdi valeur valor valore "
+    "waarde arvo wartość hodnota değer значение reading intvalue floatvalue realvalue doublevalue "
+    "numericvalue tagvalue rawvalue pointvalue"
 )
 TAG = Words(
     "tag tags tagname tagid tagindex tagpath name varname variable variablename series signal "
     "signalname signalid sensor sensorid sensorname point pointname pointid pipoint datapoint "
     "channel channelname field metric metricname parameter parametername item itemid itemname "
-    "entityid nodeid path attribute valueid valuename key kks navn signalnavn namn nom nombre "
-    "nome naam messstelle messpunkt variabel kanal canal capteur señal etiqueta тег имя"
+    "entityid nodeid path attribute objectname property valueid valuename key kks navn signalnavn "
+    "namn nom nombre nome naam messstelle messpunkt variabel kanal canal capteur señal etiqueta "
+    "тег имя"
 )
 OWNER = Words(
-    "id device deviceid station stationid site siteno plant asset assetid machine turbine "
-    "generator unit unitid host location source measurement aggregat anlage stasjon"
+    "id device deviceid station stationid stationsid site siteno plant asset assetid machine "
+    "turbine generator unit unitid host location source measurement aggregat anlage stasjon"
 )
 UNIT = Words(
     "unit units uom eu engunit engunits engineeringunit engineeringunits unitofmeasure "
-    "unitofmeasurement einheit enhet enhed unité unidad unidade unità eenheid yksikkö jednostka"
+    "unitofmeasurement unitsabbreviation einheit enhet enhed unité unidad unidade unità eenheid "
+    "yksikkö jednostka"
 )
 QUALITY = Words(
-    "quality qual qualität qualité calidad qualità qualidade kvalitet kwaliteit jakość качество "
-    "qc validity valid gültig dataintegrity qualitycode qualitydetail opcquality dataquality "
+    "quality qual qualität qualité calidad qualità qualidade kvalitet kwaliteit jakość качество qc "
+    "validity valid gültig dataintegrity qualitycode qualitydetail opcquality dataquality "
     "qualityflag statuscode isgood"
 )
 VALIDITY = Words("validity valid gültig isgood good")
@@ -99,7 +103,7 @@ STATUS = Words("status sts flag flags")
 REMARK = Words(
     "comment comments remark remarks note notes annotation annotations kommentar bemerkung merknad "
     "commentaire comentario checksum marker state mode status flag flags qualifier tz timezone cd "
-    "operator user shift result approval grade"
+    "operator user shift result approval grade modus betriebsart zustand tilstand"
 )
 DESCRIPTION = Words("description descriptor desc beschreibung beskrivelse descripción")
 MESSAGE = Words(
@@ -112,8 +116,8 @@ CODE = Words(
 )
 COUNTER = Words("record recno recnum index idx row rownumber no nr id line sample scan unnamed")
 PROCESSING = Words(
-    "smp avg average mean min max tot total sum std wvc counter analog digital instantaneous "
-    "float double int integer long real string bool boolean"
+    "smp avg average mean min max tot total sum std wvc counter analog digital instantaneous float "
+    "double int integer long real string bool boolean"
 )
 
 
