@@ -8,7 +8,7 @@ from sklearn.base import clone
 import tailrace as tr
 from tests.signals import correlated
 
-DETECTORS = [tr.Hotelling(), tr.SOM((6, 6), smoothing="30min")]
+DETECTORS = [tr.Hotelling(), tr.SOM((6, 6), smoothing="30min"), tr.Monitor()]
 ONSET = 2500
 
 

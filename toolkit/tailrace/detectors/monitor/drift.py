@@ -14,6 +14,7 @@ _OF_WEIGHT = 0.25  # how wrong a weight may be, outside the range in which it wa
 _OF_SURROUNDINGS = 0.5  # kelvins in the machine for each kelvin in the water or the air
 _FARTHEST = 5.0  # usual ranges; a broken sensor must not excuse everything else
 _AT_ONCE = 0.25
+_DAY = pd.Timedelta("1D")
 _WEEK = pd.Timedelta("7D")
 _KELVINS_A_WEEK = 2.0
 _ALL_SEASONS = pd.Timedelta("300D")
@@ -109,7 +110,11 @@ def allowance(
     whole = shapes @ sensors.spread / np.square(shapes).sum(axis=1)
     # What pays no heed to starts and stops, and has no close twin, comes from outside the unit.
     outside = stops & (spreads.unaided > 0.6 * whole) & (spreads.smooth > 0.25 * spreads.unaided)
-    unvouched = (wander == 1) & (spreads.smooth > 0.5 * spreads.unaided)
+    # A baseline of hours meets no season, but a machine that is still warming up. All its slow
+    # signals are then trends, and any two trends seem to explain each other.
+    brief = baseline < _DAY
+    vouched = (spreads.smooth < 0.5 * spreads.unaided) & (not brief)
+    unvouched = (wander == 1) & ~vouched
     free = outside | (unvouched & (baseline < _ALL_SEASONS))
 
     # If all the others stray by their usual range, a check may stray by its own.
@@ -122,4 +127,5 @@ def allowance(
     leverage[members] = 0
 
     pace = np.where(thermal & ~outside, _KELVINS_A_WEEK, np.where(outside, 7, 1) * limit)
-    return Allowance(usual, leverage, free, pace / min(_WEEK, baseline / 8).value, outside)
+    period = baseline / 8 if brief else _WEEK
+    return Allowance(usual, leverage, free, pace / period.value, outside)

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tailrace._errors import InputError
+from tailrace._frames import Floats
 from tailrace._notes import Note
 from tailrace._progress import Report
 from tailrace.detectors.base import Scores
@@ -16,8 +18,12 @@ from tailrace.detectors.status import Status
 
 
 class Memory(NamedTuple):
-    """Where scoring ended. `verdict` is on the last complete block."""
+    """Where scoring ended. `verdict` is on the last complete block.
 
+    `level` tells the model: every Monitor has the same limits on its score.
+    """
+
+    level: Floats
     load: LoadMemory | None
     opened: OpenBlock | None
     filters: Filters
@@ -28,7 +34,7 @@ def fresh_memory(watch: Watch, stamp: int) -> Memory:
     """Give the memory of a unit that was last known to be as in training at `stamp`."""
     zero = np.zeros((len(watch.usual_jitter), 1))
     healthy = Verdicts(zero, np.zeros(1, dtype=bool), zero, zero, zero > 0)
-    return Memory(None, None, watch.begin(stamp), healthy)
+    return Memory(watch.relations.level, None, None, watch.begin(stamp), healthy)
 
 
 def score_rows(
@@ -41,7 +47,9 @@ def score_rows(
     report: Report,
 ) -> Scores:
     """Give each row the verdict on the last block that was complete when the row arrived."""
-    _, opened, filters, verdicts = memory
+    level, _, opened, filters, verdicts = memory
+    if not np.array_equal(level, watch.relations.level):
+        raise InputError("The result given as after= comes from another model.")
     latest = np.zeros(len(watched), dtype=np.intp)
     if len(rows := np.flatnonzero(trace.status == Status.SCORED)):
         blocks, latest[rows], opened = gatherer.gather(watched, trace, rows, opened)
@@ -52,7 +60,7 @@ def score_rows(
         verdicts = Verdicts._make(map(np.hstack, zip(*judged, strict=True)))
     latest = np.maximum.accumulate(latest)
     last = Verdicts._make(table[..., -1:].copy() for table in verdicts)
-    memory = Memory(trace.memory, opened, filters, last)
+    memory = Memory(level, trace.memory, opened, filters, last)
 
     rows_a_block = np.bincount(latest[rows], minlength=len(verdicts.noisy))
     for name, frozen in zip(watched.signals, verdicts.frozen, strict=True):
