@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE_MS = 90_000
+PATIENCE_MS = 60_000
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -67,7 +67,7 @@ class Visitor:
         )
         self.page = self.context.new_page()
         self.problems = []
-        self.page.on("pageerror", lambda error: self.problems.append(f"script error: {error}"))
+        self.page.on("pageerror", lambda error: self.problems.append(f"script error: {error.stack}"))
         self.page.on("dialog", lambda dialog: (self.problems.append("a dialog"), dialog.dismiss()))
 
     def _block(self, route):

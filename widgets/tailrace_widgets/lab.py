@@ -1,13 +1,14 @@
 """Starting JupyterLab."""
 
+from pathlib import Path
+
 from jupyterlab.labapp import LabApp
 
 from tailrace.simulation.samples import shipped_folder
 
-# Each of these would otherwise ask the internet.
 _OFFLINE = [
-    "--LabApp.news_url=",
-    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    # These turn off the news and the check for updates, and keep plots alive when out of view.
+    f"--LabApp.app_settings_dir={Path(__file__).with_name('lab_settings')}",
     "--LabApp.extension_manager=readonly",
 ]
 

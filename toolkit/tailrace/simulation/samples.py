@@ -64,8 +64,8 @@ def write_samples(folder: Path) -> None:
 
 
 def _write_bearing(folder: Path) -> None:
-    fault = Fault("Guide bearing 2", "2024-03-04", size=9.0, growth="6D")
-    recorded = simulate(80, seed=4, start="2024-01-25", faults=[fault]).recorded()
+    fault = Fault("Guide bearing 2", "2024-03-04", size=14.0, growth="6D")
+    recorded = simulate(80, seed=6, start="2024-01-25", faults=[fault]).recorded()
     signals = {name: recorded.signals[name] for name in _BEARING_SIGNALS}
     random = np.random.default_rng(4)
     folder.mkdir(parents=True, exist_ok=True)

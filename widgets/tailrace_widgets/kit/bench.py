@@ -59,9 +59,11 @@ class Bench(pn.viewable.Viewer, Generic[State]):
 
         self._lead, *tabbed = self._views()
         self._tabbed = [*tabbed, self._python_view()]
+        # The tabs only choose. Panel's own would draw all at once, or tear down tables in use.
+        self._pages: dict[View, Any] = {}
+        self._body = column()
         self._tabs = pn.Tabs(
-            *((view.title, self._with_status(view)) for view in self._tabbed),
-            dynamic=True,
+            *((view.title, pn.Spacer()) for view in self._tabbed),
             sizing_mode="stretch_width",
             stylesheets=[theme.TABS],
             margin=(4, 0),
@@ -69,7 +71,11 @@ class Bench(pn.viewable.Viewer, Generic[State]):
         self._tabs.param.watch(lambda _: self._show(True), "active")
         sidebar = pn.Column(*self._sidebar(), width=theme.SIDEBAR_WIDTH, styles=theme.SIDEBAR)
         main = column(
-            StatusLine(self.state), self._lead.content, self._tabs, styles={"min-width": "0"}
+            StatusLine(self.state),
+            self._lead.content,
+            self._tabs,
+            self._body,
+            styles={"min-width": "0"},
         )
         self._layout = row(sidebar, main, styles=theme.PAGE, css_classes=["bench"])
 
@@ -135,16 +141,18 @@ class Bench(pn.viewable.Viewer, Generic[State]):
         if not self.state.shown:
             return
         self._tabbed[-1].drawn = None  # the code depends on the other tabs as well
-        for view in (self._lead, self._tabbed[self._tabs.active]):
+        active = self._tabbed[self._tabs.active]
+        for view, page in self._pages.items():
+            page.visible = view is active
+        for view in (self._lead, active):
             outcome = (view.step or self.state).status.outcome
             if outcome is not None and outcome is not view.drawn:
                 view.drawn = outcome
                 view.draw(outcome)
-
-    def _with_status(self, view: View) -> Any:
-        return (
-            column(StatusLine(view.step, alone=True), view.content) if view.step else view.content
-        )
+        if active not in self._pages:
+            status = [StatusLine(active.step, alone=True)] if active.step else []
+            self._pages[active] = column(*status, active.content)
+            self._body.append(self._pages[active])
 
     def _python_view(self) -> View:
         hint = theme.Text("This program gives the same result without the workbench.")

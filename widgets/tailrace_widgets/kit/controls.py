@@ -1,7 +1,7 @@
 """Widgets for settings. A parameter's label names its control, and its doc is the help."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import panel as pn
@@ -67,6 +67,15 @@ def row(*items: Any, **params: Any) -> pn.Row:
 def column(*items: Any, **params: Any) -> pn.Column:
     """Put things below each other, across the width."""
     return pn.Column(*items, sizing_mode="stretch_width", **params)
+
+
+def side_by_side(*items: Any, shares: Sequence[float] = ()) -> pn.Row:
+    """Share the width among things, and put them below each other where it is too narrow."""
+    cells = [
+        column(item, styles={"flex": f"{share} 1 {300 * share}px", "min-width": "0"})
+        for item, share in zip(items, shares or [1] * len(items), strict=True)
+    ]
+    return row(*cells, styles={"flex-wrap": "wrap"})
 
 
 def section(title: str, *items: Any, collapsed: bool = False) -> pn.Card:

@@ -88,7 +88,7 @@ class Table:
     def show(self, data: pd.DataFrame) -> None:
         """Show a new table."""
         self._data = data
-        shown = data.drop(columns=self._hidden).reset_index(drop=not any(data.index.names))
+        shown = data.reset_index(drop=not any(data.index.names)).drop(columns=self._hidden)
         shown = pd.DataFrame({str(name): _readable(shown[name]) for name in shown.columns})
         self._grid.param.update(
             value=shown,

@@ -14,7 +14,7 @@ from tailrace_widgets.benches.detect.review import Compared, CompareState, Repla
 from tailrace_widgets.benches.detect.state import Detected, DetectState
 from tailrace_widgets.kit.bench import Bench, View
 from tailrace_widgets.kit.chart import Chart, span_of
-from tailrace_widgets.kit.controls import button, column, row, section
+from tailrace_widgets.kit.controls import button, column, row, section, side_by_side
 from tailrace_widgets.kit.table import Table, download
 from tailrace_widgets.kit.theme import Text
 from tailrace_widgets.kit.upload import Upload
@@ -113,7 +113,7 @@ class DetectBench(Bench[DetectState]):
             empty="No event: the score stays within its limits.",
             on_select=lambda position: self._set(event=position),
             wide="description",
-            hidden=["peak", "onset", "signals", "comment"],
+            hidden=["event", "peak", "onset", "signals", "comment"],
             rows=5,
         )
         ranking, traces = Chart(), Chart()
@@ -132,7 +132,7 @@ class DetectBench(Bench[DetectState]):
                 align="end",
             ),
         )
-        detail = column(row(pn.Column(ranking, width=350), traces), form, self._problem())
+        detail = column(side_by_side(ranking, traces, shares=(1, 2)), form, self._problem())
 
         def draw_table(detected: Detected) -> None:
             events = detected.verdicts.label(detected.found.events)

@@ -74,7 +74,9 @@ class LoadState(Step[Loaded]):
         if not files:
             self._put_aside.pop(DROPPED, None)
             self._last_source = None if self._last_source == DROPPED else self._last_source
-        self.param.update(files=files, source=DROPPED if files else self.param.source.objects[0])
+        self.param.update(
+            files=files, source=DROPPED if files else next(iter(self.param.source.objects))
+        )
 
     def rename(self, shown: str, new: str) -> None:
         """Rename the signal that is on show as `shown`. An empty name restores the file's."""
