@@ -1,0 +1,90 @@
+"""The choices that belong to one generator: its signals, its cleanings and its dropped windows."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import param
+
+import tailrace as tr
+from tailrace.coolers.selection import BY_HAND, excluded
+
+LISTS = ("warm", "cold")
+SINGLES = ("power", "setpoint", "reactive", "water")
+
+_NEAR = 0.01  # of the data's span: how far from a window a click may land
+
+
+class Generator(param.Parameterized):
+    """It is analysed once it has a warm-air and a cold-air signal."""
+
+    warm = param.ListSelector(
+        [], label="Warm air", doc="All sensors of the air that enters the coolers. Ctrl-click adds."
+    )
+    cold = param.ListSelector(
+        [], label="Cold air", doc="One sensor for each cooler, in the air that leaves it."
+    )
+    power = param.Selector[str | None](label="Power", doc="The active power.")
+    setpoint = param.Selector[str | None](
+        label="Setpoint", doc="The power's setpoint. If given, it decides what is steady."
+    )
+    reactive = param.Selector[str | None](
+        label="Reactive power", doc="If given, its effect is taken out of the trend."
+    )
+    water = param.Selector[str | None](
+        label="Inlet water",
+        doc="The cooling water's temperature. It corrects the trend, and gives the effectiveness.",
+    )
+    cleanings = param.String(
+        label="Cleaning dates",
+        doc="Dates such as 2023-09-04, with commas between. dT may jump at each.",
+    )
+    limit = param.Number(
+        None,
+        bounds=(0, None),
+        step=0.5,
+        label="Limit of dT (K)",
+        doc="The dT at high load at which you would clean. Empty or 0 gives no forecast.",
+    )
+    exclude = param.List([], doc="A time within each dropped window, or a period.")
+
+    @property
+    def in_use(self) -> bool:
+        return bool(self.warm and self.cold)
+
+    def keywords(self) -> dict[str, Any]:
+        """Give the choices that are made, as keywords of `analyze_coolers`."""
+        chosen = {name: getattr(self, name) for name in (*LISTS, *SINGLES)}
+        dates = [date.strip() for date in re.split("[,;]", self.cleanings) if date.strip()]
+        chosen |= {"cleanings": dates, "limit": self.limit, "exclude": self.exclude}
+        return {name: value for name, value in chosen.items() if value}
+
+    def take(self, keywords: Mapping[str, Any], signals: list[str]) -> None:
+        """Offer these signals, and make the choices that `keywords` holds."""
+        for name in (*LISTS, *SINGLES):
+            self.param[name].objects = signals if name in LISTS else [None, *signals]
+        self.param.update(
+            **{name: list(keywords.get(name, [])) for name in (*LISTS, "exclude")},
+            **{name: keywords.get(name) for name in (*SINGLES, "limit")},
+            cleanings=", ".join(map(str, keywords.get("cleanings", []))),
+        )
+
+    def toggle(self, coolers: tr.coolers.Coolers, position: int) -> None:
+        """Drop a window, or bring it back if it was dropped by hand."""
+        window = coolers.windows.iloc[[position]]
+        if window["dropped"].iloc[0] == BY_HAND:
+            self.exclude = [item for item in self.exclude if not excluded(window, [item])[0]]
+        else:
+            self.exclude = [*self.exclude, window.index[0].isoformat(" ")]
+
+    def tap(self, coolers: tr.coolers.Coolers, time: pd.Timestamp) -> None:
+        """Toggle the window nearest to a time on a plot's axis, if any is near."""
+        table, times = coolers.windows, coolers.power.index
+        middles = pd.DatetimeIndex(table["end"] - (table["end"] - table.index) / 2)
+        away = abs(middles.tz_localize(None) - time)
+        if len(away) and away.min() <= max(_NEAR * (times[-1] - times[0]), pd.Timedelta("30min")):
+            self.toggle(coolers, int(away.argmin()))
+
+    def drop_period(self, start: pd.Timestamp, end: pd.Timestamp) -> None:
+        self.exclude = [*self.exclude, [f"{start:%Y-%m-%d %H:%M}", f"{end:%Y-%m-%d %H:%M}"]]

@@ -1,0 +1,253 @@
+"""How to analyse the coolers of one or two generators."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import pandas as pd
+import param
+
+import tailrace as tr
+from tailrace._errors import require_choice, require_signals
+from tailrace._frames import units_of
+from tailrace._time import duration
+from tailrace.coolers import Coolers
+from tailrace.coolers.design import CONFOUNDERS
+from tailrace.coolers.record import MEAN
+from tailrace.preparing.roles import cooler_roles
+from tailrace.simulation.coolers import CLEANINGS
+from tailrace_widgets.benches.coolers.generator import LISTS, SINGLES, Generator
+from tailrace_widgets.benches.prepare.state import Prepared, PrepareState
+from tailrace_widgets.benches.sampled import SampledStep
+from tailrace_widgets.kit.code import Name, call, changed
+from tailrace_widgets.kit.step import Outcome
+
+if TYPE_CHECKING:
+    from tailrace_widgets.session import Session
+
+GENERATORS = ("Generator 1", "Generator 2")
+
+_AS_THEY_ARE = ("method", "correct", "extremes", "margin", "shape", "band", "persistence")
+_PER_CENT = ("tolerance", "min_load", "full_load")
+_OPTIONAL = ("rated_power", "band_width")
+_SAMPLE_LIMIT = 19.5
+
+
+@dataclass(frozen=True, eq=False)
+class Analysed(Outcome):
+    results: dict[str, Coolers]
+
+
+class CoolerState(SampledStep[Analysed]):
+    """The settings of `tailrace.analyze_coolers`, which both generators share but for their own."""
+
+    follows = PrepareState
+    looks = ("generator", "cooler", "of")
+    sample = "coolers"
+    sample_settings: ClassVar[dict[str, Any]] = {"step": "15min"}
+
+    generator = param.Selector[str](
+        objects=list(GENERATORS), label="Generator", doc="The generator to set up and to look at."
+    )
+    cooler = param.Selector[str](
+        objects=[MEAN], label="Cooler", doc="The cooler to draw, or the mean of all."
+    )
+    of = param.Selector[str](
+        objects={
+            "dT": "trend",
+            "dT as published": "published",
+            "against siblings": "siblings",
+            "effectiveness": "effectiveness",
+        },
+        label="Trend of",
+        doc="Comparing a cooler with its siblings cancels all that they share.",
+    )
+    settle = param.Number(
+        3.0,
+        bounds=(0, 12),
+        step=0.5,
+        label="Even load before (h)",
+        doc="How long the load must have been even before a window.",
+    )
+    window = param.Number(
+        30, bounds=(10, 180), step=5, label="Window (min)", doc="The time that one point averages."
+    )
+    tolerance = param.Number(
+        5.0,
+        bounds=(0, 20),
+        step=0.5,
+        label="Tolerance (± %)",
+        doc="How far the load may move and still be even, in per cent of the rated power.",
+    )
+    min_load = param.Number(
+        30.0, bounds=(0, 100), step=5, label="Lowest load (%)", doc="No window lies below this."
+    )
+    rated_power = param.Number(
+        None,
+        bounds=(0, None),
+        label="Rated power",
+        doc="In the power signal's unit. auto is the largest power held for some time.",
+    )
+    method = param.Selector[str](
+        objects={"corrected": "corrected", "as published": "published"},
+        label="Method",
+        doc="As published, the trend keeps season and load, and the load line has ±2 sd.",
+    )
+    correct = param.ListSelector(
+        list(CONFOUNDERS),
+        objects=list(CONFOUNDERS),
+        label="Correct for",
+        doc="What to take out of the trend, where the data can tell it from a drift.",
+    )
+    extremes = param.Boolean(
+        True,
+        label="Keep extreme setpoints",
+        doc="Off leaves the lowest and the highest setpoint out of the trends.",
+    )
+    full_load = param.Number(
+        90.0,
+        bounds=(0, 100),
+        step=5,
+        label="Full load from (%)",
+        doc="The published trend takes only windows from this load up.",
+    )
+    margin = param.Number(
+        0.3,
+        bounds=(0.01, None),
+        step=0.1,
+        label="Stable (K/year)",
+        doc="A cooler is called stable only if its whole interval is within this of zero.",
+    )
+    shape = param.Selector[str](
+        objects=["linear", "quadratic"], label="Shape", doc="Losses grow with the square of load."
+    )
+    judge_from = param.String(
+        label="Judge from",
+        doc="A date such as 2023-06-01. The line is fitted before it, and judges what came after.",
+    )
+    band = param.Selector[str](
+        objects={"siblings": "siblings", "±2 sd (published)": "sd", "±1 % (published)": "percent"},
+        label="Band",
+        doc="Siblings: around each cooler's own recent place. Published: around the mean of all.",
+    )
+    band_width = param.Number(
+        None,
+        bounds=(0, None),
+        step=0.25,
+        label="Half-width (K)",
+        doc="In place of the band's own width.",
+    )
+    persistence = param.String(
+        "20min", label="Outside for", doc="How long a cooler must stay outside the band."
+    )
+
+    def __init__(self, session: Session) -> None:
+        self.generators = {name: Generator() for name in GENERATORS}
+        self._signals: list[str] = []
+        self._subject: object = None
+        self._put_aside: dict[object, dict[str, Any]] = {}
+        self._computed: dict[str, Coolers] = {}
+        super().__init__(session)
+        for generator in self.generators.values():
+            self.depend_on(generator)
+        self.param.watch(lambda _: self._offer_coolers(self.status.outcome), "generator")
+
+    def section(self) -> dict[str, Any]:
+        """Give the choices: one call of `analyze_coolers` for each of the generators."""
+        self.update()
+        own = {name: each.keywords() for name, each in self.generators.items() if each.in_use}
+        return {"settings": self._settings(), "generators": own}
+
+    def restore(self, section: Mapping[str, Any]) -> None:
+        """Make the choices that `section` gave. What it does not name gets its default."""
+        self.update()
+        own, given = section.get("generators", {}), dict(section.get("settings", {}))
+        for name, keywords in own.items():
+            require_choice("A generator", name, GENERATORS)
+            named = [signal for role in LISTS for signal in keywords.get(role, [])]
+            named += [keywords[role] for role in SINGLES if role in keywords]
+            require_signals(named, self._signals, name)
+        names = (*_AS_THEY_ARE, *_PER_CENT, *_OPTIONAL, "settle", "window", "judge_from")
+        for name in given:
+            require_choice("A setting", name, names)
+        for name, unit in [("settle", "1h"), ("window", "1min")]:
+            if name in given:
+                given[name] = duration(given[name], name, zero=True) / pd.Timedelta(unit)
+        given |= {name: round(100 * given[name], 9) for name in _PER_CENT if name in given}
+        values = {name: self.param[name].default for name in names} | given
+        before = {name: getattr(self, name) for name in names}
+        try:
+            with self.quietly():
+                self.param.update(**values)
+        except ValueError as error:
+            with self.quietly():
+                self.param.update(**before)
+            raise tr.InputError(f"A cooler setting cannot be used: {error}") from error
+        with self.quietly():
+            for name, generator in self.generators.items():
+                generator.take(own.get(name, {}), self._signals)
+        self.invalidate()
+
+    def adopt(self, given: Prepared) -> None:
+        frame = given.cleaned.data
+        self._computed, self._signals = {}, [str(name) for name in frame.columns]
+        subject = (given.source, *self._signals)
+        if subject == self._subject:
+            return
+        # Choices stay with the data that they were made for.
+        self._put_aside[self._subject] = {n: g.keywords() for n, g in self.generators.items()}
+        self._subject = subject
+        chosen = self._put_aside.get(subject)
+        if chosen is None:
+            suggested = cooler_roles(self._signals, units_of(frame))
+            suggested[0]["power"] = suggested[0]["power"] or given.power
+            known = {"cleanings": CLEANINGS, "limit": _SAMPLE_LIMIT}
+            extra = known if given.source == self.sample else {}
+            chosen = {n: roles | extra for n, roles in zip(GENERATORS, suggested, strict=False)}
+        for name, generator in self.generators.items():
+            generator.take(chosen.get(name, {}), self._signals)
+        self.generator = GENERATORS[0]
+
+    def compute(self, given: Prepared) -> Analysed:
+        settings = changed(tr.analyze_coolers, self._settings() | {"correct": tuple(self.correct)})
+        results, computed, code = {}, {}, list(given.code)
+        for number, (name, generator) in enumerate(self.generators.items(), start=1):
+            if not generator.in_use:
+                continue
+            keywords = {"power": None} | generator.keywords() | settings
+            # A change to one generator leaves the other's result as it is.
+            result = self._computed.get(repr(keywords))
+            try:
+                result = result or tr.analyze_coolers(
+                    given.cleaned.data, **keywords, progress=self.report
+                )
+            except tr.InputError as error:
+                raise tr.InputError(f"{name}: {error}") from error
+            results[name] = computed[repr(keywords)] = result
+            code.append(
+                call(f"coolers_{number} = tr.analyze_coolers", Name("cleaned.data"), **keywords)
+            )
+        if not results:
+            raise tr.InputError("Choose the warm-air and the cold-air signals under Signals.")
+        self._computed = computed
+        headline = " ".join(
+            f"{name}: {result!r}" if len(results) > 1 else repr(result)
+            for name, result in results.items()
+        )
+        analysed = Analysed(headline, code, results)
+        self._offer_coolers(analysed)
+        return analysed
+
+    def _settings(self) -> dict[str, Any]:
+        times = {"settle": f"{self.settle:g}h", "window": f"{self.window:g}min"}
+        shares = {name: round(getattr(self, name) / 100, 9) for name in _PER_CENT}
+        optional = {name: getattr(self, name) for name in _OPTIONAL}
+        optional["judge_from"] = self.judge_from.strip()
+        usual = {name: getattr(self, name) for name in _AS_THEY_ARE}
+        return times | shares | usual | {name: value for name, value in optional.items() if value}
+
+    def _offer_coolers(self, analysed: Analysed | None) -> None:
+        result = analysed.results.get(self.generator) if analysed else None
+        self.offer("cooler", [MEAN, *([] if result is None else result.trend.index[:-1])], MEAN)
