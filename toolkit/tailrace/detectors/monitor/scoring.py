@@ -16,6 +16,8 @@ from tailrace.detectors.monitor.watching import Filters, Verdicts, Watch
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.status import Status
 
+_ROWS_AT_ONCE = 2048
+
 
 class Memory(NamedTuple):
     """Where scoring ended. `verdict` is on the last complete block.
@@ -111,6 +113,6 @@ def _spread(
         np.add(ratios, blank, out=contributions[:, piece])
         score[piece] = np.fmax.reduce(ratios, axis=0) + blank
 
-    map_chunks(fill, len(watched), 2048, report, "Scoring")
+    map_chunks(fill, len(watched), _ROWS_AT_ONCE, report, "Scoring")
     noisy = verdicts.noisy[latest]
     return Scores(score, contributions, memory, trace.status, watched, expected, noisy)

@@ -9,6 +9,7 @@ from tailrace._errors import InputError, quoted
 from tailrace._frames import Floats, is_constant, runs
 from tailrace._notes import Note
 from tailrace.detectors.base import FEWEST_ROWS
+from tailrace.detectors.chunks import map_chunks
 from tailrace.detectors.clock import exponential_mean
 from tailrace.detectors.readings import Readings
 from tailrace.preparing.rules import USUAL_SENTINELS, sentinels
@@ -48,20 +49,26 @@ def without_sentinels(
     readings: Readings, codes: dict[str, list[float]], notes: list[Note]
 ) -> Readings:
     """Turn each signal's codes into missing values, with a note."""
-    columns = dict(readings.columns)
-    for name, values in readings.columns.items():
+    names, columns = readings.signals, dict(readings.columns)
+
+    def mend(piece: slice) -> Note | None:
+        (name,) = names[piece]
+        values = columns[name]
         suspects = np.flatnonzero((values >= _SMALLEST_CODE) | (values <= -_SMALLEST_CODE))
         if not len(suspects):
-            continue
+            return None
         marked = suspects[sentinels(pd.Series(values[suspects]), codes[name]).to_numpy()]
-        if len(marked):
-            message = (
-                f'"{name}" has {len(marked):,} codes for "no value", such as '
-                f"{values[marked[0]]:g}; they count as missing."
-            )
-            notes.append(Note("sentinel", message, str(name), count=len(marked)))
-            columns[name] = values.copy()
-            columns[name][marked] = np.nan
+        if not len(marked):
+            return None
+        columns[name] = values.copy()
+        columns[name][marked] = np.nan
+        message = (
+            f'"{name}" has {len(marked):,} codes for "no value", such as {values[marked[0]]:g}; '
+            "they count as missing."
+        )
+        return Note("sentinel", message, str(name), count=len(marked))
+
+    notes.extend(filter(None, map_chunks(mend, len(names), size=1)))
     return Readings(readings.stamps, columns)
 
 
