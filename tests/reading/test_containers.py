@@ -146,6 +146,20 @@ def test_evidence_that_comes_late_in_a_streamed_file_counts(monkeypatch):
     assert shares[-1] == 1
 
 
+def test_values_may_begin_late():
+    stamps = pd.date_range("2024-03-14", periods=100, freq="min")
+    text = "t,P\n" + "\n".join(f"{stamp}," for stamp in stamps) + "5"
+    assert values(read(text, blanks="missing")) == {"P": [None] * 99 + [5]}
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_long_tables_one_below_another(line_end):
+    index = pd.date_range("2024-03-14", periods=6000, freq="min", name="time")
+    frame = pd.DataFrame(np.arange(18_000.0).reshape(-1, 3), index, ["A", "B", "C"])
+    text = "".join(frame[name].to_csv(lineterminator=line_end) for name in frame)
+    assert values(read(text)) == frame.to_dict("list")
+
+
 def test_a_second_tag_may_come_late(monkeypatch):
     monkeypatch.setattr(delimited, "BLOCK_BYTES", 500)
     stamps = pd.date_range("2024-03-14", periods=100, freq="min")

@@ -58,10 +58,8 @@ def invented(times: Integers, values: Floats) -> Mask:
     """
     is_new = np.append(True, (np.diff(times) != 0) | (np.diff(values) != 0)) & np.isfinite(values)
     marked = np.zeros(len(values), bool)
-    if is_new.sum() < 3 or len(np.unique(values[is_new][:1000])) < 3:
-        return marked
     level, waits = values[is_new], np.diff(times[is_new]) / SECOND
-    if not (waits <= 1).any():
+    if not (waits <= 1).any() or _is_binary(level):
         return marked
     moves = np.abs(np.diff(level))
     large = 6 * np.median(moves[moves > 0])
@@ -78,3 +76,7 @@ def invented(times: Integers, values: Floats) -> Mask:
     odd |= (waits[1:] <= 1) & leaps(after, before)
     verdicts = np.concatenate([[False], odd, [False]])
     return np.asarray(verdicts[np.cumsum(is_new) - 1] & np.isfinite(values))
+
+
+def _is_binary(level: Floats) -> bool:
+    return bool(((level == level.min()) | (level == level.max())).all())

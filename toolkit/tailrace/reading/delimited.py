@@ -34,7 +34,9 @@ class TextGrid(Grid):
             yield [] if is_hint else [trimmed(cell) for cell in row]
 
     def chunks(self, start: int, width: int) -> Iterator[Chunk]:
-        for block, share in self._blocks(start, BLOCK_BYTES):
+        # A table far down the file is one of several, and probably ends soon.
+        size = BLOCK_BYTES if start < HEAD_ROWS else BLOCK_BYTES // 32
+        for block, share in self._blocks(start, size):
             chunk = Chunk(start, [], share)
             chunk.columns = self._regular(block, width) or self._mended(block, width, chunk)
             yield chunk
@@ -62,6 +64,9 @@ class TextGrid(Grid):
 
     def _blocks(self, start: int, size: int) -> Iterator[tuple[bytes, float]]:
         for block, share in self._text.blocks(size):
+            if start > HEAD_ROWS and (lines := _count_lines(block)) <= start:
+                start -= lines
+                continue
             at = 0
             for end in islice(re.finditer(rb"\r\n?|\n|.\Z", block), start):
                 at, start = end.end(), start - 1
@@ -79,7 +84,7 @@ class TextGrid(Grid):
             columns = _split(block, width, self.delimiter)
         except pa.ArrowInvalid:
             return None
-        return None if quoted and len(columns[0]) != len(block.splitlines()) else columns
+        return None if quoted and len(columns[0]) != _count_lines(block) else columns
 
     def _mended(self, block: bytes, width: int, chunk: Chunk) -> list[pa.Array]:
         """Give each line `width` cells, and tell `chunk` which ones had more or fewer."""
@@ -95,13 +100,18 @@ class TextGrid(Grid):
         return _split("".join(lines).encode(), width, "\x1f", quote=False)
 
 
+def _count_lines(block: bytes) -> int:
+    returns = block.count(b"\r") - block.count(b"\r\n") if b"\r" in block else 0
+    return block.count(b"\n") + returns + (not block.endswith((b"\n", b"\r")))
+
+
 def _split(block: bytes, width: int, delimiter: str, quote: str | bool = '"') -> list[pa.Array]:
     names = [str(at) for at in range(width)]
     # Pieces that fit the processor's cache split quickest. Mended lines may be of any length.
     piece = max(2**20, 6000 * width) if quote else len(block) + 1
     table = csv.read_csv(
         pa.BufferReader(block),
-        csv.ReadOptions(column_names=names, block_size=piece),
+        csv.ReadOptions(column_names=names, block_size=piece, use_threads=False),
         csv.ParseOptions(delimiter=delimiter, quote_char=quote, ignore_empty_lines=False),
         csv.ConvertOptions(
             column_types=dict.fromkeys(names, pa.string()),

@@ -12,7 +12,7 @@ from tailrace.reading.grid import Grid, Row, filled
 from tailrace.reading.samples import Kinds, sample_rows
 from tailrace.reading.units import bare, is_unit
 
-_ENOUGH_ROWS = 40
+_ENOUGH_ROWS = 30
 _MOST_HEADER_ROWS = 30
 
 
@@ -46,8 +46,12 @@ def find_header(grid: Grid, first: int, header_rows: int | None) -> Header:
         written = [at for at, row in enumerate(rows) if any(row)]
         samples = written[header_rows:]
     if not samples:
-        cause = "holds no rows of times and values" if any(map(any, rows)) else "is empty"
-        raise NoSamplesError(f"it {cause}, so there are no samples. Check the export.")
+        if not any(map(any, rows)):
+            raise NoSamplesError("it is empty, so there are no samples. Check the export.")
+        raise NoSamplesError(
+            "it holds no rows of times and values, so there are no samples. Check the export, or "
+            "pass delimiter= or skip_rows= if it has a table."
+        )
     above = [row for row in rows[: samples[0]] if any(row)]
     body = [kinds[at] for at in samples]
     lengths = Counter(map(len, body))
@@ -77,7 +81,7 @@ def _top(grid: Grid, first: int) -> tuple[list[Row], list[Kinds]]:
         kinds.append(tuple(map(kind_of, row)))
         stamped += not TIMES.isdisjoint(kinds[-1])
         numeric += Kind.NUMBER in kinds[-1]
-        if stamped >= _ENOUGH_ROWS or numeric >= 5 * _ENOUGH_ROWS:
+        if stamped >= _ENOUGH_ROWS or numeric >= 7 * _ENOUGH_ROWS:
             break
     return rows, kinds
 

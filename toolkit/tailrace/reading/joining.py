@@ -14,7 +14,7 @@ from tailrace.reading import limits
 from tailrace.reading.export import Export
 from tailrace.reading.merging import Merger
 from tailrace.reading.options import Options
-from tailrace.reading.sources import stem
+from tailrace.reading.sources import UNNAMED, stem
 from tailrace.reading.tracks import Track
 from tailrace.reading.units import convert_temperature, standard
 
@@ -80,7 +80,9 @@ def _by_name(tracks: list[Track], notes: list[Note]) -> Groups:
     named: Groups = defaultdict(list)
     for track in tracks:
         name = track.name or "Value"
-        if track.name in apart or (not track.name and len(groups[""]) == 1):
+        if track.name in apart or (
+            not track.name and len(groups[""]) == 1 and track.file != UNNAMED
+        ):
             origin = _origin(track, groups[track.name])
             is_alone = track.positional and sizes[track.file, track.part] == 1
             name = origin if is_alone else f"{origin}/{name}"

@@ -124,7 +124,8 @@ def _units(column: Column | None, line: Timeline) -> list[str]:
     labels = column.labels if column else None
     if labels is None:
         return []
-    used = np.flatnonzero(np.bincount(labels.codes[line.rows]))
+    codes = labels.codes[line.rows]
+    used = codes[:1] if len(labels.words) == 1 else np.flatnonzero(np.bincount(codes))
     return [unit for code in used if (unit := bare(labels.words[code]))]
 
 

@@ -9,9 +9,6 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
 
-import numpy as np
-
-from tailrace.reading.grid import Floats, Integers
 from tailrace.reading.words import folded
 
 
@@ -110,11 +107,10 @@ _DIGITS = {
 
 @dataclass(frozen=True)
 class Pattern:
-    """How to read one shape: its fields are ``weights @ digits + constants``."""
+    """How to read one shape."""
 
-    positions: Integers
-    weights: Floats
-    constants: Floats
+    digits: tuple[tuple[int, Field, int], ...]  # the byte, its field, and what it is worth there
+    constants: tuple[int, ...]  # of each field, such as the number of a month's name
     has_date: bool
     has_clock: bool
     has_offset: bool
@@ -138,27 +134,22 @@ def pattern_of(shape: str, packed: bool = False) -> Pattern | None:
 
 def _pattern(match: re.Match[str], shape: str) -> Pattern:
     parts = {key: text for key, text in match.groupdict().items() if text}
-    positions: list[int] = []
-    weights = np.zeros((len(Field), shape.count("0")))
-    for key, (field, worth) in _DIGITS.items():
-        digits = len(parts.get(key, "")[:9])
-        start = len(shape[: match.start(key)].encode()) if digits else 0
-        for at in range(digits):
-            power = 8 - at if key == "fraction" else digits - 1 - at
-            weights[field, len(positions)] = worth * 10**power
-            positions.append(start + at)
-    if parts.get("sign") == "-":
-        weights[Field.OFFSET] *= -1
-    weights = weights[:, : len(positions)]
-    constants = -ord("0") * weights.sum(axis=1)
-    constants[Field.MONTH] += _month(parts.get("name", ""))
+    digits = []
+    for key, (field, unit) in _DIGITS.items():
+        count = len(parts.get(key, "")[:9])
+        start = len(shape[: match.start(key)].encode()) if count else 0
+        sign = -1 if field is Field.OFFSET and parts.get("sign") == "-" else 1
+        for at in range(count):
+            power = 8 - at if key == "fraction" else count - 1 - at
+            digits.append((start + at, field, sign * unit * 10**power))
+    constants = [0] * len(Field)
+    constants[Field.MONTH] = _month(parts.get("name", ""))
     if "sign" not in parts:
-        constants[Field.OFFSET] += 60 * _ZONE_HOURS.get(parts.get("zone", ""), 0)
+        constants[Field.OFFSET] = 60 * _ZONE_HOURS.get(parts.get("zone", ""), 0)
     half = parts.get("half", parts.get("before", "")).lower()
     return Pattern(
-        np.array(positions),
-        weights,
-        constants[:, None],
+        tuple(digits),
+        tuple(constants),
         has_date="year" in parts,
         has_clock="hour" in parts,
         has_offset="sign" in parts or parts.get("zone") in _ZONE_HOURS,

@@ -17,6 +17,8 @@ def sample_rows(rows: list[Row], kinds: list[Kinds], first: int) -> list[int]:
     several = [at for at in range(first, len(rows)) if len(filled(rows[at])) > 1]
     stamped = [at for at in several if not TIMES.isdisjoint(kinds[at])]
     counted = _counted(several, kinds)
+    if not stamped and not counted:  # the values may begin further down
+        return [at for at in range(first, len(rows)) if len(rows[at]) > 1 and _times(kinds[at])]
     below = [at for at in counted if stamped and at > stamped[-1]]
     are_totals = len(below) <= 10 and any(kinds[at][0] is Kind.TEXT for at in below)
     if stamped and (len(below) <= len(stamped) or are_totals):

@@ -23,6 +23,8 @@ from tailrace.reading.blame import NoSamplesError, blaming, damaged
 
 Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str] | pd.DataFrame
 
+UNNAMED = "(unnamed file)"
+
 SMALL_BYTES = 32 * 2**20
 """Up to this size a file may be held in memory, and read beside others."""
 
@@ -175,7 +177,7 @@ def _from_path(path: Path, name: str, *, found: bool) -> File:
 
 def _from_stream(stream: Any) -> File:
     name = getattr(stream, "name", None)
-    name = Path(name).name if name and isinstance(name, str | os.PathLike) else "(unnamed file)"
+    name = Path(name).name if name and isinstance(name, str | os.PathLike) else UNNAMED
     with blaming(name):
         if getattr(stream, "closed", False):
             raise InputError("the file object is closed. Read it inside its `with` block.")

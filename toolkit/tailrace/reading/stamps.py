@@ -19,6 +19,9 @@ MINUTE, HOUR, DAY = 60 * SECOND, 3600 * SECOND, 86_400 * SECOND
 
 FIXED, DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "", "day first", "month first", "year first"
 
+Fields = NDArray[np.int32]
+"""A row for each `Field`, a column for each stamp."""
+
 _FIRST_YEAR, _END_YEAR = 1700, 2200
 _MONTHS = np.arange(f"{_FIRST_YEAR}-01", f"{_END_YEAR}-02", dtype="datetime64[M]")
 _MONTH_STARTS = _MONTHS.astype("datetime64[D]").astype(np.int64)
@@ -80,7 +83,7 @@ def _offsets(part: Stamps) -> NDArray[np.int16]:
 def parse_stamps(cells: pa.Array, *, dated: bool = True, packed: bool = False) -> Stamps:
     """Read a text column. If not `dated`, it holds times of day, which count from 0."""
     content, bounds = raw_bytes(cells)
-    digits = np.frombuffer(content, np.uint8)
+    digits = np.frombuffer(content, np.uint8) - np.uint8(ord("0"))
     shapes = translated(cells, _TO_SHAPE).dictionary_encode(null_encoding="encode")
     which = shapes.indices.to_numpy()
     by_shape = np.argsort(which.astype(np.min_scalar_type(len(shapes.dictionary))), kind="stable")
@@ -90,13 +93,19 @@ def parse_stamps(cells: pa.Array, *, dated: bool = True, packed: bool = False) -
         pattern = pattern_of(shape or "", packed)
         if pattern and pattern.has_date == dated:
             rows = by_shape[start:end]
-            written = digits.take(pattern.positions[:, None] + bounds[rows])
-            fields = (pattern.weights @ written + pattern.constants).astype(np.int64)
-            groups.append((pattern, rows, fields))
+            groups.append((pattern, rows, _fields(pattern, digits, bounds[rows])))
     return _assemble(groups, len(cells))
 
 
-def _assemble(groups: list[tuple[Pattern, Integers, Integers]], length: int) -> Stamps:
+def _fields(pattern: Pattern, digits: NDArray[np.uint8], starts: NDArray[np.int32]) -> Fields:
+    places = starts.astype(np.intp)
+    fields = np.repeat(np.array(pattern.constants, np.int32)[:, None], len(starts), axis=1)
+    for byte, field, worth in pattern.digits:
+        fields[field] += digits[byte:].take(places) * np.int32(worth)
+    return fields
+
+
+def _assemble(groups: list[tuple[Pattern, Integers, Fields]], length: int) -> Stamps:
     open_patterns = [pattern for pattern, _, _ in groups if pattern.open_mark]
     orders = [DAY_FIRST, MONTH_FIRST] if open_patterns else [FIXED]
     if open_patterns and all(pattern.short_year for pattern in open_patterns):
@@ -114,24 +123,26 @@ def _assemble(groups: list[tuple[Pattern, Integers, Integers]], length: int) -> 
     return stamps
 
 
-def _time_of_day(pattern: Pattern, fields: Integers) -> tuple[Integers, Mask]:
+def _time_of_day(pattern: Pattern, fields: Fields) -> tuple[Integers, Mask]:
     hour, minute, second = fields[Field.HOUR], fields[Field.MINUTE], fields[Field.SECOND]
     sound = (minute < 60) & (second <= 60)
     if pattern.half:
         sound &= hour <= (12 if pattern.half == "am" else 23)
-        hour = hour % 12 + 12 * (pattern.half == "pm")
+        hour = np.where(hour < 12, hour, hour - 12) + 12 * (pattern.half == "pm")
     if pattern.has_offset:
         sound &= np.abs(fields[Field.OFFSET]) <= 15 * 60
-    clock = (hour * 3600 + minute * 60 + second) * SECOND + fields[Field.NANOSECOND]
+    clock = (hour * 3600 + minute * 60 + second).astype(np.int64) * SECOND + fields[
+        Field.NANOSECOND
+    ]
     # 24:00 ends a day in many hydrological series. A stopwatch may count further.
     return clock, sound & (clock <= DAY) if pattern.has_date else sound
 
 
-def _days(pattern: Pattern, fields: Integers, order: str) -> tuple[Integers, Mask]:
+def _days(pattern: Pattern, fields: Fields, order: str) -> tuple[Integers, Mask]:
     """Count days since 1970, and mark the dates that exist."""
     day, month, year = fields[Field.DAY], fields[Field.MONTH], fields[Field.YEAR]
     if not pattern.has_date:
-        return day, day == 0
+        return day.astype(np.int64), day == 0
     if pattern.open_mark and order == MONTH_FIRST:
         day, month = month, day
     elif pattern.open_mark and order == YEAR_FIRST:
