@@ -1,0 +1,33 @@
+"""The health index: meta-models of a turbine, DEA weights, and a controller that uses them.
+
+`analyze` runs the chain from a table of points to the index, and `compare_days` tries its weights.
+"""
+
+from tailrace.health.chain import HealthAnalysis, analyze
+from tailrace.health.comparison import DayComparison, compare_days
+from tailrace.health.controller import ControlledDay, run_controller
+from tailrace.health.database import operating_points
+from tailrace.health.envelopment import DEAResult, dea
+from tailrace.health.index import HealthIndex, health_index
+from tailrace.health.mars import MARS, ExtrapolationWarning
+from tailrace.health.meta_models import MetaModels, fit_meta_models
+from tailrace.health.point_files import read_points
+
+__all__ = [
+    "MARS",
+    "ControlledDay",
+    "DEAResult",
+    "DayComparison",
+    "ExtrapolationWarning",
+    "HealthAnalysis",
+    "HealthIndex",
+    "MetaModels",
+    "analyze",
+    "compare_days",
+    "dea",
+    "fit_meta_models",
+    "health_index",
+    "operating_points",
+    "read_points",
+    "run_controller",
+]

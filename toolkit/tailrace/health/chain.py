@@ -1,0 +1,89 @@
+"""The whole chain in one call: points, meta-models, database, weights and index."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from tailrace._display import counted, summary_html
+from tailrace._errors import InputError, quoted
+from tailrace._notes import notes_table
+from tailrace._progress import Progress, portion, reporting
+from tailrace.health.database import operating_points
+from tailrace.health.index import PAPER_INDICATORS, HealthIndex, health_index, proportion
+from tailrace.health.meta_models import MetaModels, fit_meta_models, outside_note
+
+
+@dataclass(frozen=True, eq=False)
+class HealthAnalysis(HealthIndex):
+    """A `HealthIndex` of operating points, with the meta-models that rated them.
+
+    Attributes
+    ----------
+    models : MetaModels
+        The fitted turbine. The database that it gave is `data`, and `notes` covers all steps.
+    """
+
+    models: MetaModels
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """The ranges of head, openings and setpoint that the database covers."""
+        return dict(self.data.attrs["ranges"])
+
+    def _repr_html_(self) -> str:
+        headline = (
+            f"From {counted(len(self.data), 'operating point')}, DEA suggests {proportion(self)}."
+        )
+        notes = self.notes[["kind", "message"]]
+        return summary_html(headline, weights=self.weights, errors=self.models.errors, notes=notes)
+
+
+def analyze(
+    points: pd.DataFrame | MetaModels,
+    *,
+    fit: Mapping[str, Any] | None = None,
+    database: Mapping[str, Any] | None = None,
+    weights: Mapping[str, float] | None = None,
+    progress: Progress = False,
+) -> HealthAnalysis:
+    """Go from a turbine's points to the weights of its health index.
+
+    Parameters
+    ----------
+    points
+        A table as from `read_points`, or meta-models that are fitted already.
+    fit
+        Keywords of `fit_meta_models`, if there is anything to fit.
+    database
+        Keywords of `operating_points`.
+    weights
+        Weights to use in place of the suggested ones, as for `health_index`.
+    progress
+        True for a bar, or a function of the share done and the activity.
+    """
+    fit, database = (
+        _known("fit", fit, fit_meta_models),
+        _known("database", database, operating_points),
+    )
+    with reporting(progress) as report:
+        models = points
+        if not isinstance(models, MetaModels):
+            models = fit_meta_models(models, **fit, progress=portion(report, 0, 0.7))
+        table = operating_points(models, **database)
+        indicators = [*PAPER_INDICATORS, *models.indicators]
+        found = health_index(table, indicators, weights=weights, progress=portion(report, 0.7, 1))
+    outside = table["outside"].to_numpy()
+    warned = notes_table([outside_note(outside, "operating point")] if outside.any() else [])
+    notes = pd.concat([models.notes, warned, found.notes], ignore_index=True)
+    return HealthAnalysis(**vars(found) | {"notes": notes}, models=models)
+
+
+def _known(group: str, given: Mapping[str, Any] | None, step: Callable[..., Any]) -> dict[str, Any]:
+    keywords = [name for name in list(inspect.signature(step).parameters)[1:] if name != "progress"]
+    for name in given or {}:
+        if name not in keywords:
+            raise InputError(f'{group} has no setting "{name}". It has {quoted(keywords, 12)}.')
+    return dict(given or {})

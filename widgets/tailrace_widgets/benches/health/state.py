@@ -1,0 +1,240 @@
+"""The points, their analysis, and the two days."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from io import BytesIO
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import param
+
+from tailrace import InputError, health
+from tailrace._display import counted
+from tailrace._progress import portion
+from tailrace.health.comparison import verdict
+from tailrace.health.index import PAPER_INDICATORS, proportion
+from tailrace.simulation import sample_path
+from tailrace.simulation.hill_chart import simulate_day
+from tailrace_widgets.benches.health.settings import (
+    Controller,
+    Database,
+    Day,
+    Fit,
+    Keywords,
+    Reading,
+)
+from tailrace_widgets.kit.code import Name, call, changed
+from tailrace_widgets.kit.step import Outcome, Step
+
+if TYPE_CHECKING:
+    from tailrace_widgets.session import Session
+
+SAMPLE, DROPPED = "hill_chart", "dropped"
+
+_SHARED = {
+    "vanes": "vane_travel",
+    "blades": "blade_travel",
+    "generator_efficiency": "generator_efficiency",
+}
+"""What the controller calls those settings of the database that it shares."""
+
+
+@dataclass(frozen=True, eq=False)
+class Analysed(Outcome):
+    analysis: health.HealthAnalysis
+    database: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Compared(Outcome):
+    comparison: health.DayComparison
+
+
+class HealthState(Step[Analysed]):
+    """Which points, how they are modelled and weighed, and the day to try the weights on."""
+
+    looks = ("chart_head",)
+
+    source = param.Selector[str](
+        objects={"Simulated Kaplan turbine": SAMPLE, "Dropped file": DROPPED},
+        label="Points",
+        doc="The simulated hill chart, or the file dropped below.",
+    )
+    file = param.Tuple(("", b""), doc="The name and the content of the dropped file.")
+    weights = param.Dict({}, doc="The weights that replace suggested ones, by indicator.")
+    chart_head = param.Number(
+        None,
+        bounds=(0, None),
+        step=0.5,
+        label="Hill chart at (m)",
+        doc="The head at which the hill chart is drawn; by default the middle of the points.",
+    )
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.reading, self.fit, self.database = Reading(), Fit(), Database()
+        self.day, self.controller = Day(), Controller()
+        for settings in (self.reading, self.fit, self.database):
+            self.depend_on(settings)
+        self._fitted: tuple[object, health.MetaModels] | None = None
+        self._last_source = self.source
+        self._put_aside: dict[str, dict[str, Any]] = {}
+
+    def drop(self, files: Mapping[str, bytes]) -> None:
+        """Take a file in place of the last; with none, go back to the sample."""
+        file = next(iter(files.items()), ("", b""))
+        self.param.update(file=file, source=DROPPED if files else SAMPLE)
+
+    def weigh(self, indicator: str, weight: float) -> None:
+        """Give an indicator a weight of one's own."""
+        self.weights = self.weights | {indicator: weight}
+
+    def section(self) -> dict[str, Any]:
+        """Give the present choices as plain values, grouped by the call that takes them."""
+        database = self.database.keywords()
+        return {
+            **({"sample": SAMPLE} if self.source == SAMPLE else {"file": self.file[0]}),
+            "read": self.reading.keywords(),
+            "analyze": {
+                "fit": self.fit.keywords(),
+                "database": database,
+                "weights": dict(self.weights),
+            },
+            "day": self.day.keywords(),
+            "controller": self.controller.keywords() | shared_with_controller(database),
+        }
+
+    def restore(self, section: Mapping[str, Any]) -> None:
+        """Take the choices of a `section`. A file that it names must be dropped, if it is not."""
+        name = section.get("file", self.file[0])
+        with self.quietly():
+            self.file = self.file if name == self.file[0] else (name, b"")
+            self.source = self._last_source = DROPPED if "file" in section else SAMPLE
+            self._apply(section)
+        self.invalidate()
+
+    def compute(self, given: None) -> Analysed:
+        self._swap_settings()
+        source, named = self._source()
+        reading = self.reading.keywords()
+        points = health.read_points(source, **reading)
+        with self.quietly():
+            self.fit.offer(points)
+            known = [*PAPER_INDICATORS, *self.fit.indicators]
+            self.weights = {name: w for name, w in self.weights.items() if name in known}
+
+        fit, database = self.fit.keywords(), self.database.keywords()
+        models = self._models(points, fit, (self.source, self.file, reading, fit))
+        analysis = health.analyze(
+            models, database=database, weights=self.weights, progress=portion(self.report, 0.5, 1)
+        )
+
+        headline = f"DEA suggests {proportion(analysis)}"
+        if self.weights:
+            headline += f"; you chose {proportion(analysis, 'used').rpartition('= ')[2]}"
+        noun = "simulated point" if self.source == SAMPLE else "point"
+        headline += f" (hill chart of {counted(len(models.points), noun)})"
+        groups = {
+            "fit": {k: v for k, v in changed(health.fit_meta_models, fit).items() if v != []},
+            "database": changed(health.operating_points, database),
+            "weights": self.weights,
+        }
+        code = [
+            *["# Run this in the folder that holds the file."] * (self.source == DROPPED),
+            call("points = tr.health.read_points", named, **reading),
+            call(
+                "analysis = tr.health.analyze",
+                Name("points"),
+                **{name: group for name, group in groups.items() if group},
+            ),
+        ]
+        return Analysed(headline, code, analysis, database)
+
+    def _models(self, points: pd.DataFrame, fit: dict[str, Any], key: object) -> health.MetaModels:
+        """Fit again only if the points or the fit's settings have changed."""
+        if self._fitted is None or self._fitted[0] != key:
+            report = portion(self.report, 0, 0.5)
+            self._fitted = key, health.fit_meta_models(points, **fit, progress=report)
+        return self._fitted[1]
+
+    def _source(self) -> tuple[Any, str]:
+        """Give what to read, and how a program names it."""
+        if self.source == SAMPLE:
+            return sample_path(SAMPLE), Name(call("tr.simulation.sample_path", SAMPLE))
+        name, content = self.file
+        if not content:
+            wanted = (
+                f"{name} is empty or has not been dropped" if name else "No file is dropped yet"
+            )
+            raise InputError(f"{wanted}. Drop it on the left, or pick the sample.")
+        stream = BytesIO(content)
+        stream.name = name
+        return stream, name
+
+    def _apply(self, section: Mapping[str, Any]) -> None:
+        analyze = section.get("analyze", {})
+        own = {k: v for k, v in section.get("controller", {}).items() if k not in _SHARED.values()}
+        groups: dict[Keywords, Any] = {
+            self.reading: section.get("read", {}),
+            self.fit: analyze.get("fit", {}),
+            self.database: analyze.get("database", {}),
+            self.day: section.get("day", {}),
+            self.controller: own,
+        }
+        for settings, keywords in groups.items():
+            settings.restore(keywords)
+        self.param.update(weights=dict(analyze.get("weights", {})), chart_head=None)
+
+    def _swap_settings(self) -> None:
+        """Keep columns, ranges and weights with the turbine that they were made for."""
+        if self.source == self._last_source:
+            return
+        with suppress(InputError):  # a range that is no range is not worth keeping
+            self._put_aside[self._last_source] = self.section()
+        self._last_source = self.source
+        with self.quietly():
+            self._apply(self._put_aside.get(self.source, {"day": self.day.keywords()}))
+
+
+class DaysState(Step[Compared]):
+    """A simulated day under equal weights and under those of the analysis."""
+
+    follows = HealthState
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.depend_on(self.upstream.day)
+        self.depend_on(self.upstream.controller)
+
+    def invalidate(self) -> None:
+        if not self.upstream._adopting:  # or else a new analysis is about to follow
+            super().invalidate()
+
+    def compute(self, given: Analysed) -> Compared:
+        day = self.upstream.day.keywords()
+        controller = self.upstream.controller.keywords() | shared_with_controller(given.database)
+        ranges = given.analysis.ranges
+        demand = simulate_day(ranges["head"], ranges["setpoint"], **day)
+        comparison = health.compare_days(given.analysis, demand, **controller, progress=self.report)
+        code = [
+            call(
+                "day = tr.simulation.hill_chart.simulate_day",
+                *(Name(f"analysis.ranges[{name!r}]") for name in ("head", "setpoint")),
+                **changed(simulate_day, day),
+            ),
+            call(
+                "comparison = tr.health.compare_days",
+                Name("analysis"),
+                Name("day"),
+                **changed(health.run_controller, controller),
+            ),
+        ]
+        return Compared(verdict(comparison), code, comparison)
+
+
+def shared_with_controller(database: Mapping[str, Any]) -> dict[str, Any]:
+    """Give the travel and the generator's efficiency under the controller's names."""
+    return {theirs: database[ours] for ours, theirs in _SHARED.items() if ours in database}
