@@ -1,0 +1,145 @@
+"""Telling bad data from a bad machine. Each check gives a sentence, or None if all is well."""
+
+import numpy as np
+
+from tailrace._frames import Floats, runs
+from tailrace.startups.recordings import quantile
+from tailrace.startups.starts import LEAST_GATE, Startup
+
+COARSEST_STEP = 5.5
+"""Seconds between samples beyond which the water's movement cannot be followed."""
+
+_LONGEST_GAP = 8
+_MOST_MISSING = 0.4
+_FEWEST_WRONG = 3  # samples: fewer are a glitch, and are passed over
+_SHORTEST_FREEZE = 8
+_WATER_LAG = 4  # seconds for which power may go on rising after the gate has stopped
+
+
+def faulty_reading(start: Startup, window: float) -> str | None:
+    """Say why the readings of a start cannot be trusted at all."""
+    if start.step > COARSEST_STEP:
+        return (
+            f"Samples are {start.step:.0f} s apart, which is too coarse to judge a start. "
+            "Export about one a second."
+        )
+    rows = start._on_grid(window)
+    if rows.sum() >= _FEWEST_WRONG and np.isnan(start.gate[rows]).all():
+        return "The gate has no readings during this start."
+    if wrong := _out_of_range(start.seconds[rows], start.power[rows], start.gate[rows]):
+        return wrong
+    rows &= start._possible
+    if rows.sum() < _FEWEST_WRONG:
+        return None
+    seconds, power, gate = start.seconds[rows], start.power[rows], start.gate[rows]
+    before = start.seconds < 0
+    return (
+        _shut_gate(power, gate)
+        or _still_gate(power, gate)
+        or _frozen("gate", seconds, gate, power, is_lively(start.gate[before]))
+        or _lost_power(seconds, power, gate)
+        or _frozen("power", seconds, power, gate, is_lively(start.power[before]))
+        or _gap(start, -1, 3, " across the synchronisation")
+    )
+
+
+def gappy(start: Startup, window: float) -> str | None:
+    """Say what is missing, if it is enough to hide a fault."""
+    if gap := _gap(start, 0, window):
+        return gap
+    rows = start._on_grid(window)
+    expected = start.seconds[rows][-1] / start.step if rows.any() else 0
+    missing = 1 - np.count_nonzero(rows & start._possible) / max(expected, 1)
+    if expected > 30 and missing > _MOST_MISSING:
+        return f"The record is gappy: {missing:.0%} of the samples are missing."
+    return None
+
+
+def _gap(start: Startup, since: float, until: float, where: str = "") -> str | None:
+    # The last sample counts even without a gate reading, so that a gate lost for good shows.
+    seconds = np.append(start.seconds[start._possible], start.seconds[-1:])
+    lengths = np.diff(seconds)
+    inside = (seconds[1:] > since) & (
+        seconds[:-1] < min(until - 1, np.nan_to_num(start.stop, nan=until))
+    )
+    long = np.flatnonzero(inside & (lengths > max(_LONGEST_GAP, 3.5 * start.step)))
+    if not len(long):
+        return None
+    where = where or f" from {max(seconds[long[0]], 0):.0f} s"
+    return f"The record has a gap of {lengths[long[0]]:.0f} s{where}."
+
+
+def _out_of_range(seconds: Floats, power: Floats, gate: Floats) -> str | None:
+    for name, values, wrong, whole in (
+        ("gate", gate, (gate <= -0.1) | (gate >= 1.1), "full opening (full_gate)"),
+        ("power", power, (power <= -0.3) | (power >= 1.5), "the rating (rated_power)"),
+    ):
+        if wrong.sum() >= _FEWEST_WRONG:
+            at = wrong.argmax()
+            return (
+                f"The {name} reading is out of range from {seconds[at]:.0f} s: "
+                f"{100 * values[at]:.4g} % of {whole}."
+            )
+    return None
+
+
+def _shut_gate(power: Floats, gate: Floats) -> str | None:
+    if np.count_nonzero((gate < LEAST_GATE) & (power > 0.1)) < _FEWEST_WRONG:
+        return None
+    return "The gate reads near zero while the unit gives power, so no ratio can be formed."
+
+
+def _still_gate(power: Floats, gate: Floats) -> str | None:
+    """Catch a gate reading that ignores the whole ramp, even if it carries noise."""
+    low, high = power < 0.3 * power.max(), power > 0.7 * power.max()
+    low[high.argmax() :] = False
+    if not low.any() or not high.any() or np.ptp(power) < 0.1:
+        return None
+    before, after = quantile(gate[low], 0.5), quantile(gate[high], 0.5)
+    if abs(after - before) > 0.05 * np.ptp(power):
+        return None
+    return f"The gate reading is stuck at {100 * after:.0f} % while the power rises."
+
+
+def _frozen(
+    name: str, seconds: Floats, values: Floats, other: Floats, was_lively: bool
+) -> str | None:
+    """Catch a reading that repeats one value when it cannot have stood still."""
+    firsts, lasts = runs(values[1:] == values[:-1])
+    long = seconds[lasts] - seconds[firsts] >= _SHORTEST_FREEZE
+    for first, last in zip(firsts[long], lasts[long], strict=True):
+        caught_up = np.searchsorted(seconds, seconds[first] + _WATER_LAG)
+        rise = quantile(other[caught_up : last + 1], 0.8) - other[: caught_up + 1].max()
+        before = max(first - 1, 0)
+        leap = abs(values[first] - values[before]) / max(seconds[first] - seconds[before], 1)
+        has_leapt = leap > 0.08 and abs(other[caught_up] - other[before]) < leap / 2
+        is_at_stop = name == "gate" and values[first] > 0.99
+        has_died = seconds[last] - seconds[first] > 30 and (
+            was_lively or is_lively(values[: first + 1])
+        )
+        if rise > 0.1 or (has_leapt and values[first] > 0.05) or (has_died and not is_at_stop):
+            return (
+                f"The {name} reading is stuck at {100 * values[first]:.0f} % "
+                f"from {seconds[first]:.0f} s to {seconds[last]:.0f} s."
+            )
+    return None
+
+
+def is_lively(values: Floats) -> bool:
+    """Tell whether the last twenty samples carry noise: they never repeat, and often turn."""
+    turns = np.sign(np.diff(values[-21:]))
+    return len(turns) == 20 and bool(turns.all() and np.count_nonzero(np.diff(turns)) >= 9)
+
+
+def _lost_power(seconds: Floats, power: Floats, gate: Floats) -> str | None:
+    """Catch a power reading that falls to zero and returns, with the gate open all the while."""
+    for first, end in zip(
+        *runs((power < 0.02) & (np.maximum.accumulate(power) > 0.2)), strict=True
+    ):
+        is_open = gate[first:end].min() > 0.9 * gate[first - 1]
+        if end - first > 1 and end < len(power) and is_open:
+            return (
+                f"The power reading drops out from {seconds[first]:.0f} s to "
+                f"{seconds[end]:.0f} s while the gate stays open."
+            )
+    return None

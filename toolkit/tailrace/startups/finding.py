@@ -1,0 +1,204 @@
+"""Finding every synchronisation in a unit's records."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailrace._display import counted
+from tailrace._errors import InputError
+from tailrace._frames import Floats
+from tailrace._notes import Note, notes_table
+from tailrace._progress import Progress, reporting
+from tailrace.startups.attempts import Attempt, failed_attempts
+from tailrace.startups.checks import COARSEST_STEP
+from tailrace.startups.cutting import Cut
+from tailrace.startups.recordings import noise_of
+from tailrace.startups.records import Record, records_of
+from tailrace.startups.running import Run, RunFinder
+from tailrace.startups.starts import Startup, Startups
+
+
+def find_startups(
+    data: Any,
+    power: str,
+    gate: str,
+    rated_power: float | None = None,
+    *,
+    full_gate: float | None = None,
+    breaker: str | None = None,
+    head: str | None = None,
+    threshold: float = 0.05,
+    on_change: bool | None = None,
+    progress: Progress = True,
+) -> Startups:
+    """Find every start of one unit, and align each on its synchronisation.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, regular or not; an Export; or a file or folder to read. Records with clocks
+        of their own, such as files that each count from zero, come as a list or dict of these.
+    power, gate
+        The names of the active power and of the guide vanes' opening.
+    rated_power
+        In the unit of the power signal. By default the highest power that the data holds.
+    full_gate
+        The gate's reading when fully open. By default 100 or 1, whichever fits the readings.
+    breaker
+        The name of a signal that is high while the generator breaker is closed. Without one,
+        power is traced back to where it leaves its resting level.
+    head
+        The name of the head, in any unit. Envelopes then correct for it.
+    threshold
+        The share of the rating by which power must rise to count as a start.
+    on_change
+        Whether the signals are stored only when they change, so that a silence is no gap.
+        By default this is read from the data.
+    progress
+        True shows a bar when the search is slow; a function is called with a share and a text.
+
+    Returns
+    -------
+    Startups
+        It may be empty, and then says why.
+    """
+    named = {"power": power, "gate": gate, "breaker": breaker, "head": head}
+    roles = {role: name for role, name in named.items() if name is not None}
+    _check_settings(roles, threshold, rated_power=rated_power, full_gate=full_gate)
+    records, notes = list(records_of(data, roles)), list[Note]()
+    if not records:
+        raise InputError("The list of records is empty. Give at least one table or file.")
+    rating = _rating(records, rated_power, power, notes)
+
+    runs, cuts = [], []
+    with reporting(progress) as report:
+        for done, record in enumerate(records):
+            report(done / len(records), "Finding starts")
+            runs.append(runs_in(record, rating, threshold))
+            cuts += cuts_of(record, runs[-1], rating)
+    full_gate = full_gate or _full_gate(records, cuts, gate, notes)
+    silent = stored_on_change(cuts) if on_change is None else (on_change, on_change)
+    starts = [cut.finished(full_gate, silent) for cut in cuts]
+    failed = [
+        attempt
+        for record, found in zip(records, runs, strict=True)
+        for attempt in failed_attempts(record, found, rating, full_gate)
+    ]
+
+    for name, is_silent in zip((power, gate), silent, strict=True):
+        if is_silent and on_change is None:
+            message = "It seems to be stored on change, so its values hold between samples."
+            notes.append(Note("stored on change", f"{message} on_change= changes that.", name))
+    notes += _remarks(starts, sum(map(len, runs)) - len(starts), roles, threshold * rating)
+    return Startups(
+        tuple(starts),
+        tuple(range(len(starts))),
+        pd.DataFrame(failed, columns=list(Attempt._fields)),
+        notes_table(notes),
+        rating,
+        float(full_gate),
+        threshold,
+        records[0].units,
+    )
+
+
+def runs_in(record: Record, rating: float, threshold: float) -> list[Run]:
+    """Find a record's runs, by its breaker if it has one."""
+    finder = RunFinder(record.signals["power"], rating, threshold)
+    breaker = record.signals.get("breaker")
+    return finder.by_power() if breaker is None else finder.by_breaker(breaker)
+
+
+def cuts_of(record: Record, runs: list[Run], rating: float) -> list[Cut]:
+    """Cut out the beginnings of those runs that have one on record."""
+    return [Cut.of(record, run, run.sync, rating) for run in runs if run.sync is not None]
+
+
+def stored_on_change(cuts: list[Cut]) -> tuple[bool, bool]:
+    """Tell, by most of the starts, whether power and whether the gate is stored on change."""
+    votes = np.array([cut.silences() for cut in cuts[:: len(cuts) // 50 + 1]]).reshape(-1, 2)
+    power, gate = 2 * votes.sum(axis=0) > len(votes)
+    return bool(power), bool(gate)
+
+
+def _check_settings(roles: dict[str, str], threshold: float, **ratings: float | None) -> None:
+    if len(set(roles.values())) < len(roles):
+        raise InputError(f"One signal has two roles in {roles}. Choose a signal for each.")
+    if not 0 < threshold < 0.5:
+        raise InputError(
+            f"threshold={threshold!r} must be a share of the rated power between 0 and 0.5."
+        )
+    for name, value in ratings.items():
+        if value is not None and (isinstance(value, str) or not 0 < value < np.inf):
+            raise InputError(f"{name}={value!r} must be a number above zero.")
+
+
+def _surveyed(records: list[Record], role: str, name: str) -> tuple[Floats, float]:
+    """Give a signal's readings, and the highest that is no lone spike."""
+    values = np.concatenate([record.signals[role].survey[0] for record in records])
+    if not len(values):
+        raise InputError(f'"{name}" has no values. Choose another signal for the {role}.')
+    lasting = np.minimum(values[1:], values[:-1]) if len(values) > 1 else values
+    return values, float(np.sort(lasting)[-1 - min(len(lasting) // 100, 20)])
+
+
+def _rating(records: list[Record], given: float | None, name: str, notes: list[Note]) -> float:
+    values, highest = _surveyed(records, "power", name)
+    if given is not None:
+        # A stretch of wild values is for the verdicts to report; only a wrong unit stops all.
+        on_load = values[values > 0.3 * given]
+        if len(on_load) > 5 and np.median(on_load) > 3 * given:
+            raise InputError(
+                f'"{name}" reaches {highest:.4g}, far above rated_power={given:g}. '
+                "Give the rating in the unit of the signal."
+            )
+        return float(given)
+    if highest <= 0 or highest - np.quantile(values, 0.01) <= 10 * noise_of(values):
+        raise InputError(
+            f'"{name}" never rises clear of its noise, so it shows no start and no rating. '
+            "Choose another signal or period, or give rated_power."
+        )
+    message = (
+        f"The rating was taken as {highest:.4g}, the highest power held. rated_power= sets it."
+    )
+    notes.append(Note("rated power", message, name))
+    return highest
+
+
+def _full_gate(records: list[Record], cuts: list[Cut], name: str, notes: list[Note]) -> float:
+    if records[0].units["gate"] == "%":
+        return 100.0
+    usual = [opening for cut in cuts if np.isfinite(opening := cut.usual_gate)]
+    opening = float(np.median(usual)) if usual else _surveyed(records, "gate", name)[1]
+    full = 1.0 if 0.05 < opening <= 1.5 else 100.0
+    message = f"It reads about {opening:.3g} when open, so fully open was taken as {full:g}."
+    notes.append(Note("full gate", f"{message} full_gate= sets it.", name))
+    return full
+
+
+def _remarks(
+    starts: list[Startup], unseen: int, roles: dict[str, str], rise: float
+) -> Iterator[Note]:
+    if unseen:
+        message = f"{counted(unseen, 'run')} began outside the record, and gave no start."
+        yield Note("begins mid-run", message, count=unseen)
+    if coarse := [start.step for start in starts if start.step > COARSEST_STEP]:
+        message = (
+            f"Samples are {np.median(coarse):.0f} s apart in {counted(len(coarse), 'start')}, "
+            "which is too coarse to judge. Export about one sample a second."
+        )
+        yield Note("coarse sampling", message, roles["power"], count=len(coarse))
+    if starts:
+        return
+    if "breaker" in roles:
+        cause = (
+            f'"{roles["breaker"]}" never goes from open to closed. Check that it is the breaker.'
+        )
+    else:
+        cause = (
+            f'"{roles["power"]}" never rises from rest by {rise:.4g}. Check the signal and the '
+            "period, and that rated_power is in the signal's unit."
+        )
+    yield Note("no starts", cause)

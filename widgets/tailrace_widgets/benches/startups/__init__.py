@@ -1,0 +1,1 @@
+"""Finding starts, and judging them against an envelope."""

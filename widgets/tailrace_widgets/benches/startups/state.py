@@ -1,0 +1,252 @@
+"""Which signals, which starts are healthy, and how to draw the zones."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import param
+
+import tailrace as tr
+from tailrace._display import counted
+from tailrace.preparing.roles import likely_power
+from tailrace.startups import VERDICTS, Startups, Trend
+from tailrace.startups.envelope import FEWEST_STARTS
+from tailrace.startups.records import overlaps_itself
+from tailrace_widgets.benches.load.state import SAMPLES, Loaded, LoadState
+from tailrace_widgets.benches.sampled import SampledStep
+from tailrace_widgets.kit.code import Name, call, changed
+from tailrace_widgets.kit.step import Outcome
+
+if TYPE_CHECKING:
+    from tailrace_widgets.session import Session
+
+_LIKELY = {
+    "gate": r"gate|servo|vane|wicket|opening|leit|ledeapp|^[gy]\d?$",
+    "breaker": r"breaker|\bg?cb\b|schalter|bryter",
+    "head": r"head\b|fallh",
+}
+_FINDING = ("power", "gate", "rated_power", "full_gate", "breaker", "head", "threshold")
+_JUDGING = (
+    "method",
+    "window",
+    "healthy",
+    "acceptable",
+    "persistence",
+    "by_load",
+    "correct_head",
+    "screen",
+)
+_SAME_START = pd.Timedelta("1min")
+
+
+@dataclass(frozen=True, eq=False)
+class Judged(Outcome):
+    """The starts. If no envelope can be fitted to them, the headline says why."""
+
+    starts: Startups
+    ticked: list[int]
+    envelope: tr.Envelope | None = None
+    verdicts: pd.DataFrame | None = None
+    trend: Trend | None = None
+
+
+class StartupState(SampledStep[Judged]):
+    """The settings of `tailrace.find_startups` and `tailrace.Envelope`."""
+
+    follows = LoadState
+    sample = "startups"
+    looks = ("selected",)
+
+    power = param.Selector[str | None](label="Power", doc="The unit's active power.")
+    gate = param.Selector[str | None](label="Gate", doc="The opening of the guide vanes.")
+    breaker = param.Selector[str | None](
+        label="Breaker",
+        doc="High while the generator breaker is closed. With none, starts are found from power.",
+    )
+    head = param.Selector[str | None](
+        label="Head", doc="With a head signal, a low reservoir does not pass for a fault."
+    )
+    rated_power = param.Number(
+        None,
+        bounds=(0, None),
+        label="Rated power",
+        doc="In the unit of the power signal. Empty takes the highest power in the data.",
+    )
+    full_gate = param.Number(
+        None,
+        bounds=(0, None),
+        label="Full gate",
+        doc="The gate's reading when fully open. Empty takes 100 or 1, whichever fits.",
+    )
+    threshold = param.Number(
+        0.05,
+        step=0.01,
+        label="Threshold",
+        doc="The share of the rated power by which power must rise to count as a start.",
+    )
+    method = param.Selector[str](
+        objects={
+            "Robust: follows the spread": "robust",
+            "Piecewise exponential, decaying": "piecewise",
+            "Mean curve, constant": "mean",
+        },
+        label="Band",
+        doc="How the expected curve and the width of the zones are learnt.",
+    )
+    window = param.String(
+        "auto",
+        label="Window",
+        doc="How long after synchronisation to judge, such as 90s. auto is up to 300s.",
+    )
+    persistence = param.String(
+        "3s", label="Must last", doc="How long the ratio must stay beyond a limit to count."
+    )
+    healthy = param.Number(
+        3.0, step=0.5, label="Healthy ±", doc="Half the green zone, in standard deviations."
+    )
+    acceptable = param.Number(
+        6.0,
+        step=0.5,
+        label="Acceptable ±",
+        doc="Where the yellow zone ends and anomalies begin, in standard deviations.",
+    )
+    by_load = param.Boolean(
+        True,
+        label="Zones follow the target load",
+        doc="This matters only if the ticked starts aimed at different loads.",
+    )
+    correct_head = param.Boolean(
+        True, label="Correct for head", doc="Scale the ratio by the head to the power 1.5."
+    )
+    screen = param.Boolean(
+        True,
+        label="Leave out suspect starts",
+        doc="Do not learn from a ticked start that looks unhealthy beside the others.",
+    )
+    ticked = param.List(None, doc="The numbers of the healthy starts. None takes the first 60 %.")
+    selected = param.Integer(0, doc="The number of the start to look at.")
+
+    def __init__(self, session: Session) -> None:
+        self._found: tuple[Loaded, dict[str, Any], Startups, str] | None = None
+        self._ticked_among: Startups | None = None
+        super().__init__(session)
+
+    def toggle(self, number: int) -> None:
+        """Tick a start as healthy or take its tick away, and look at it."""
+        ticked = sorted(set(self.status.outcome.ticked) ^ {number})
+        self.param.update(ticked=ticked, selected=number)
+
+    def tick_up_to_selected(self) -> None:
+        """Tick the selected start and all before it, and no others."""
+        self.ticked = list(range(self.selected + 1))
+
+    def section(self) -> dict[str, Any]:
+        """Give the choices: keywords of `find_startups` and `Envelope`, and the starts to fit."""
+        ticked = self.outcome.ticked
+        return {"find": self._values(_FINDING), "envelope": self._values(_JUDGING), "train": ticked}
+
+    def restore(self, section: Mapping[str, Any]) -> None:
+        """Take the choices that `section` gave."""
+        self._take(self.upstream.outcome)
+        given = {**section.get("find", {}), **section.get("envelope", {})}
+        usual = {name: StartupState.param[name].default for name in (*_FINDING, *_JUDGING)}
+        for name, value in given.items():
+            if name not in usual or value not in getattr(self.param[name], "objects", [value]):
+                raise tr.InputError(f"Start-ups cannot use {name}={value!r} with this data.")
+        self._ticked_among = None
+        with self.quietly():
+            self.param.update(**usual | given, ticked=section.get("train"))
+        self.invalidate()
+
+    def adopt(self, given: Loaded) -> None:
+        names = list(given.export.signals)
+        is_other = self._input is None or given.source != self._input.source
+        is_other = is_other or [None, *names] != self.param.power.objects
+        likely = {
+            role: next((name for name in names if re.search(pattern, name, re.I)), None)
+            for role, pattern in _LIKELY.items()
+        }
+        for role, name in (likely | {"power": likely_power(names, given.export.units)}).items():
+            self.offer(role, [None, *names], name)
+            if is_other and getattr(self, role) is None:
+                setattr(self, role, name)
+        if is_other:
+            self.param.update(rated_power=None, full_gate=None, ticked=None)
+            self._ticked_among = None
+
+    def compute(self, given: Loaded) -> Judged:
+        starts, finding = self._starts(given)
+        is_new, ticked = self._ticked_among is None, self._ticks(starts)
+        code = [finding] if overlaps_itself(given.export) else [*given.code, finding]
+        found, is_sample = repr(starts), given.source in SAMPLES.values()
+        if is_new or self.selected >= len(starts):
+            self.selected = 0
+        if not len(starts):
+            return Judged(found, code, starts, ticked)
+
+        settings = changed(tr.Envelope, self._values(_JUDGING))
+        try:
+            envelope = tr.Envelope(**settings).fit(starts[ticked])
+        except tr.InputError as error:
+            if ticked and not str(error).startswith("Too few"):
+                raise
+            # The starts stay in sight, so that more of them can be ticked.
+            why = str(error) if ticked else "Tick the healthy ones to learn the zones from."
+            return Judged(f"{found}. {why}", code, starts, ticked)
+        verdicts = envelope.classify(starts)
+        if is_new and len(anomalies := verdicts.index[verdicts["verdict"] == "anomaly"]):
+            self.selected = int(anomalies[-1])
+
+        is_first = ticked == list(range(len(ticked)))
+        code += [
+            f"healthy = starts[{f':{len(ticked)}' if is_first else ticked}]",
+            call("envelope = tr.Envelope", **settings) + ".fit(healthy)",
+            "verdicts = envelope.classify(starts)",
+            "trend = envelope.trend(starts)",
+        ]
+        counts = verdicts["verdict"].value_counts()
+        tally = ", ".join(f"{counts[v]} {v.replace('_', ' ')}" for v in VERDICTS if v in counts)
+        headline = f"{counted(len(starts), 'simulated start' if is_sample else 'start')}: {tally}"
+        headline += f"; {len(starts.failed)} more failed" * bool(len(starts.failed))
+        return Judged(headline, code, starts, ticked, envelope, verdicts, envelope.trend(starts))
+
+    def _values(self, names: tuple[str, ...]) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+    def _starts(self, given: Loaded) -> tuple[Startups, str]:
+        """Find the starts and give the code that does. A change of band does not search again."""
+        if self.power is None or self.gate is None:
+            raise tr.InputError("Choose the power and the gate signal on the left.")
+        settings = changed(tr.find_startups, self._values(_FINDING))
+        if self._found is None or self._found[0] is not given or self._found[1] != settings:
+            is_apart = overlaps_itself(given.export)
+            data, name = self.upstream._source() if is_apart else (given.export, Name("export"))
+            starts = tr.find_startups(data, **settings, progress=self.report)
+            # Spelt out, since `call` has a parameter called head itself.
+            keywords = [Name(f"{setting}={value!r}") for setting, value in settings.items()]
+            code = call("starts = tr.find_startups", name, *keywords)
+            self._found = given, settings, starts, code
+        return self._found[2:]
+
+    def _ticks(self, starts: Startups) -> list[int]:
+        """Give the ticked numbers. A tick stays with its start when a new search renumbers them."""
+        if not len(starts):
+            return []
+        before, self._ticked_among = self._ticked_among, starts
+        if self.ticked is None:
+            return list(range(min(max(round(0.6 * len(starts)), FEWEST_STARTS), len(starts))))
+        if before is not None and before is not starts:
+            old = [before[number] for number in self.ticked if number < len(before)]
+            with self.quietly():
+                self.ticked = [
+                    number
+                    for number, new in enumerate(starts)
+                    if any(
+                        o.source == new.source and abs(o.sync - new.sync) < _SAME_START for o in old
+                    )
+                ]
+        return [number for number in self.ticked if number < len(starts)]
