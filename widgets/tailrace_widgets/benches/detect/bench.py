@@ -9,6 +9,7 @@ import tailrace as tr
 from tailrace import plots
 from tailrace.plots.timeline import stacked
 from tailrace.study.saving import saved_bytes
+from tailrace_widgets.benches.detect.autoencoder import autoencoder_view, live_losses
 from tailrace_widgets.benches.detect.judging import Judgement
 from tailrace_widgets.benches.detect.review import Compared, CompareState, Replayed, ReplayState
 from tailrace_widgets.benches.detect.state import Detected, DetectState
@@ -18,6 +19,7 @@ from tailrace_widgets.kit.controls import button, column, row, section, side_by_
 from tailrace_widgets.kit.table import Table, download
 from tailrace_widgets.kit.theme import Text
 from tailrace_widgets.kit.upload import Upload
+from tailrace_widgets.session import Session
 
 
 class DetectBench(Bench[DetectState]):
@@ -25,6 +27,13 @@ class DetectBench(Bench[DetectState]):
 
     title = "Detect"
     _kind = DetectState
+
+    def __init__(self, session: Session | None = None) -> None:
+        super().__init__(session)
+        self._offer_autoencoder()
+        self.state.status.param.watch(
+            lambda _: self._worker.on_page(self._offer_autoencoder), "outcome"
+        )
 
     @property
     def model(self) -> Any:
@@ -73,6 +82,7 @@ class DetectBench(Bench[DetectState]):
 
     def _views(self) -> list[View]:
         self._judgement = Judgement(self.state)
+        self._autoencoder = autoencoder_view(self.session)
         return [
             self._lead_view(),
             self._events_view(),
@@ -80,7 +90,25 @@ class DetectBench(Bench[DetectState]):
             self._compare_view(),
             self._replay_view(),
             self._model_view(),
+            self._autoencoder,
         ]
+
+    def _offer_autoencoder(self) -> None:
+        """Have the autoencoder's tab only while its result is on show, and open it as it comes."""
+        view, outcome = self._autoencoder, self.state.status.outcome
+        wanted = outcome is not None and outcome.found.detector == "CAE"
+        if wanted == (view in self._tabbed):
+            return
+        active, last = self._tabbed[self._tabs.active], len(self._tabbed) - 1
+        if wanted:
+            self._tabbed.insert(last, view)
+            self._tabs.insert(last, (view.title, pn.Spacer()))
+            self._tabs.active = last
+        else:
+            self._tabs.active = 0 if active is view else min(self._tabs.active, last - 1)
+            self._tabbed.remove(view)
+            self._tabs.pop(last - 1)
+        self._show(self.state.shown)
 
     def _event_on_show(self, detected: Detected) -> int | None:
         return self.state.event if self.state.event in detected.found.events.index else None
@@ -102,7 +130,7 @@ class DetectBench(Bench[DetectState]):
         hint = Text(
             "Drag across a plot to choose the healthy period. Click an event to see its causes."
         )
-        view = View("", column(chart, hint), draw)
+        view = View("", column(live_losses(self.state), chart, hint), draw)
         self._redraw_on(self.state, "event", "backdrop", views=[view])
         return view
 

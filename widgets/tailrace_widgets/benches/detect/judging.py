@@ -61,7 +61,7 @@ class Judgement(param.Parameterized):
             self.problem = str(error)
         else:
             self.param.update(problem="", comment="")
-            self._detect.verdicts = verdicts
+            self._detect.judge(verdicts)
 
     def _fill_in(self) -> None:
         detected, number = self._detect.status.outcome, self._detect.event

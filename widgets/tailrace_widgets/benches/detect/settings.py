@@ -31,6 +31,10 @@ class Settings(param.Parameterized):
         values = {name: getattr(self, name) for name in self.names()}
         return {name: value for name, value in values.items() if value not in (None, "")}
 
+    def about_signals(self, signals: list[str]) -> dict[str, Any]:
+        """Give the keywords that depend on which signals are watched."""
+        return {}
+
     def fit_options(self) -> dict[str, Any]:
         """Give further keywords for `fit` that do not change the result, such as callbacks."""
         return {}

@@ -12,8 +12,9 @@ import tailrace as tr
 from tailrace._display import counted
 from tailrace._frames import floats
 from tailrace._progress import portion
-from tailrace._time import moment
+from tailrace._time import moment, within
 from tailrace.preparing.interpolation import is_binary
+from tailrace_widgets.benches.detect.autoencoder_settings import CAESettings
 from tailrace_widgets.benches.detect.settings import (
     HotellingSettings,
     MonitorSettings,
@@ -27,7 +28,7 @@ from tailrace_widgets.kit.step import Outcome, Step
 if TYPE_CHECKING:
     from tailrace_widgets.session import Session
 
-ALL_SETTINGS: list[type[Settings]] = [MonitorSettings, SOMSettings, HotellingSettings]
+ALL_SETTINGS: list[type[Settings]] = [MonitorSettings, SOMSettings, HotellingSettings, CAESettings]
 
 _HEALTHY_SHARE = 0.4
 
@@ -91,6 +92,7 @@ class DetectState(Step[Detected]):
         for settings in self.settings.values():
             self.depend_on(settings)
         self._source: str | None = None
+        self._last_fit: tuple[object, Any] = (None, None)
         self._verdicts_by_source: dict[str | None, tr.Verdicts] = {}
 
     def drag(self, start: pd.Timestamp, end: pd.Timestamp) -> None:
@@ -112,11 +114,21 @@ class DetectState(Step[Detected]):
         """Count all the data as healthy, apart from the confirmed faults."""
         index = self.status.outcome.data.index
         self.param.update(healthy_from=_text(index[0]), healthy_to=_text(index[-1]))
+        if self.status.held:
+            self.rerun()
+
+    def judge(self, verdicts: tr.Verdicts) -> None:
+        """Take new verdicts, and show their effect even with a detector that waits for the user."""
+        was_current = self.is_current()
+        self.verdicts = verdicts
+        if was_current and self.status.held:
+            self.rerun()
 
     def build(self, detector: str) -> tuple[Any, str]:
         """Make a detector with the present settings, and the code that makes it."""
         timing = {name: getattr(self, name).strip() or None for name in ("persistence", "merge")}
-        return self.settings[detector].build(self.load, timing)
+        settings = self.settings[detector]
+        return settings.build(self.load, timing | settings.about_signals(self.signals))
 
     def waits_for_user(self) -> bool:
         return self.settings[self.detector].slow
@@ -153,10 +165,7 @@ class DetectState(Step[Detected]):
         names = [n for n in given.cleaned.data.columns if n in self.signals or n == self.load]
         data = given.cleaned.data[names]
         training, training_code = self._training(data)
-        exclude = self.verdicts.confirmed
-        model.fit(
-            training[self.inputs(model)], exclude=exclude, progress=portion(self.report, 0, 0.8)
-        )
+        model = self._fitted(model, training, (given, model_code, training_code))
         found = model.detect(data, progress=portion(self.report, 0.8, 1))
 
         code = [
@@ -194,6 +203,17 @@ class DetectState(Step[Detected]):
         rows = Name("healthy" if inputs == names else f"healthy[{inputs!r}]")
         exclude = {"exclude": Name("verdicts.confirmed")} if self.verdicts.confirmed else {}
         return call(f"{variable}.fit", rows, **exclude)
+
+    def _fitted(self, model: Any, training: pd.DataFrame, recipe: object) -> Any:
+        """Fit a model, unless the last fit was the same: few verdicts touch the training."""
+        inputs, exclude = self.inputs(model), self.verdicts.confirmed
+        recipe = (recipe, inputs, within(pd.DatetimeIndex(training.index), exclude).tobytes())
+        if recipe != self._last_fit[0]:
+            options = self.settings[self.detector].fit_options()
+            stage = portion(self.report, 0, 0.8)
+            model.fit(training[inputs], exclude=exclude, progress=stage, **options)
+            self._last_fit = recipe, model
+        return self._last_fit[1]
 
     def _period(self, data: pd.DataFrame) -> tuple[pd.Timestamp, pd.Timestamp]:
         index = pd.DatetimeIndex(data.index)

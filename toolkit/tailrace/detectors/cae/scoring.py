@@ -1,0 +1,91 @@
+"""From images to errors, and from errors to one smoothed score a period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tailrace._display import counted
+from tailrace._frames import Floats, Mask
+from tailrace._notes import Note
+from tailrace.detectors.cae.network import Architecture, Weights
+from tailrace.detectors.chunks import map_chunks
+
+RESULT_NOTES = ("unscored", "unfinished")
+"""The kinds of note that speak of a whole result, and so are written anew when it grows."""
+
+_FEWEST_PRESENT = 0.5
+_PERIODS_AT_ONCE = 512
+
+
+@dataclass(frozen=True)
+class Memory:
+    """Where scoring stands: the last period's rows, and the smoothed errors before them."""
+
+    rows: pd.DataFrame
+    levels: Floats
+
+
+def reconstructions(architecture: Architecture, weights: Weights, values: Floats) -> Floats:
+    """Pass pixels, by signal, period and pixel, through the networks."""
+    output = np.empty_like(values)
+
+    def work(signal: slice) -> None:
+        for first in range(0, values.shape[1], _PERIODS_AT_ONCE):
+            part = (signal, slice(first, first + _PERIODS_AT_ONCE))
+            images = values[part].reshape(1, -1, architecture.rows, architecture.columns)
+            output[part] = architecture.reconstruct(weights[signal], images).reshape(
+                output[part].shape
+            )
+
+    map_chunks(work, len(values), 1)
+    return output
+
+
+def image_errors(values: Floats, output: Floats, covered: Mask, usable: Mask) -> Floats:
+    """Give each image's mean squared error over the pixels that have data; NaN if too few do."""
+    squares = np.where(covered, np.square(values - output), 0).sum(axis=-1)
+    return np.asarray(squares / np.where(usable, covered.sum(axis=-1), np.nan))
+
+
+def smoothed(errors: Floats, span: float, start: Floats) -> tuple[Floats, Floats]:
+    """Average each signal's errors exponentially, passing over those that are missing.
+
+    Gives the averages, and the levels from which the last period's were reached.
+    """
+    gain, levels, before = 2 / (span + 1), start, start
+    result = np.empty_like(errors)
+    for at, latest in enumerate(errors.T):
+        result[:, at] = levels + gain * (latest - levels)
+        before, levels = levels, np.where(np.isnan(latest), levels, result[:, at])
+    return result, before
+
+
+def combined(levels: Floats, usual: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """Give the weighted mean over the signals, and each one's part in its rise above the usual.
+
+    A missing signal counts as usual, so that the score does not jump when a sensor drops out.
+    """
+    rises = shares[:, None] * (levels - usual[:, None])
+    present = (~np.isnan(levels)).mean(axis=0) >= _FEWEST_PRESENT
+    score = np.where(present, shares @ usual + np.nansum(rises, axis=0), np.nan)
+    return score, np.where(present, rises, np.nan)
+
+
+def result_notes(contributions: pd.DataFrame, word: str, unfinished: bool) -> list[Note]:
+    """Say which periods, and which signals in the others, could not be scored."""
+    lacking = contributions.isna()
+    blank = lacking.all(axis=1)
+    notes = []
+    if count := int(blank.sum()):
+        message = f"There is too little data to score {counted(count, word)}."
+        notes.append(Note("unscored", message, count=count))
+    for name, count in lacking[~blank].sum().items():
+        if count:
+            message = (
+                f'"{name}" has long gaps in {counted(count, word)}, and counts as usual there.'
+            )
+            notes.append(Note("unscored", message, str(name), count=count))
+    if unfinished:
+        notes.append(Note("unfinished", f"The last {word} is not over, and has no score yet."))
+    return notes
