@@ -154,7 +154,8 @@ def _confounders(
 
 def _waves(stamps: Stamps) -> dict[str, Floats]:
     turn = np.exp(2j * np.pi * (stamps % YEAR) / YEAR)
-    waves, wave = {}, turn
+    waves: dict[str, Floats] = {}
+    wave = turn
     for order in range(1, _HARMONICS[0] + 1):
         centred = wave - wave.mean()
         waves |= {f"season cos {order}": centred.real, f"season sin {order}": centred.imag}

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from math import exp, isnan, nan
-from statistics import median
+from statistics import NormalDist, fmean, median
 
 import numpy as np
 import pandas as pd
@@ -87,7 +87,7 @@ def _from_siblings(
     # Changes over some hours show the load's effect and the noise; a step spoils few of them.
     rows = np.flatnonzero(~np.isnan(offsets).all(axis=0))
     lag = max(1, min(6 * _HOUR // record.step, len(rows) // 20))
-    early, late = (thinned(part) for part in (rows[:-lag], rows[lag:]))  # type: ignore[arg-type]
+    early, late = thinned(rows[:-lag]), thinned(rows[lag:])
     changes, heat_changes = offsets[:, late] - offsets[:, early], heat[late] - heat[early]
     clear = np.abs(heat_changes) > 3
     if clear.sum() > 0.03 * len(clear) + 10:
@@ -97,7 +97,10 @@ def _from_siblings(
 
     # Of two coolers, each shows only half of their difference against the middle.
     gain = 2 if len(offsets) == 2 else 1
-    noise = gain * typical(np.abs(changes).ravel(), 0.8) / (1.2816 * np.sqrt(2))
+    # The noise is read far out in its tail, but short of the changes that one step could spoil.
+    share = max(0.8, min(0.98, 1 - 2 * lag / len(rows)))
+    tail = typical(np.abs(changes - _middle(changes)).ravel(), share)
+    noise = gain * tail / NormalDist(0, np.sqrt(2)).inv_cdf((1 + share) / 2)
     half = width or float(np.fmax(_LEAST_WIDTH, _SIGMAS * noise))
     departure = offsets - _usual_offsets(offsets, record.stamps, rows[0], half / gain, cleanings)
     return gain * (departure - _middle(departure)), half
@@ -111,26 +114,31 @@ def _usual_offsets(
     pauses = np.searchsorted(stamps, [cleanings, cleanings + DAY])
     # The first hours, at the start and after a cleaning, set the offsets anew.
     fresh = np.append(pauses[1][pauses[1] < len(stamps)], first)
-    learnt = np.searchsorted(stamps, stamps[fresh] + 2 * _HOUR)
+    learnt = np.searchsorted(stamps, stamps[fresh] + 6 * _HOUR)
     firsts = np.unique(np.concatenate([starts_of(days), fresh, learnt, pauses[0]]))
     firsts = firsts[firsts < len(stamps)]
 
     usual, levels, seen, before = [], [nan] * len(offsets), 0, int(stamps[0])
-    restarts = set(fresh.tolist())
+    restarts = {
+        int(start): [typical(own) for own in offsets[:, start:end]]
+        for start, end in zip(fresh, learnt, strict=True)
+    }
     pieces = zip(
         firsts.tolist(), stamps[firsts].tolist(), means(offsets, firsts).T.tolist(), strict=True
     )
     for row, time, today in pieces:
         if row in restarts:
-            levels, seen = today, 0
+            levels, seen = restarts[row], 0
         levels = [new if isnan(old) else old for old, new in zip(levels, today, strict=True)]
         usual.append(levels)
         gaps = [new - old for old, new in zip(levels, today, strict=True)]
         if known := [gap for gap in gaps if not isnan(gap)]:
-            seen, shared = seen + 1, median(known)
+            seen, middle = seen + 1, median(known)
+            # Only those inside say what is shared, or a lasting leak would seep into the rest.
+            shared = fmean([gap for gap in known if abs(gap - middle) < half] or known)
             pull = max(1 / (seen + 1), min(0.5, 1 - exp((before - time) / _MEMORY)))
             levels = [
-                old + pull * (gap - shared) if abs(gap - shared) < half else old
+                old + pull * (gap - shared) if abs(gap - middle) < half else old
                 for old, gap in zip(levels, gaps, strict=True)
             ]
             before = time
@@ -145,7 +153,7 @@ def _middle(values: Floats) -> Floats:
     ranked = np.sort(values, axis=0)
     count = np.count_nonzero(~np.isnan(values), axis=0)
     columns = np.arange(values.shape[1])
-    return np.asarray(ranked[(count - 1) // 2, columns] + ranked[count // 2, columns]) / 2
+    return np.asarray((ranked[(count - 1) // 2, columns] + ranked[count // 2, columns]) / 2)
 
 
 def _excursions(

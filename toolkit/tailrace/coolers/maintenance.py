@@ -48,7 +48,7 @@ def periods(
             continue
         model, edges = refit(fit.model, bent), [times[0], *dates, times[-1]]
         for number in range(len(dates) + 1):
-            weights = bent.columns.isin([TIME, *range(number)]) * 1.0
+            weights = bent.columns.isin([TIME, *range(number)]).astype(np.float64)
             rate = estimate(model, weights, confidence)
             rows.append((edges[number], edges[number + 1], name, *vars(rate).values()))
     table = pd.DataFrame(rows, columns=["start", "end", "cooler", "slope", "low", "high"])

@@ -46,6 +46,11 @@ def freedom(model: Any) -> float:
     return float(getattr(model, "df_resid_inference", model.df_resid))
 
 
+def _set_freedom(model: Any, degrees: float) -> None:
+    # Set on the labelling wrapper, it would not reach the intervals of the summary.
+    model._results.df_resid_inference = degrees
+
+
 def independent(design: pd.DataFrame) -> pd.DataFrame:
     """Drop each column that those before it already explain."""
     basis, kept = np.empty((len(design), 0)), []
@@ -86,7 +91,7 @@ def fit_lasting(
         sigma = _RATIOS[ratio] * kernels[memory] + np.diag(white)
         model = GLS(responses[name], design, sigma=sigma, hasconst=True).fit()
         # After Satterthwaite, degrees of freedom fall as the log of the variance grows uncertain.
-        model.df_resid_inference = max(2.0, 1 / (1 / spare + _DOUBT * (own * apart).sum()))
+        _set_freedom(model, max(2.0, 1 / (1 / spare + _DOUBT * (own * apart).sum())))
         models[name] = model
     return models
 
@@ -94,7 +99,7 @@ def fit_lasting(
 def refit(model: Any, design: pd.DataFrame) -> Any:
     """Fit another design to the same response, with the errors that `model` found."""
     other = type(model.model)(model.model.endog, design, sigma=model.model.sigma).fit()
-    other.df_resid_inference = min(freedom(model), other.df_resid)
+    _set_freedom(other, min(freedom(model), other.df_resid))
     return other
 
 

@@ -118,7 +118,7 @@ class Coolers:
         """Give statsmodels' summary of a regression, as text."""
         with warnings.catch_warnings():  # its tests of the residuals complain of few rows
             warnings.simplefilter("ignore")
-            return str(self.model(cooler, of).summary(alpha=1 - self.confidence))
+            return str(self.model(cooler, of).summary(alpha=round(1 - self.confidence, 9)))
 
     def course(self, cooler: str = MEAN, of: str = "trend") -> pd.DataFrame:
         """Give a row a window: power, the corrected `value`, and `fitted`, `low` and `high`."""

@@ -78,7 +78,7 @@ def at_extremes(table: pd.DataFrame, rating: float) -> Mask:
     given = "setpoint" in table and table["setpoint"].notna().all()
     levels = table["setpoint"] / table["setpoint"].abs().max() if given else table["power"] / rating
     levels = levels.round(3 if given else 2)
-    return (levels.isin([levels.min(), levels.max()]) & (levels != levels.mode()[0])).to_numpy()
+    return np.asarray(levels.isin([levels.min(), levels.max()]) & (levels != levels.mode()[0]))
 
 
 def _outliers(windows: Windows) -> Mask:

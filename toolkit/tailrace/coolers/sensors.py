@@ -1,14 +1,18 @@
 """What can be wrong with the thermometers: their unit, their life, and their side."""
 
 from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from tailrace._errors import quoted
 from tailrace._frames import Floats, Stamps, is_constant, runs
 from tailrace._notes import Note
 from tailrace._time import describe
+
+Number = TypeVar("Number", bound=np.number)
 
 ZERO_CELSIUS = 273.15
 
@@ -17,7 +21,7 @@ _STUCK_AFTER = pd.Timedelta("6h").value
 _ENOUGH = 20_000  # rows that settle a typical value
 
 
-def thinned(values: Floats) -> Floats:
+def thinned(values: NDArray[Number]) -> NDArray[Number]:
     """Take evenly spaced columns, enough for a median."""
     return values[..., :: values.shape[-1] // _ENOUGH + 1]
 
@@ -92,7 +96,7 @@ def blank_stuck(
     stamps: Stamps,
     notes: list[Note],
 ) -> None:
-    """Blank, in place, the hours in which a sensor stands still while the others of its side move."""
+    """Blank, in place, the hours in which a sensor stands still while those beside it move."""
     for name in group:
         rows = np.flatnonzero(~np.isnan(signals[name]))
         values, peers = signals[name][rows], [signals[other] for other in group if other != name]

@@ -91,7 +91,7 @@ def fit_corrected(
 
 
 def _fit(design: Design, responses: pd.DataFrame, steps: list[Step]) -> dict[tuple[str, str], Fit]:
-    names = [f"{quantity}: {cooler}" for quantity, cooler in responses.columns]  # type: ignore[str-unpack,has-type,unused-ignore]
+    names = [f"{key[0]}: {key[1]}" for key in responses.columns]
     cells = pd.DataFrame(design.averaging @ responses.to_numpy(), columns=names)
     models = fit_lasting(design.cells, cells, design.days, design.counts, TIME)
     size = 2 + sum(step.name in design.cells for step in steps)

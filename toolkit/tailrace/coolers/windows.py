@@ -113,7 +113,8 @@ class _Cuts:
 
 def _cut(stamps: Stamps, step: int, length: int, settle: int) -> _Cuts:
     """Lay windows from the start of each stretch of data that has no long gap."""
-    stretch = np.cumsum(np.diff(stamps, prepend=stamps[:1]) > max(_BRIDGED, 3 * step))
+    gaps = np.diff(stamps, prepend=stamps[:1]) > max(_BRIDGED, 3 * step)
+    stretch = np.cumsum(gaps, dtype=np.intp)
     opens = starts_of(stretch)
     closes = np.append(opens[1:], len(stamps))[: len(opens)]
     origin = stamps[opens][stretch]
@@ -155,7 +156,7 @@ def _is_even(
     def swing(values: Floats) -> Floats:
         padded = np.append(values, np.nan)
         highest, lowest = (each.reduceat(padded, edges)[::2] for each in (np.maximum, np.minimum))
-        return np.asarray(highest - lowest) / 2
+        return np.asarray((highest - lowest) / 2)
 
     allowed = rule.tolerance * rating + 1e-9
     of_power = swing(signals["power"])

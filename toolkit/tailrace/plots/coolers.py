@@ -43,8 +43,9 @@ def windows(coolers: Coolers, height: int = 190) -> hv.DynamicMap:
     layers = [
         line(coolers.power, style.GREY),
         dots(power[used], style.BLUE, "steady window", size=5),
-        dots(power[~used], style.RED, "dropped", marker="x", size=9, line_width=2),
     ]
+    if not used.all():
+        layers.append(dots(power[~used], style.RED, "dropped", marker="x", size=9, line_width=2))
     ylim = _with_headroom(coolers.power)
     index, unit = coolers.power.index, coolers.power_unit
     return over_time(layers, index, coolers.power.name, unit, height, ylim=ylim)

@@ -106,7 +106,8 @@ def simulate_coolers(
     cleaned = np.array([0, *index.searchsorted(pd.DatetimeIndex(dates))])
     age = (minutes - cleaned[np.searchsorted(cleaned, minutes, "right") - 1]) / _MINUTES_A_YEAR
 
-    signals, truth = {}, {}
+    signals: dict[str, Floats] = {}
+    truth: dict[str, float] = {}
     for number, given in enumerate(fouling, start=1):
         rates = np.broadcast_to(np.asarray(given, dtype=float), 4)
         own = _generator(random, index, water, rates[:, None] * age)
@@ -117,7 +118,7 @@ def simulate_coolers(
     leaks = []
     if leak is not None and (leaking := within(index, [leak])).any():
         cooler = f"G{len(fouling)} Cold air 2"
-        signals[cooler] += leak_size * lag(leaking * 1.0, 4)
+        signals[cooler] += leak_size * lag(leaking.astype(np.float64), 4)
         leaks.append((cooler, index[leaking][0], index[leaking][-1], leak_size))
     data = pd.DataFrame(signals, index)
     data.attrs["units"] = {name: _unit(name) for name in signals}
@@ -138,7 +139,7 @@ def _generator(
     load = lag(setpoint, 1.5) + running * wander(random, rows, 0.004, 10)
     reactive = running * (0.08 + wander(random, rows, 0.08, 2000))
     heat = lag(running * (0.35 + 0.65 * (load**2 + reactive**2) + 0.15 * reactive), 40)
-    turning = lag(running * 1.0, 40)
+    turning = lag(running.astype(np.float64), 40)
 
     # Colder air is denser and takes more heat through the walls, so dT follows the season.
     shared = 18 * heat + turning * (0.13 * (water - 7) + wander(random, rows, 0.12, 4000))
@@ -180,6 +181,6 @@ def write_sample(path: Path) -> None:
         pd.to_datetime(["2023-05-02", "2023-05-11", "2023-08-31", "2023-09-07", "2024-02-27"])
     ):
         start, end = f"{day:%Y-%m-%d} 08:00", f"{day:%Y-%m-%d} 20:00"
-        signals = {str(name): signal for name, signal in data.loc[start:end].items()}  # type: ignore[misc]
+        signals = {str(name): signal for name, signal in data.loc[start:end].items()}
         export = Export(signals, history.data.attrs["units"])
         write_analyzer(path / f"simulated_{day:%Y-%m-%d}.csv", export, start, end, random)

@@ -52,10 +52,11 @@ class CoolerBench(Bench[CoolerState]):
             ]
 
         rule = ("settle", "window", "tolerance", "min_load")
+        on_sample = self.state.data == "sample"  # other data needs its suggested roles checked
         return [
             control("data"),
             row(control("generator"), control("cooler")),
-            section("Signals", self._per_generator(signals), collapsed=bool(self._is_sample())),
+            section("Signals", self._per_generator(signals), collapsed=on_sample),
             section(
                 "Steady windows",
                 *(slider(self._worker, self.state, name) for name in rule),
@@ -71,9 +72,6 @@ class CoolerBench(Bench[CoolerState]):
                 collapsed=True,
             ),
         ]
-
-    def _is_sample(self) -> bool:
-        return bool(self.state.data == "sample")
 
     def _per_generator(self, controls: Callable[[Generator], list[Any]]) -> Any:
         """Show the controls of the generator that is chosen."""

@@ -62,8 +62,10 @@ class Generator(param.Parameterized):
 
     def take(self, keywords: Mapping[str, Any], signals: list[str]) -> None:
         """Offer these signals, and make the choices that `keywords` holds."""
-        for name in (*LISTS, *SINGLES):
-            self.param[name].objects = signals if name in LISTS else [None, *signals]
+        for name in LISTS:  # the chosen ones come first, where they can be seen
+            self.param[name].objects = list(dict.fromkeys([*keywords.get(name, []), *signals]))
+        for name in SINGLES:
+            self.param[name].objects = [None, *signals]
         self.param.update(
             **{name: list(keywords.get(name, [])) for name in (*LISTS, "exclude")},
             **{name: keywords.get(name) for name in (*SINGLES, "limit")},
@@ -82,7 +84,7 @@ class Generator(param.Parameterized):
         """Toggle the window nearest to a time on a plot's axis, if any is near."""
         table, times = coolers.windows, coolers.power.index
         middles = pd.DatetimeIndex(table["end"] - (table["end"] - table.index) / 2)
-        away = abs(middles.tz_localize(None) - time)
+        away = pd.Series(middles.tz_localize(None) - time).abs()
         if len(away) and away.min() <= max(_NEAR * (times[-1] - times[0]), pd.Timedelta("30min")):
             self.toggle(coolers, int(away.argmin()))
 

@@ -216,7 +216,7 @@ class CoolerState(SampledStep[Analysed]):
         for number, (name, generator) in enumerate(self.generators.items(), start=1):
             if not generator.in_use:
                 continue
-            keywords = {"power": None} | generator.keywords() | settings
+            keywords: dict[str, Any] = {"power": None} | generator.keywords() | settings
             # A change to one generator leaves the other's result as it is.
             result = self._computed.get(repr(keywords))
             try:
