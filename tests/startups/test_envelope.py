@@ -177,6 +177,11 @@ def test_zones_by_load_catch_what_one_wide_band_misses():
     assert pooled.zones()["lower"][250] < by_load.zones(0.4)["expected"][250]
 
 
+def test_a_load_that_few_training_starts_had_is_kept():
+    rare, usual = (simulate_startups(n, loads=[load]).records for n, load in ((2, 0.5), (12, 1)))
+    assert tr.Envelope().fit(found(rare + usual)).suspects_.empty
+
+
 def test_a_high_reservoir_is_no_fault_once_the_head_is_known():
     data = simulate_startups(60, seed=3, head_swing=0).data
     wet = data.index > "2024-02-20"

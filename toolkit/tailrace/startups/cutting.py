@@ -103,14 +103,14 @@ def _step_of_rise(seconds: Floats, power: Floats) -> float:
     """Give the time between samples while power rises, when even a historian stores them all."""
     first = int(np.searchsorted(seconds, 0))
     if len(seconds) - first < 2:
-        return float(seconds[-1] - seconds[-2]) if len(seconds) > 1 else np.inf
+        return float(seconds[-1] - seconds[-2]) if len(seconds) > 1 else 1.0
     risen = int(np.argmax(power[first:] >= 0.8 * quantile(power[first:], 0.9)))
     return quantile(np.diff(seconds[first : first + max(risen, 8) + 1]), 0.4)
 
 
 def _held(seconds: Floats, values: Floats, step: float, end: float) -> tuple[Floats, Floats]:
     """Repeat each value through the silence that follows it."""
-    if not len(seconds) or not np.isfinite(step):
+    if not len(seconds):
         return seconds, values
     clock = np.arange(-LEAD, end, max(step, 0.25))
     latest = np.searchsorted(seconds, clock, side="right") - 1

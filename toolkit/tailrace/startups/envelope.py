@@ -10,7 +10,6 @@ from sklearn.base import BaseEstimator
 
 from tailrace._display import counted, summary_html
 from tailrace._errors import InputError, require_choice
-from tailrace._frames import Mask
 from tailrace._notes import Note, notes_table
 from tailrace._storable import storable
 from tailrace._time import Duration, duration
@@ -195,18 +194,19 @@ class Envelope(BaseEstimator):  # type: ignore[misc]
 
     def _doubts(self, training: Training, starts: Startups) -> list[str | None]:
         """Judge the odd training starts by a robust band of the rest, and say what is wrong."""
-        odd: Mask = training.lonely(self.load_tolerance)
-        odd[~odd] = outlying(training.ratios[~odd], training[~odd].targets())
+        lonely = training.lonely(self.load_tolerance)
+        odd, others = lonely.copy(), training[~lonely]
+        odd[~lonely] = outlying(others.ratios, others.targets())
+        doubts: list[str | None] = [None] * len(starts)
         if not odd.any() or (~odd).sum() < FEWEST_STARTS:
-            return [None] * len(starts)
+            return doubts
         self._learn(training[~odd], "robust")
         judge = replace(self._judge(), limits=(3.0, 5.0), persistence=3.0)
-        found = [
-            judge(start) if is_odd else None for start, is_odd in zip(starts, odd, strict=True)
-        ]
-        return [
-            f.reason if f and f.verdict in ("anomaly", "not_comparable") else None for f in found
-        ]
+        for at in np.flatnonzero(odd).tolist():
+            found = judge(starts[at])
+            if found.verdict == "anomaly" or (found.verdict == "not_comparable" and lonely[at]):
+                doubts[at] = found.reason
+        return doubts
 
     def _notes(self, offered: int) -> list[Note]:
         notes = []

@@ -80,7 +80,7 @@ class Training:
         """Mark the starts whose target no other comes near, where most have company."""
         distances = [load_distances(Settling(*row), self.loads, self.gates) for row in self.levels]
         alone = (np.array(distances) <= tolerance).sum(axis=1) < 2
-        return np.asarray(alone & (alone.mean() <= 0.25))
+        return np.asarray(alone & (alone.mean() < 0.1))
 
 
 def _time_on_load(start: Startup) -> float:
