@@ -162,7 +162,8 @@ def _excursions(
     """Give the rows at which each stay beyond 1 began, was raised, and fell below `release`."""
     rows = np.flatnonzero(~np.isnan(score))
     size = np.abs(score[rows])
-    needed = max(1, -(-persistence.value // record.step))
+    # However coarse the rows, one alone cannot show that anything lasted.
+    needed = max(2, -(-persistence.value // record.step)) if persistence else 1
     firsts, ends = runs(size > 1)
     firsts = firsts[ends - firsts >= needed]
     if not len(firsts):
