@@ -73,14 +73,20 @@ def _from_files(source: Any, roles: Mapping[str, str], name: str) -> Iterator[Re
     if not overlaps_itself(export):
         yield _from_export(export, roles, name)
         return
-    if not isinstance(source, list | tuple):
-        folder = Path(source) if Path(source).is_dir() else Path(source).parent
-        source = [folder / file for file in export.files["file"].unique()]
-    for file in source:
-        label = Path(file.name if hasattr(file, "read") else file).name
-        if hasattr(file, "seek"):
-            file.seek(0)
-        yield _from_export(read(file, progress=False), roles, label)
+    names = list(export.files["file"].unique())
+    for each in source if isinstance(source, list | tuple) else [source]:
+        if hasattr(each, "seek"):
+            each.seek(0)
+        for file in [each] if hasattr(each, "read") else _files_in(Path(each), names):
+            label = Path(getattr(file, "name", "")).name
+            yield _from_export(read(file, progress=False), roles, label)
+
+
+def _files_in(path: Path, names: list[str]) -> list[Path]:
+    """Give the files that were read for a file, a folder or a pattern."""
+    folder = path if path.is_dir() else path.parent
+    found = [] if path.is_file() else [folder / name for name in names if (folder / name).is_file()]
+    return found or [path]
 
 
 def _from_export(export: Export, roles: Mapping[str, str], name: str) -> Record:

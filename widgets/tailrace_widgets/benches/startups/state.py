@@ -223,8 +223,9 @@ class StartupState(SampledStep[Judged]):
             raise tr.InputError("Choose the power and the gate signal on the left.")
         settings = changed(tr.find_startups, self._values(_FINDING))
         if self._found is None or self._found[0] is not given or self._found[1] != settings:
-            is_apart = overlaps_itself(given.export)
-            data, name = self.upstream._source() if is_apart else (given.export, Name("export"))
+            data, name = given.export, Name("export")
+            if overlaps_itself(given.export):
+                data, name = self.upstream.origin.files(), self.upstream.origin.code()
             starts = tr.find_startups(data, **settings, progress=self.report)
             # Spelt out, since `call` has a parameter called head itself.
             keywords = [Name(f"{setting}={value!r}") for setting, value in settings.items()]
