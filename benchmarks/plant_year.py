@@ -51,7 +51,6 @@ def with_tailrace(path: Path) -> Seconds:
     loaded = time.perf_counter()
     frame = export.resample("1min")
     resampled = time.perf_counter()
-    del export
     tr.clean(frame)
     cleaned = time.perf_counter()
     return {"load": loaded - start, "resample": resampled - loaded, "clean": cleaned - resampled}
