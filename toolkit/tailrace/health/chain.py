@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailrace._display import counted, summary_html
 from tailrace._errors import InputError, quoted
-from tailrace._notes import notes_table
+from tailrace._notes import Note, notes_table
 from tailrace._progress import Progress, portion, reporting
 from tailrace.health.database import operating_points
 from tailrace.health.index import PAPER_INDICATORS, HealthIndex, health_index, proportion
@@ -75,10 +75,21 @@ def analyze(
         table = operating_points(models, **database)
         indicators = [*PAPER_INDICATORS, *models.indicators]
         found = health_index(table, indicators, weights=weights, progress=portion(report, 0.7, 1))
-    outside = table["outside"].to_numpy()
-    warned = notes_table([outside_note(outside, "operating point")] if outside.any() else [])
-    notes = pd.concat([models.notes, warned, found.notes], ignore_index=True)
-    return HealthAnalysis(**vars(found) | {"notes": notes}, models=models)
+    notes = pd.concat([models.notes, notes_table(_coverage(table)), found.notes], ignore_index=True)
+    fields: dict[str, Any] = vars(found) | {"notes": notes}
+    return HealthAnalysis(**fields, models=models)
+
+
+def _coverage(table: pd.DataFrame) -> list[Note]:
+    if (outside := table["outside"].to_numpy()).any():
+        return [outside_note(outside, "operating point")]
+    if (covered := table.attrs["covered"]) == 1:
+        return []
+    message = (
+        f"{100 * (1 - covered):.2g} % of the operating range lies outside the data, "
+        "and has no operating points."
+    )
+    return [Note("outside the data", message)]
 
 
 def _known(group: str, given: Mapping[str, Any] | None, step: Callable[..., Any]) -> dict[str, Any]:

@@ -121,7 +121,8 @@ def run_controller(
     ranges = {role: (servo.low, servo.high) for role, servo in servos.items()}
     ranges["head"] = steps["head"].min(), steps["head"].max()
     with reporting(progress) as report:
-        path = _follow(CostSurface(models, costs, ranges), steps, *servos.values(), report=report)
+        surface = CostSurface(models, costs, ranges)
+        path = _follow(surface, steps, servos["vanes"], servos["blades"], report)
     moved = {role: path[:, at] for at, role in enumerate(OPENINGS) if role in models.inputs}
     steps = rated(models, steps.assign(**moved), "target", generator_efficiency)
     steps["limited"] = np.any([servos[role].is_limited(moved[role]) for role in moved], axis=0)

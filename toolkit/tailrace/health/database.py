@@ -8,6 +8,7 @@ from tailrace.health.checks import Range, number, span, whole
 from tailrace.health.meta_models import MetaModels
 
 _WATER_WEIGHT = 1000 * 9.81  # N/m³
+_LEAST_COVERED = 0.02
 _BASES = {"head": 2, "setpoint": 7, "vanes": 3, "blades": 5}
 
 
@@ -21,6 +22,7 @@ def operating_points(
     blades: Range | None = None,
     generator_efficiency: float = 0.98,
     seed: int = 0,
+    extrapolate: bool = False,
 ) -> pd.DataFrame:
     """Spread points evenly over the operating range, and rate each with the meta-models.
 
@@ -39,13 +41,16 @@ def operating_points(
         A fraction.
     seed
         Another seed gives other points, and so shows how firm the weights are.
+    extrapolate
+        Whether to place points also where the ranges reach beyond the fitted points.
 
     Returns
     -------
     DataFrame
         The conditions; efficiency, discharge and further indicators; HI_eta = 1 - efficiency;
         HI_Q = (discharge - setpoint)²; power in MW; and "outside", true beyond the fitted points.
-        ``attrs["ranges"]`` holds the ranges that were used.
+        ``attrs["ranges"]`` holds the ranges that were used, and ``attrs["covered"]`` the share of
+        them that the fitted points cover.
     """
     require_models(models)
     given = {"head": head, "vanes": vanes, "blades": blades}
@@ -57,12 +62,21 @@ def operating_points(
 
     count = whole("count", count, 2)
     shifts = np.random.default_rng(whole("seed", seed, 0)).random(len(ranges))
-    conditions = {
-        name: low + (high - low) * ((_halton(count, _BASES[name]) + shift) % 1)
-        for (name, (low, high)), shift in zip(ranges.items(), shifts, strict=True)
-    }
-    table = rated(models, pd.DataFrame(conditions), "setpoint", generator_efficiency)
-    table.attrs["ranges"] = ranges
+    conditions = _spread(ranges, shifts, count)
+    covered = 1 - float(models.outside(conditions).mean())
+    if covered < 1 and not extrapolate:
+        if covered < _LEAST_COVERED:
+            raise InputError(
+                f"The fitted points cover {covered:.0%} of the operating range. Bring the ranges "
+                "closer to the points, or allow extrapolation."
+            )
+        drawn = count
+        while len(inside := conditions.loc[~models.outside(conditions)]) < count:
+            drawn *= 2
+            conditions = _spread(ranges, shifts, drawn)
+        conditions = inside.iloc[:count].reset_index(drop=True)
+    table = rated(models, conditions, "setpoint", generator_efficiency)
+    table.attrs |= {"ranges": ranges, "covered": covered}
     return table.rename_axis("point")
 
 
@@ -89,6 +103,15 @@ def require_models(models: object) -> None:
     """Refuse what is not a set of meta-models."""
     if not isinstance(models, MetaModels):
         raise InputError(f"Expected the result of fit_meta_models(), not {type(models).__name__}.")
+
+
+def _spread(ranges: dict[str, tuple[float, float]], shifts: np.ndarray, count: int) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            name: low + (high - low) * ((_halton(count, _BASES[name]) + shift) % 1)
+            for (name, (low, high)), shift in zip(ranges.items(), shifts, strict=True)
+        }
+    )
 
 
 def _halton(count: int, base: int) -> np.ndarray:

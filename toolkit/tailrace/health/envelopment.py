@@ -125,6 +125,13 @@ def dea(
     efficiency = pd.Series(factor if shrinks else 1 / factor, labels, name="efficiency")
     peers = _peers(found, (factor == 1) & ~found.slacks[place].any(axis=1), named, place, labels)
 
+    if (unsure := np.isnan(found.low[place]).any(axis=1)).any():
+        message = (
+            f"For {quoted(labels[unsure])} the solver could not tell which other weights are as "
+            "good. The scores and the weights given are optimal."
+        )
+        notes.append(Note("range of weights", message, count=int(unsure.sum())))
+
     def frames(values: Floats) -> tuple[pd.DataFrame, pd.DataFrame]:
         return (
             pd.DataFrame(values[place, :split], labels, inputs.columns),
@@ -173,12 +180,12 @@ def _checked(table: pd.DataFrame, side: str) -> Floats:
 
 
 def _zero_units(x: Floats, y: Floats, labels: pd.Index, shrinks: bool) -> list[Note]:
-    if (free := ~x.any(axis=1)).any():
+    if (free := x.max(axis=1) == 0).any():
         raise InputError(
             f"All inputs are zero for {quoted(labels[free])}. Beside a unit that needs nothing, "
             "every other would score zero. Leave those units out."
         )
-    if not (idle := ~y.any(axis=1)).any():
+    if not (idle := y.max(axis=1) == 0).any():
         return []
     cause = f"All outputs are zero for {quoted(labels[idle])}"
     if not shrinks:
@@ -213,7 +220,7 @@ def _peers(
     table = pd.concat([others.merge(links[links["share"] > 0]).drop(columns="place"), selves])
     table = table.sort_values("unit", kind="stable", ignore_index=True)
     flat = labels.to_flat_index()
-    return table.assign(unit=flat.take(table["unit"]), peer=flat.take(table["peer"]))
+    return table.assign(unit=flat[table["unit"].to_numpy()], peer=flat[table["peer"].to_numpy()])
 
 
 def _doubts(efficiency: pd.Series, peers: pd.DataFrame, measures: int) -> list[Note]:

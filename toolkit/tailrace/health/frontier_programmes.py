@@ -103,10 +103,14 @@ class _Multipliers:
         self._turn_to(unit, min(float(self._rows[unit] @ found), 0.0))
         low, high, extremes = found.copy(), found.copy(), []
         for at, direction in enumerate(np.eye(len(found))[: self._weights]):
-            self._programme.aim(-direction)
-            least = self._programme.solve()
-            self._programme.aim(direction)
-            greatest = self._programme.solve(may_be_endless=True)
+            try:
+                self._programme.aim(-direction)
+                least = self._programme.solve()
+                self._programme.aim(direction)
+                greatest = self._programme.solve(may_be_endless=True)
+            except _UnsolvedError:  # a sliver of ties; the weights that were found stay optimal
+                low[at] = high[at] = np.nan
+                continue
             if greatest[at] - least[at] > _DISTINCT * (1 + least[at]):
                 low[at], high[at] = least[at], greatest[at]
                 extremes += [least] if np.isinf(greatest[at]) else [least, greatest]
@@ -130,13 +134,20 @@ class _Envelopment:
 
     def mix(self, target: Floats) -> tuple[Floats, Floats]:
         """Give the peers' shares and the slacks, for a unit's row moved onto the frontier."""
-        for at, value in enumerate(target.tolist()):
-            self._programme.highs.changeRowBounds(
-                at, value, np.inf if at < self._measures else value
-            )
-        shares = self._programme.solve()
+        try:
+            shares = self._reach(target, 0.0)
+        except _UnsolvedError:  # rounding has put the target just beyond the frontier
+            shares = self._reach(target, _DISTINCT)
         slacks = (shares @ self._frontier - target)[: self._measures]
         return shares, np.where(slacks > 100 * TOLERANCE, slacks, 0)
+
+    def _reach(self, target: Floats, leeway: float) -> Floats:
+        for at, value in enumerate(target.tolist()):
+            bounds = (
+                (value - leeway * abs(value), np.inf) if at < self._measures else (value, value)
+            )
+            self._programme.highs.changeRowBounds(at, *bounds)
+        return self._programme.solve()
 
 
 def solve(
@@ -188,9 +199,12 @@ def solve(
 
     listed = np.array(links).reshape(-1, 3)
     units, peers = listed[:, :2].T.astype(np.intp)
+    central, low, high = (np.maximum(w[:, :measures], 0) / sizes for w in (weights, low, high))
     return Solution(
         factor,
-        *(np.maximum(each[:, :measures], 0) / sizes for each in (weights, low, high)),
+        central,
+        low,
+        high,
         intercept=weights[:, measures:].sum(axis=1) / sizes[:, 0],
         slacks=slacks * sizes,
         units=units,

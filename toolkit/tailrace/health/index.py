@@ -145,7 +145,7 @@ def _suggestion(shares: pd.DataFrame) -> pd.DataFrame:
     """Take each indicator's mean share. The median would jump from one facet to another."""
     mean = shares.mean()
     spread = {name: shares.quantile(level) for name, level in _QUARTILES.items()}
-    summary = pd.DataFrame({"suggested": mean, **spread}) / mean[mean > 0].iloc[0]
+    summary: pd.DataFrame = pd.DataFrame({"suggested": mean, **spread}) / mean[mean > 0].iloc[0]
     return summary.assign(ignored=(shares == 0).mean()).rename_axis("indicator")
 
 

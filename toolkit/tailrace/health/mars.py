@@ -55,7 +55,7 @@ class MARS(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         inputs, target = matrix(table), matrix(as_table(y, "y"))
         if target.shape != (len(inputs), 1):
             raise InputError(f"y must be one column of {len(inputs):,} values, one a row of x.")
-        if (unusable := ~is_reading(np.hstack([inputs, target])).all(axis=1)).any():
+        if (unusable := np.flatnonzero(~is_reading(np.hstack([inputs, target])).all(axis=1))).size:
             rows = quoted(table.index[unusable])
             raise InputError(f"A value is missing in the rows {rows}. Drop or mend them.")
         most = min(whole("max_terms", self.max_terms, 1), len(inputs))

@@ -95,7 +95,8 @@ class _Candidates:
 
     def _with_hinges(self, weights: Floats) -> Floats:
         """Give the sum of weights * max(x - knot, 0) for each knot."""
-        return self._from_knot_up(weights * self._x) - self._t * self._from_knot_up(weights)
+        moments = self._from_knot_up(weights * self._x)
+        return np.asarray(moments - self._t * self._from_knot_up(weights))
 
 
 class _Growth:

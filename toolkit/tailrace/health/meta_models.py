@@ -18,10 +18,11 @@ from tailrace._progress import Progress, Report, portion, reporting
 from tailrace._storable import storable
 from tailrace.health.checks import as_table, matrix, whole
 from tailrace.health.mars import MARS, ExtrapolationWarning, evaluate
-from tailrace.health.quantities import INPUTS, ROLES, choose_columns, in_si_units
+from tailrace.health.quantities import INPUTS, OPENINGS, ROLES, choose_columns, in_si_units
 
 _MARGIN = 0.02  # of each input's range: so far outside the data still counts as inside
 _POOR = 0.8  # a cross-validated R² below this is worth a warning
+_CAM_PLAY = 0.03  # of the blades' range
 _TAKEN = (*ROLES, "setpoint", "target", "power", "outside", "limited", "HI_eta", "HI_Q")
 
 
@@ -75,20 +76,25 @@ class MetaModels:
         The column "outside" marks conditions beyond the convex hull of the points. Unless `warn`
         is false, any such raise an `ExtrapolationWarning`.
         """
-        conditions = as_table(conditions, "conditions")
-        require_signals(self.inputs, conditions.columns, "The meta-model")
-        x = matrix(conditions[self.inputs])
+        x, outside = self._matrix(conditions), self.outside(conditions)
         values = {name: evaluate(model, x) for name, model in self.models.items()}
-        outside = self._outside(x)
         if warn and outside.any():
             message = outside_note(outside, "point").message
             warnings.warn(message, ExtrapolationWarning, stacklevel=2)
         return pd.DataFrame({**values, "outside": outside}, conditions.index)
 
-    def _outside(self, x: Floats) -> Mask:
+    def outside(self, conditions: pd.DataFrame) -> Mask:
+        """Mark the conditions that lie beyond the convex hull of the points."""
+        x = self._matrix(conditions)
         parts = np.array_split(x, 1 + len(x) * len(self.hull) // 2_000_000)
         distances = [(p @ self.hull[:, :-1].T + self.hull[:, -1]).max(axis=1) for p in parts]
         return np.concatenate(distances) > _MARGIN
+
+    def _matrix(self, conditions: pd.DataFrame) -> Floats:
+        if not isinstance(conditions, pd.DataFrame):
+            raise InputError(f"Give the conditions as a DataFrame of {quoted(self.inputs)}.")
+        require_signals(self.inputs, conditions.columns, "The meta-model")
+        return matrix(conditions[self.inputs])
 
     def _repr_html_(self) -> str:
         headline = f"Meta-models fitted to {counted(len(self.points), 'point')}."
@@ -119,7 +125,7 @@ def fit_meta_models(
         A row a point, as from `read_points`. Rows with a gap are left out, with a note.
     head, vanes, blades, efficiency, discharge
         The columns; by default they are found by their names. Give "" for the opening that a
-        single-regulated turbine lacks.
+        single-regulated turbine lacks. Blades that only follow the cam are left out unless named.
     indicators
         Further columns to model and to weigh, such as vibration or cavitation. Less is better.
     diameter, speed
@@ -144,6 +150,18 @@ def fit_meta_models(
     notes = [Note("reading", message) for message in points.attrs.get("notes", [])]
     used = ", ".join(f'{role} "{name}"' for role, name in columns.items())
     notes += [Note("columns", f"The columns used are {used}."), *assumed]
+    notes += [
+        Note("no opening", f"No column was found for the {role}, so they count as fixed.")
+        for role in OPENINGS
+        if given[role] is None and role not in columns
+    ]
+    if blades is None and _on_cam(table):
+        table = table.drop(columns="blades")
+        message = (
+            "The blades follow the guide vanes in all points, which so say nothing of operation "
+            "off the cam. They are taken to stay on it; name their column to model them anyway."
+        )
+        notes.append(Note("on the cam", message))
     x = table[[role for role in INPUTS if role in table]]
     fold = _folds(x, whole("folds", folds, 2))
     models, errors = {}, {}
@@ -190,8 +208,7 @@ def _held_out_errors(
     model: MARS, table: pd.DataFrame, target: pd.Series, fold: np.ndarray, report: Report
 ) -> dict[str, float]:
     x, y = matrix(table), target.to_numpy()
-    factors = [np.ones(len(x)), *((x - x.mean(axis=0)) / _widths(x)).T]
-    quadratic = np.column_stack([a * b for a, b in combinations_with_replacement(factors, 2)])
+    quadratic = _quadratic(x)
     misses, count = np.empty((2, len(y))), fold.max() + 1
     for at in range(count):
         report(at / (count + 1), f"Fitting {target.name}")
@@ -206,6 +223,20 @@ def _held_out_errors(
         "r2": np.nan if is_constant(y.min(), y.max()) else 1 - rmse**2 / y.var(),
         "quadratic_rmse": quadratic_rmse,
     }
+
+
+def _quadratic(x: Floats) -> Floats:
+    factors = [np.ones(len(x)), *((x - x.mean(axis=0)) / _widths(x)).T]
+    return np.column_stack([a * b for a, b in combinations_with_replacement(factors, 2)])
+
+
+def _on_cam(table: pd.DataFrame) -> bool:
+    """Tell whether head and guide vanes all but fix the blades, as in ordinary operation."""
+    if not set(OPENINGS) <= set(table.columns):
+        return False
+    known, blades = _quadratic(matrix(table[["head", "vanes"]])), table["blades"].to_numpy()
+    play = blades - known @ np.linalg.lstsq(known, blades)[0]
+    return bool(play.std() < _CAM_PLAY * np.ptp(blades))
 
 
 def _widths(x: Floats) -> Floats:

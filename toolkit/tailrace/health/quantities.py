@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from tailrace._display import counted
@@ -70,8 +71,8 @@ def in_si_units(
     if twice := {name for name in names if names.count(name) > 1}:
         raise InputError(f"{quoted(twice)} is chosen twice. Give each quantity its own column.")
     values = matrix(points[names])
-    complete = is_reading(values).all(axis=1)
-    table = pd.DataFrame(values, points.index, list(sources))[complete]
+    complete = np.asarray(is_reading(values).all(axis=1))
+    table = pd.DataFrame(values, points.index, list(sources)).loc[complete]
     if len(table) < _LEAST_POINTS:
         raise InputError(
             f"The table has {counted(len(table), 'complete point')}, and the meta-models need "

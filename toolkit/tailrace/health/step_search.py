@@ -85,7 +85,7 @@ def _nodes(models: MetaModels, role: str, low: float, high: float) -> Floats:
         for model in models.models.values():
             knots += model.knots_[model.shapes_[:, at] != 0, at].tolist()
     nodes = np.unique(np.clip(knots, knots[0], knots[1]))
-    return nodes[np.append(True, np.diff(nodes) > 1e-9 * np.ptp(nodes))]
+    return np.compress(np.append(True, np.diff(nodes) > 1e-9 * np.ptp(nodes)), nodes)
 
 
 def _coefficients(values: Floats, nodes: list[Floats]) -> Floats:

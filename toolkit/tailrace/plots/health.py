@@ -174,7 +174,7 @@ def weights(found: HealthIndex, height: int = 220) -> hv.Overlay:
         xlim=(0.8 * _LEAST_WEIGHT, most),
         xformatter="%g",
         ylabel="% of rows",
-        legend_position="top_left",
+        legend_position="top",
     )
 
 
@@ -269,5 +269,5 @@ def _discharge_lines(xs: Floats, ys: Floats, discharge: Floats, axes: list[Any])
 def _distinct(track: Floats, pixel: Floats) -> Floats:
     """Leave out the steps that stay within a pixel."""
     cells = np.round(track / pixel)
-    track = track[np.append(np.diff(cells, axis=0).any(axis=1), True)]
+    track = np.compress(np.append(np.diff(cells, axis=0).any(axis=1), True), track, axis=0)
     return track[:: 1 + len(track) // (5 * _MOST_DOTS)]

@@ -17,7 +17,16 @@ from tailrace_widgets.kit.theme import Text
 from tailrace_widgets.kit.upload import Upload
 from tailrace_widgets.session import Session
 
-_WARNINGS = ("outside the data", "poor fit", "runner assumed", "inputs near zero", "no weight")
+_WARNINGS = (
+    "outside the data",
+    "poor fit",
+    "runner assumed",
+    "no opening",
+    "on the cam",
+    "incomplete points",
+    "inputs near zero",
+    "no weight",
+)
 _SUMMARIES = {
     "database": "The operating points",
     "normalised": "The indicators, and each divided by its mean",
@@ -77,13 +86,7 @@ class HealthBench(Bench[HealthState]):
             section(
                 "Operating range",
                 *fields(state.database, "head setpoint", "vanes blades", "count seed"),
-                *fields(state.database, "generator_efficiency"),
-                collapsed=True,
-            ),
-            section(
-                "Day and controller",
-                *fields(state.day, "length seed"),
-                *fields(state.controller, "vane_speed blade_speed", "reserve deadband"),
+                *fields(state.database, "generator_efficiency", "extrapolate"),
                 collapsed=True,
             ),
         ]
@@ -137,7 +140,12 @@ class HealthBench(Bench[HealthState]):
 
     def _days_view(self) -> View:
         days = self.session.step(DaysState)
-        charts, summary, remarks = (Chart(), Chart()), Table("two-days.csv"), Text()
+        charts, summary = (Chart(), Chart()), Table("two-days.csv")
+        notes = Table("two-days-notes.csv", empty="", wide="message")
+        settings = row(
+            *self._fields(self.state.day, "length", "seed"),
+            *self._fields(self.state.controller, *self.state.controller.names()),
+        )
 
         def seconds(at: int) -> Any:
             return list(days.status.outcome.comparison.days.values())[at].steps
@@ -147,14 +155,14 @@ class HealthBench(Bench[HealthState]):
             for chart, name in zip(charts, comparison.days, strict=True):
                 chart.show(plots.day(comparison, name), len(comparison.days[name].steps))
             summary.show(comparison.summary)
-            notes = comparison.notes
-            remarks.say(" ".join("With " + notes["signal"] + ": " + notes["message"]))
+            notes.show(comparison.notes[["signal", "message"]].rename(columns={"signal": "day"}))
 
         files = row(
             download("day-equal-weights.csv", partial(seconds, 0)),
             download("day-used-weights.csv", partial(seconds, 1)),
         )
-        return View("Two days", column(remarks, side_by_side(*charts), summary, files), draw, days)
+        content = column(settings, side_by_side(*charts), summary, notes, files)
+        return View("Two days", content, draw, days)
 
     def _weights_view(self) -> View:
         chart, table = Chart(), Table("weights.csv")

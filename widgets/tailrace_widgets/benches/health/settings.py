@@ -13,7 +13,7 @@ from tailrace._frames import holds_numbers
 from tailrace.health.quantities import OPENINGS, ROLES, likely_columns
 
 
-class Pair(param.String):
+class Pair(param.String[str]):
     """One number or two, as typed: ``300 to 350``."""
 
 
@@ -29,7 +29,7 @@ class Keywords(param.Parameterized):
         values = {name: getattr(self, name) for name in self.names()}
         for name, value in values.items():
             if isinstance(self.param[name], Pair):
-                values[name] = _numbers(value, self.param[name].label)
+                values[name] = _numbers(value, str(self.param[name].label))
         return {name: value for name, value in values.items() if value is not None}
 
     def restore(self, keywords: Mapping[str, Any]) -> None:
@@ -149,6 +149,11 @@ class Database(Keywords):
     )
     generator_efficiency = param.Number(
         0.98, bounds=(0.5, 1), step=0.005, label="Generator efficiency", doc="As a fraction."
+    )
+    extrapolate = param.Boolean(
+        False,
+        label="Extrapolate",
+        doc="Place operating points also outside the data, where the meta-models may be far off.",
     )
 
 
