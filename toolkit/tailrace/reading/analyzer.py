@@ -13,6 +13,7 @@ from tailrace.reading.artefacts import LONGEST_FAITHFUL, exported_span, invented
 from tailrace.reading.cells import Kind, kind_of
 from tailrace.reading.columns import Column
 from tailrace.reading.export import INVENTED, STRAY
+from tailrace.reading.grid import Integers
 from tailrace.reading.options import Options
 from tailrace.reading.roles import Block, divide
 from tailrace.reading.stamps import MINUTE
@@ -102,17 +103,20 @@ def _name_merit(title: str, found: list[str]) -> float:
     return 1 - 1 / (1 + np.mean([sum(map(str.isalpha, word)) for word in found]).item())
 
 
+def _is_thinned(times: Integers) -> bool:
+    return len(times) > 2 and bool(np.mean(np.diff(times) > 30 * MINUTE) >= 0.5)
+
+
 def flag_artefacts(tracks: list[Track]) -> None:
     """Mark stray and invented samples, and warn of a file that the Analyzer has cut short."""
     first, last = exported_span([track.times for track in tracks])
     for track in tracks:
-        inside = (track.times >= first) & (track.times <= last)
-        flags = np.where(inside, 0, FLAGS.index(STRAY) + 1).astype(np.int8)
-        waits = np.diff(track.times[inside])
-        is_thinned = len(waits) > 1 and np.mean(waits > 30 * MINUTE) >= 0.5
-        if last - first > LONGEST_FAITHFUL or is_thinned:
+        inside = slice(*np.searchsorted(track.times, [first, last + 1]))
+        flags = np.full(len(track.times), FLAGS.index(STRAY) + 1, np.int8)
+        flags[inside] = 0
+        if last - first > LONGEST_FAITHFUL or _is_thinned(track.times[inside]):
             made_up = invented(track.times[inside], track.values[inside])
-            flags[inside] = made_up * (FLAGS.index(INVENTED) + 1)
+            flags[inside] = made_up * np.int8(FLAGS.index(INVENTED) + 1)
         track.flags = flags if flags.any() else None
         for code, (kind, message) in enumerate(_MESSAGES.items(), start=1):
             if count := int((flags == code).sum()):

@@ -17,7 +17,8 @@ def exported_span(clocks: Sequence[Integers]) -> tuple[int, int]:
     It grows from where the stamps of all signals lie closest. It crosses every gap that a quiet
     plant could explain, and then sheds a few stamps that lie far off by its own measure.
     """
-    times = np.sort(np.concatenate(clocks))
+    times = np.concatenate(clocks)
+    times.sort()
     times = times[np.append(True, np.diff(times) > 0)]
     if len(times) < 4:
         return int(times[0]), int(times[-1])
@@ -56,25 +57,31 @@ def invented(times: Integers, values: Floats) -> Mask:
 
     A load rejection leaps as well, but the signal then stays at its new level.
     """
+    if len(times) < 3:
+        return np.zeros(len(times), bool)
     is_new = np.append(True, (np.diff(times) != 0) | (np.diff(values) != 0)) & np.isfinite(values)
     marked = np.zeros(len(values), bool)
     level, waits = values[is_new], np.diff(times[is_new]) / SECOND
     if not (waits <= 1).any() or _is_binary(level):
         return marked
     moves = np.abs(np.diff(level))
-    large = 6 * np.median(moves[moves > 0])
+    large = 6 * np.median(moves[moves > 0], overwrite_input=True)
     if np.mean(waits <= 1) < 0.45:  # thinned out, so even the usual move is a large one
         large = min(large, 0.1 * np.abs(level).max())
-    before, here, after = level[:-2], level[1:-1], level[2:]
+    leaps = np.flatnonzero((waits <= 1) & (moves > large))
+    if not len(leaps):
+        return marked
 
-    def leaps(partner: Floats, other: Floats) -> Mask:
-        leap = np.abs(here - partner)
-        return np.asarray((leap > large) & (np.abs(other - partner) < 0.6 * leap))
+    def returns(at: Integers, partner: int) -> Mask:
+        """Whether the neighbours of a sample are much closer to each other than it is to one."""
+        leap = np.abs(level[at] - level[at + partner])
+        return np.asarray(np.abs(level[at + 1] - level[at - 1]) < 0.6 * leap)
 
-    is_trip = (np.abs(here) < 0.02 * np.abs(before)) & (waits[1:] > 600)
-    odd = (waits[:-1] <= 1) & leaps(before, after) & ~is_trip
-    odd |= (waits[1:] <= 1) & leaps(after, before)
-    verdicts = np.concatenate([[False], odd, [False]])
+    earlier, later = leaps[leaps > 0], leaps[leaps < len(waits) - 1] + 1
+    is_trip = (np.abs(level[later]) < 0.02 * np.abs(level[later - 1])) & (waits[later] > 600)
+    verdicts = np.zeros(len(level), bool)
+    verdicts[earlier[returns(earlier, 1)]] = True
+    verdicts[later[returns(later, -1) & ~is_trip]] = True
     return np.asarray(verdicts[np.cumsum(is_new) - 1] & np.isfinite(values))
 
 

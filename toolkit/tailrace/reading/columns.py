@@ -86,7 +86,8 @@ class Column:
                 self._code_of[word] = len(self._code_of)
                 self._numeric_labels += kind_of(word) is Kind.NUMBER
         codes = np.array([self._code_of[word] for word in words], np.int32)
-        self._parts.append(codes.take(which))
+        is_unchanged = (codes == np.arange(len(codes))).all()
+        self._parts.append(which if is_unchanged else codes.take(which))
         is_numeric = not self._pinned and self._numeric_labels > _MOST_NUMERIC_LABELS
         if is_numeric or len(self._code_of) > _MOST_LABELS:
             self._turn_to_numbers()

@@ -149,7 +149,7 @@ def _days(pattern: Pattern, fields: Fields, order: str) -> tuple[Integers, Mask]
         day, year = year, day
     if pattern.short_year:
         year = year + np.where(year < 69, 2000, 1900)
-    at = (year - _FIRST_YEAR) * 12 + month - 1
+    at = ((year - _FIRST_YEAR) * 12 + month - 1).astype(np.intp)
     exists = (month >= 1) & (month <= 12) & (year >= _FIRST_YEAR) & (year < _END_YEAR)
     exists &= (day >= 1) & (day <= _MONTH_LENGTHS.take(at, mode="clip"))
     return _MONTH_STARTS.take(at, mode="clip") + day - 1, exists
