@@ -154,3 +154,9 @@ def test_simulated_dirt_goes_and_the_rest_stays():
 def test_bad_frames_are_named(frame, message):
     with pytest.raises(tr.InputError, match=message):
         tr.clean(frame)
+
+
+def test_a_sentinel_survives_the_conversion_from_kelvin():
+    frame = minutely([300.15, 999, 301.15], "T").to_frame()
+    export = tr.read(frame, units={"T": "K"}, temperature="°C")
+    np.testing.assert_allclose(tr.clean(export.resample()).data["T"], [27, np.nan, 28])

@@ -30,4 +30,4 @@ def require_signals(wanted: Iterable[object], present: Collection[object], purpo
 def require_choice(setting: str, value: object, choices: Collection[object]) -> None:
     """Refuse a setting that is none of its choices."""
     if value not in list(choices):
-        raise InputError(f"{setting}={value!r} is not known. Use one of {quoted(choices, 12)}.")
+        raise InputError(f"{setting}={value!r} is not known. Use one of {quoted(choices, 24)}.")

@@ -17,12 +17,19 @@ def suspicion(suspects: list[str], onset: pd.Timestamp) -> str:
     return f"{_listed(suspects)} {verb} behaved unusually since {_day(onset)}"
 
 
-def departure(deviations: pd.DataFrame, units: dict[str, str], onset: pd.Timestamp) -> str:
+def departure(
+    deviations: pd.DataFrame, suspects: list[str], units: dict[str, str], onset: pd.Timestamp
+) -> str:
     """Say how far the first suspect, and those that moved with it, lie from the expected."""
     means = deviations.mean().dropna()
     if means.empty:
-        return suspicion(list(deviations.columns), onset)
-    unit = units.get(means.index[0], "")
+        return suspicion(suspects, onset)
+    first, unit = deviations[means.index[0]], units.get(means.index[0], "")
+    if abs(first.mean()) < first.abs().mean() / 2:
+        return (
+            f"{first.name} has strayed {_difference(first.abs().mean(), unit)} to either side of "
+            f"expected since {_day(onset)}" + _besides([n for n in suspects if n != first.name])
+        )
     together = [
         name
         for name, mean in zip(means.index, means, strict=True)
@@ -33,14 +40,18 @@ def departure(deviations: pd.DataFrame, units: dict[str, str], onset: pd.Timesta
     return (
         f"{_listed(together)} {verb} read {_difference(abs(size), unit)} "
         f"{'above' if size > 0 else 'below'} expected since {_day(onset)}"
-        + _besides([name for name in deviations.columns if name not in together])
+        + _besides([name for name in suspects if name not in together])
     )
 
 
-def scatter(deviations: pd.DataFrame, units: dict[str, str], onset: pd.Timestamp) -> str:
+def scatter(
+    deviations: pd.DataFrame, suspects: list[str], units: dict[str, str], onset: pd.Timestamp
+) -> str:
     """Say how widely the first suspect scatters about the expected."""
-    first, *others = deviations.columns
-    spread = float(np.nan_to_num(deviations[first].std()))
+    first, *others = suspects
+    # Normal noise has 68 % of its values within one deviation, and a spike cannot move these.
+    low, high = deviations[first].quantile([0.16, 0.84])
+    spread = float(np.nan_to_num((high - low) / 2 or deviations[first].std()))
     return (
         f"{first} has been noisier than usual since {_day(onset)}, with a standard deviation of "
         f"{_difference(spread, units.get(first, ''))} about the expected" + _besides(others)

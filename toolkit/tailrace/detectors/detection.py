@@ -127,9 +127,17 @@ class Detection:
     def _description(self, suspects: list[str], rows: np.ndarray, onset: pd.Timestamp) -> str:
         if self.measured is None or self.expected is None:
             return suspicion(suspects, onset)
-        deviations = self.measured[suspects].take(rows) - self.expected[suspects].take(rows)
-        noisy = self._noisy is not None and self._noisy.take(rows).mean() > 0.5
-        return (scatter if noisy else departure)(deviations, self.units, onset)
+        # Two faults can share an event. The sentence is about the first suspect's own time.
+        parts = self.contributions[suspects].take(rows).fillna(0).to_numpy()
+        beyond = parts > self._suspect_above
+        beyond[:, 0] |= not beyond[:, 0].any()
+        own, leading = rows[beyond[:, 0]], rows[parts.argmax(axis=1) == 0]
+        since = onset if beyond[0, 0] else self.score.index[own[0]]
+        shared = (beyond & beyond[:, :1]).sum(axis=0) / (beyond | beyond[:, :1]).sum(axis=0)
+        alongside = [name for name, share in zip(suspects, shared, strict=True) if share > 0.75]
+        deviations = self.measured[alongside].take(own) - self.expected[alongside].take(own)
+        noisy = self._noisy is not None and self._noisy.take(leading).mean() > 0.5
+        return (scatter if noisy else departure)(deviations, suspects, self.units, since)
 
     def __repr__(self) -> str:
         scored = int(self.score.count())

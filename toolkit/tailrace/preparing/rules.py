@@ -5,13 +5,10 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import IMPOSSIBLE, Floats, Mask, floats, is_constant, is_reading
+from tailrace._frames import Floats, Mask, floats, is_constant, is_reading
+from tailrace._sentinels import is_sentinel
 from tailrace._time import nanoseconds, typical_step
 
-USUAL_SENTINELS = (
-    *(sign * code for code in (999, 999.9, 9999, 9999.9, 99999, 999999) for sign in (1, -1)),
-    *(32767, -32767, -32768, 65535, 3276.7, -3276.8, 6553.5),  # the ends of 16-bit registers
-)
 GOOD_LABELS = ("good", "ok", "true", "1", "192")
 
 _REST_SHARE = 0.03
@@ -40,17 +37,7 @@ def sentinels(signal: pd.Series, codes: Collection[float] | None = None) -> pd.S
     Without `codes`, the usual ones (999, -9999, 32767, ...) count where they lie well outside
     the signal's other values. A speed that passes through 999 rpm keeps it.
     """
-    values = floats(signal)
-    marked = np.abs(values) >= IMPOSSIBLE
-    if codes is not None:
-        marked |= _equals_any(values, codes)
-    elif (np.abs(values) > 998).any():
-        suspect = _equals_any(values, USUAL_SENTINELS)
-        others = values[is_reading(values) & ~suspect]
-        low, high = (others.min(), others.max()) if len(others) else (0.0, 0.0)
-        margin = 0.1 * np.abs(values[suspect])
-        marked[suspect] = (values[suspect] < low - margin) | (values[suspect] > high + margin)
-    return pd.Series(marked, signal.index)
+    return pd.Series(is_sentinel(floats(signal), codes), signal.index)
 
 
 def frozen(signal: pd.Series, shortest: pd.Timedelta) -> pd.Series:
@@ -135,12 +122,6 @@ def _present(signal: pd.Series) -> tuple[np.ndarray, Floats]:
     values = floats(signal)
     rows = np.flatnonzero(is_reading(values))
     return rows, values[rows]
-
-
-def _equals_any(values: Floats, codes: Collection[float]) -> Mask:
-    """Compare in single precision, in which historians keep 999.9 as 999.9000244."""
-    with np.errstate(over="ignore"):
-        return np.isin(values.astype(np.float32), np.array(list(codes), dtype=np.float32))
 
 
 def _interrupts_movement(levels: Floats, run: int) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from tailrace._errors import InputError, quoted, require_signals
 from tailrace._notes import Note, notes_table
+from tailrace._sentinels import is_sentinel
 from tailrace.reading import limits
 from tailrace.reading.export import Export
 from tailrace.reading.merging import Merger
@@ -138,7 +139,9 @@ def _set_unit(track: Track, unit: str, temperature: str | None) -> None:
     converted = convert_temperature(track.values, track.unit, target) if target else None
     if converted is not None:
         track.notes.append(Note("units", f"Converted from {track.unit} to {target}."))
-        track.values, track.unit = converted, target
+        # Converted, a 999 would become 725.85 and pass for a reading.
+        track.values = np.where(is_sentinel(track.values), track.values, converted)
+        track.unit = target
 
 
 def _by_unit(groups: Groups, notes: list[Note]) -> Groups:
