@@ -5,6 +5,7 @@
     python run.py test     run the tests; further words go to pytest
     python run.py lint     run ruff, mypy and import-linter
     python run.py bench X  run benchmarks/X.py
+    python run.py samples  write sample_data again
 
 Only the standard library is used here, so that a bare Python is enough.
 """
@@ -24,7 +25,8 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
-EXTRAS_FOR = {"test": ["test"], "lint": ["test", "lint"], "bench": ["bench"]}
+EXTRAS_FOR = {"test": ["test"], "lint": ["test", "lint"], "bench": ["test", "bench"]}
+OPTIONAL = {"cae": "the autoencoder", "fleet": "running on a Dask cluster"}
 
 
 def fingerprint() -> str:
@@ -33,6 +35,13 @@ def fingerprint() -> str:
     for name in ("pyproject.toml", "constraints.txt"):
         digest.update((ROOT / name).read_bytes())
     return digest.hexdigest()
+
+
+def pip_install(extras: list[str]) -> bool:
+    """Install the project with some extras, at the pinned versions."""
+    target = f".[{','.join(extras)}]" if extras else "."
+    pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check"]
+    return subprocess.call([*pip, "-c", "constraints.txt", "-e", target], cwd=ROOT) == 0
 
 
 def install(extras: list[str]) -> None:
@@ -44,13 +53,16 @@ def install(extras: list[str]) -> None:
     print("Installing Tailrace into .venv. This takes a few minutes, once.", flush=True)
     if not (PYTHON.exists() and stamps[0].exists()):
         venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
-    target = f".[{','.join(extras)}]" if extras else "."
-    pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check"]
-    if subprocess.call([*pip, "-c", "constraints.txt", "-e", target], cwd=ROOT):
-        sys.exit(
-            "The installation failed; pip gives the reason above. "
-            "For a machine with no internet, see docs/getting-started.md."
-        )
+    if not pip_install([*extras, *OPTIONAL]):
+        # TensorFlow has no build for the newest Pythons, nor for every processor.
+        if not pip_install(extras):
+            sys.exit(
+                "The installation failed; pip gives the reason above. "
+                "For a machine with no internet, see docs/getting-started.md."
+            )
+        for extra, purpose in OPTIONAL.items():
+            if not pip_install([extra]):
+                print(f"All works but {purpose}, whose packages could not be installed here.")
     for stamp in stamps:
         stamp.write_text(wanted)
 
@@ -89,6 +101,8 @@ def main(words: list[str]) -> int:
         if not rest:
             sys.exit("Name a benchmark; docs/benchmarks.md lists them.")
         return call([*module, f"benchmarks.{rest[0]}", *rest[1:]], ROOT)
+    if command == "samples":
+        return call([*module, "tailrace.simulation"])
     return call([*module, "tailrace_widgets", *words])
 
 

@@ -63,11 +63,13 @@ class Visitor:
         self.context = browser.new_context(viewport={"width": 1366, "height": 768})
         self.context.set_default_timeout(PATIENCE_MS)
         self.context.route(
-            lambda url: urlsplit(url).hostname not in ("127.0.0.1", "localhost"), self._block
+            lambda url: urlsplit(url).hostname not in (None, "127.0.0.1", "localhost"), self._block
         )
         self.page = self.context.new_page()
         self.problems = []
-        self.page.on("pageerror", lambda error: self.problems.append(f"script error: {error.stack}"))
+        self.page.on(
+            "pageerror", lambda error: self.problems.append(f"script error: {error.stack}")
+        )
         self.page.on("dialog", lambda dialog: (self.problems.append("a dialog"), dialog.dismiss()))
 
     def _block(self, route):
@@ -78,6 +80,12 @@ class Visitor:
         self.page.goto(url)
         expect(self.headline).to_be_visible()
         return self
+
+    def run_notebook(self, url):
+        self.page.goto(url)
+        expect(self.page.get_by_text("| Idle")).to_be_visible()
+        self.page.get_by_role("menuitem", name="Run", exact=True).click()
+        self.page.get_by_text("Run All Cells", exact=True).click()
 
     def shown(self, selector):
         return self.page.locator(selector).filter(visible=True)

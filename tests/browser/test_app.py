@@ -27,7 +27,9 @@ def time_axes(visitor):
     [("small-hydro-faults/test.csv", 6, "Hotelling"), ("skab/valve1/0.csv", 10, "SOM")],
 )
 def test_real_files_from_upload_to_events(visitor, app, real_data, file, signals, detector):
-    visitor.open(app).drop(real_data / file)
+    visitor.open(app).press("Load")
+    expect(visitor.headline).to_contain_text("10 signals")
+    visitor.drop(real_data / file)
     expect(visitor.headline).to_contain_text(f"{signals} signals with")
     expect(visitor.headline).not_to_contain_text("simulated")
     visitor.press("Prepare")
@@ -78,7 +80,8 @@ def test_drag_click_zoom_and_judge(visitor, app):
 
 
 def test_a_click_on_the_plot_or_the_table_picks_the_event(visitor, app):
-    visitor.open(app).choose("Data", "Simulated year (table)")
+    visitor.open(app).press("Load")
+    visitor.choose("Data", "Simulated year (table)")
     expect(visitor.headline).to_contain_text("2023-12-31")
     visitor.press("Detect")
     expect(visitor.field("From")).to_have_value(re.compile("2023-09"))
@@ -90,7 +93,7 @@ def test_a_click_on_the_plot_or_the_table_picks_the_event(visitor, app):
 
 
 def test_errors_are_sentences_and_visitors_share_nothing(new_visitor, app, tmp_path):
-    one, other = new_visitor().open(app), new_visitor().open(f"{app}/load")
+    one, other = new_visitor().open(f"{app}/load"), new_visitor().open(f"{app}/load")
     (tmp_path / "empty.csv").touch()
     (tmp_path / "dates.csv").write_text("time,T\n03/04/2019 10:00,20.5\n03/04/2019 10:01,20.6\n")
     one.drop(tmp_path / "dates.csv")
@@ -131,7 +134,9 @@ def test_names_stay_text(visitor, app, tmp_path):
     frame.iloc[1200:, 0] += 5
     file = tmp_path / "=a&lt;b.csv"
     frame.to_csv(file)
-    visitor.open(app).drop(file)
+    visitor.open(app).press("Load")
+    expect(visitor.headline).to_contain_text("10 signals")
+    visitor.drop(file)
     expect(visitor.cells("signal").first).to_have_text(MARKUP)
     assert f"'{FORMULA}" in visitor.download("Download signals.csv").decode()
     visitor.tab("How it was read")

@@ -1,6 +1,11 @@
+from . import coolers as coolers
+from . import health as health
 from . import plots as plots
 from . import simulation as simulation
+from . import startups as startups
 from ._errors import InputError as InputError
+from .coolers import analyze_coolers as analyze_coolers
+from .detectors.cae import CAE as CAE
 from .detectors.detection import Detection as Detection
 from .detectors.evaluation import Evaluation as Evaluation
 from .detectors.evaluation import evaluate as evaluate
@@ -10,6 +15,7 @@ from .detectors.monitor.estimator import Monitor as Monitor
 from .detectors.replay import Replay as Replay
 from .detectors.replay import replay as replay
 from .detectors.som import SOM as SOM
+from .health import dea as dea
 from .preparing.cleaning import Cleaned as Cleaned
 from .preparing.cleaning import clean as clean
 from .preparing.resampling import Resampled as Resampled
@@ -18,6 +24,10 @@ from .preparing.states import operating_states as operating_states
 from .reading.containers import preview as preview
 from .reading.export import Export as Export
 from .reading.reader import read as read
+from .startups import Envelope as Envelope
+from .startups import find_startups as find_startups
+from .study.running import Run as Run
+from .study.running import run_studies as run_studies
 from .study.saving import load as load
 from .study.saving import save as save
 

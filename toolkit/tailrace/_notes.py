@@ -21,3 +21,14 @@ def notes_table(notes: Iterable[Note]) -> pd.DataFrame:
     """Lay notes out as the table that results carry."""
     table = pd.DataFrame([vars(note) for note in notes], columns=[f.name for f in fields(Note)])
     return table.astype(dict.fromkeys(table.columns, "str") | {"count": "Int64"})
+
+
+def digest(notes: pd.DataFrame) -> list[str]:
+    """Give a line for each kind of note: the first of them, and how many more there are."""
+    lines = []
+    for _, alike in notes.groupby("kind", sort=False):
+        first = alike.iloc[0]
+        unsaid = [place for place in first[["file", "signal"]] if place not in first["message"]]
+        more = f" ({len(alike) - 1:,} more of this kind.)" if len(alike) > 1 else ""
+        lines.append(f"{', '.join(unsaid)}: " * bool(unsaid) + first["message"] + more)
+    return lines

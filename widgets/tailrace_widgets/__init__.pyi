@@ -1,5 +1,11 @@
+from . import lessons as lessons
+from .benches.coolers.bench import CoolerBench as CoolerBench
 from .benches.detect.bench import DetectBench as DetectBench
+from .benches.health.bench import HealthBench as HealthBench
 from .benches.load.bench import LoadBench as LoadBench
+from .benches.overview.bench import OverviewBench as OverviewBench
 from .benches.prepare.bench import PrepareBench as PrepareBench
+from .benches.startups.bench import StartupBench as StartupBench
+from .exercises import check as check
 from .notebook import setup as setup
 from .session import Session as Session

@@ -1,17 +1,21 @@
 """The served app: all workbenches on one page, and each at an address of its own."""
 
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import panel as pn
 
 import tailrace_widgets
 from tailrace.plots.style import BLUE, INK
+from tailrace.study.places import STUDY_FILE
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.bench import Bench, slug
 from tailrace_widgets.kit.controls import column, row
 from tailrace_widgets.session import Session
 
 BENCHES = {
+    "Overview": "OverviewBench",
     "Load": "LoadBench",
     "Prepare": "PrepareBench",
     "Detect": "DetectBench",
@@ -47,6 +51,8 @@ class App(pn.viewable.Viewer):
         self._body = column(margin=(10, 12))
         self.menu = pn.widgets.RadioButtonGroup(options=titles, stylesheets=[_MENU], margin=0)
         self.menu.param.watch(lambda choice: self._open(choice.new), "value")
+        if len(titles) > 1:
+            session.navigate = lambda title: setattr(self.menu, "value", title)
         self._open(self.menu.value)
 
     def _open(self, title: str) -> None:
@@ -63,18 +69,19 @@ class App(pn.viewable.Viewer):
         )
 
 
-def page(titles: list[str], **session_options: Any) -> App:
-    """Make a page with a session of its own, which ends when the visitor leaves."""
-    session = Session(**session_options)
-    pn.state.on_session_destroyed(lambda _: session.close())
-    return App(session, titles)
+def routes(data: Path, upload_mb: float) -> dict[str, Callable[[], App]]:
+    """Map each address to the function that makes a visitor's page."""
 
+    def maker(titles: list[str]) -> Callable[[], App]:
+        def page() -> App:
+            session = Session(upload_mb=upload_mb)
+            session.fence = data
+            session.study = data / STUDY_FILE if (data / STUDY_FILE).exists() else None
+            pn.state.on_session_destroyed(lambda _: session.close())
+            return App(session, titles)
 
-def routes(**session_options: Any) -> dict[str, Any]:
-    """Map each address to the function that makes its page."""
-    pages = {"/": list(BENCHES)} | {f"/{slug(title)}": [title] for title in BENCHES}
-    return {path: _maker(titles, session_options) for path, titles in pages.items()}
+        return page
 
-
-def _maker(titles: list[str], session_options: dict[str, Any]) -> Any:
-    return lambda: page(titles, **session_options)
+    pages = {f"/{slug(title)}": [title] for title in BENCHES}
+    pages["/"] = pages["/overview"] = list(BENCHES)  # the overview leads to all the others
+    return {path: maker(titles) for path, titles in pages.items()}

@@ -3,11 +3,15 @@
 import os
 import sys
 import textwrap
+import tomllib
 from collections.abc import Iterable, Iterator
+from dataclasses import fields
 from typing import Any, TextIO
 
 import tailrace as tr
 from tailrace._display import counted
+from tailrace._errors import require_choice
+from tailrace.reading.options import Options
 
 _WIDTH = 100
 
@@ -75,6 +79,20 @@ def _notes(export: tr.Export) -> Iterator[str]:
         count = f" ({note['count']:,})" if note["count"] else ""
         text = f"{place}: " * bool(place) + note["message"] + count
         yield from textwrap.wrap(text, _WIDTH, initial_indent="  - ", subsequent_indent="    ")
+
+
+def read_options(pairs: Iterable[str]) -> dict[str, Any]:
+    """Turn NAME=VALUE into keywords of `tailrace.read`. A value is TOML, or else plain text."""
+    known = [field.name for field in fields(Options)]
+    options = {}
+    for pair in pairs:
+        name, _, text = pair.partition("=")
+        require_choice("--option", name, known)
+        try:
+            options[name] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            options[name] = text
+    return options
 
 
 def _write(lines: Iterable[str], stream: TextIO) -> None:

@@ -1,8 +1,11 @@
 """One person's work, shared by the workbenches."""
 
+from collections.abc import Callable
 from os import PathLike
+from pathlib import Path
 from typing import Any, TypeVar
 
+from tailrace.study.places import study_file
 from tailrace_widgets.kit.step import Step
 from tailrace_widgets.kit.worker import Worker
 
@@ -15,15 +18,26 @@ class Session:
     Parameters
     ----------
     source
-        A path, folder or glob to start from, in place of the simulated sample.
+        A path, folder or glob to start from, or a sample such as "sample:year".
+    study
+        A study.toml to start from, in place of the sample plant's.
     upload_mb
         How many megabytes of files may be dropped.
     """
 
     def __init__(
-        self, source: str | PathLike[str] | None = None, *, upload_mb: float = 500
+        self,
+        source: str | PathLike[str] | None = None,
+        *,
+        study: str | PathLike[str] | None = None,
+        upload_mb: float = 500,
     ) -> None:
         self.source = source
+        self.study = None if study is None else study_file(Path(study))
+        self.fence: Path | None = None
+        """For a visitor of a server: the only folder that may be read. Nothing is written."""
+        self.navigate: Callable[[str], None] | None = None
+        """Brings the workbench of a title into view, where the page can do that."""
         self.upload_mb = upload_mb
         self.worker = Worker()
         self._steps: dict[type, Any] = {}

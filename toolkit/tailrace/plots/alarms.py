@@ -1,6 +1,7 @@
 """A detector's result: its score, who is to blame, and what those signals did."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -18,7 +19,7 @@ _LOG_ABOVE = 20
 
 def score(
     found: Detection,
-    healthy: Period | None = None,
+    healthy: Period | Sequence[Period] | None = None,
     *,
     faults: Iterable[Period] = (),
     event: int | None = None,
@@ -30,7 +31,7 @@ def score(
     Parameters
     ----------
     healthy
-        The training period, to shade as well.
+        The training period, or several, to shade as well.
     faults
         Periods of known faults, to shade as well.
     event
@@ -38,7 +39,9 @@ def score(
     """
     index, events = pd.DatetimeIndex(found.score.index), found.events
     limits = [limit for limit in (found.lower, found.upper) if np.isfinite(limit) and limit]
-    layers = _periods(index, [healthy] if healthy else [], style.GREEN, "healthy period")
+    trained: Any = healthy or []
+    several = all(isinstance(part, list | tuple) for part in trained)
+    layers = _periods(index, trained if several else [trained], style.GREEN, "healthy period")
     layers += _periods(index, faults, style.PURPLE, "known fault")
     if len(events):
         layers.append(shading(events["start"], events["end"], style.RED, "event"))
@@ -62,7 +65,7 @@ def score(
 
 def compare(
     results: Mapping[str, Detection] | Iterable[Detection],
-    healthy: Period | None = None,
+    healthy: Period | Sequence[Period] | None = None,
     *,
     faults: Iterable[Period] = (),
 ) -> hv.Layout:

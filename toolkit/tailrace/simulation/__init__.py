@@ -1,7 +1,5 @@
 """A simulated hydropower unit with faults of known signal and onset, and the sample files."""
 
-from tailrace.simulation.faults import Fault
-from tailrace.simulation.plant import Simulated, simulate
-from tailrace.simulation.samples import sample_path
+import lazy_loader
 
-__all__ = ["Fault", "Simulated", "sample_path", "simulate"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

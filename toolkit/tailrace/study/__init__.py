@@ -1,1 +1,1 @@
-"""Keeping work: saved models and tables."""
+"""Keeping work: study files, saved models, running a study, and its report."""

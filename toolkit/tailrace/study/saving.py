@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from importlib import import_module
 from io import BytesIO
 from os import PathLike
 from pathlib import Path
@@ -63,7 +64,7 @@ def load(source: str | PathLike[str] | BinaryIO) -> Any:
 def saved_bytes(model: Any) -> bytes:
     """Give the content of the file that `save` writes."""
     kind = type(model).__name__
-    if STORABLE.get(kind) is not type(model) or kind not in dir(tailrace):
+    if STORABLE.get(kind) is not type(model) or not _knows(kind):
         raise InputError(f"Only Tailrace's models and verdicts can be saved, and not a {kind}.")
     if hasattr(model, "get_params") and not any(name.endswith("_") for name in vars(model)):
         raise InputError(
@@ -90,4 +91,8 @@ def saved_bytes(model: Any) -> bytes:
 
 def _knows(kind: str) -> bool:
     """Load a public class, and with it the classes of its parts."""
-    return kind in dir(tailrace) and getattr(tailrace, kind) is STORABLE.get(kind)
+    for package in ("tailrace", "tailrace.startups", "tailrace.coolers", "tailrace.health"):
+        offered = import_module(package)
+        if kind in offered.__all__:
+            return getattr(offered, kind) is STORABLE.get(kind)
+    return False

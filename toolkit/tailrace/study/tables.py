@@ -27,3 +27,10 @@ def _as_text(cell: object) -> object:
     if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS):
         return f"'{cell}"
     return cell
+
+
+def table_file(name: str, table: pd.DataFrame) -> tuple[str, bytes]:
+    """Give a table's file name and content: Parquet if it has a row for each time, else CSV."""
+    if isinstance(table.index, pd.DatetimeIndex):
+        return f"{name}.parquet", table.to_parquet()
+    return f"{name}.csv", csv_bytes(table)

@@ -37,6 +37,11 @@ class SampledStep(Step[Result]):
         if session.step(LoadState).source not in SAMPLES.values():
             self.data = "session"
 
+    def reopen(self, section: dict[str, Any]) -> None:
+        with self.quietly():
+            self.data = "session"
+        super().reopen(section)
+
     def invalidate(self) -> None:
         self.follow(self._offered[self.data])
         super().invalidate()

@@ -13,6 +13,7 @@ from tailrace_widgets.kit.controls import button, column, control, row
 from tailrace_widgets.kit.status import StatusLine
 from tailrace_widgets.kit.step import Step
 from tailrace_widgets.kit.table import download
+from tailrace_widgets.kit.worker import is_served
 from tailrace_widgets.session import Session
 
 State = TypeVar("State", bound=Step[Any])
@@ -58,7 +59,7 @@ class Bench(pn.viewable.Viewer, Generic[State]):
         self._code = theme.Text(kind="code", css_classes=["code"])
 
         self._lead, *tabbed = self._views()
-        self._tabbed = [*tabbed, self._python_view()]
+        self._tabbed = [*tabbed, *self._closing_views(), self._python_view()]
         # The tabs only choose. Panel's own would draw all at once, or tear down tables in use.
         self._pages: dict[View, Any] = {}
         self._body = column()
@@ -81,9 +82,9 @@ class Bench(pn.viewable.Viewer, Generic[State]):
 
         for step in {view.step or self.state for view in self._tabbed}:
             step.status.param.watch(lambda _: self._worker.on_page(self._redraw), "outcome")
-        self.state.shown = True
-        self.state.update()
-        self._redraw()
+        if not is_served():  # a cell can wait for its result, but a server has other visitors
+            self.state.update()
+        self._show(True)
 
     @property
     def code(self) -> str:
@@ -103,6 +104,10 @@ class Bench(pn.viewable.Viewer, Generic[State]):
     def _views(self) -> list[View]:
         """Give the view that is always in sight, then one for each tab."""
         raise NotImplementedError
+
+    def _closing_views(self) -> list[View]:
+        """Give the tabs that a family of workbenches shares."""
+        return []
 
     def _control(self, name: str, owner: param.Parameterized | None = None, **options: Any) -> Any:
         return control(self._worker, self.state if owner is None else owner, name, **options)

@@ -89,6 +89,22 @@ class Step(param.Parameterized, Generic[Result]):
     def adopt(self, given: Any) -> None:
         """Fit choices and defaults to a new upstream outcome, keeping all that still applies."""
 
+    def section(self) -> dict[str, Any]:
+        """Give the settings as a study holds them."""
+        raise NotImplementedError
+
+    def restore(self, section: dict[str, Any]) -> None:
+        """Undo `section`. The choices already fit the upstream outcome."""
+        raise NotImplementedError
+
+    def reopen(self, section: dict[str, Any]) -> None:
+        """Take a study's settings, once the steps upstream have taken theirs."""
+        if self.upstream is not None:
+            self._take(self.upstream.outcome)
+        with self.quietly():
+            self.restore(section)
+        self._stale = True
+
     def waits_for_user(self) -> bool:
         """Tell whether computing is so slow that it should not start by itself."""
         return False
@@ -134,16 +150,17 @@ class Step(param.Parameterized, Generic[Result]):
 
     def update(self, insist: bool = False) -> None:
         """Compute if stale, and first the steps upstream."""
-        if self.upstream is not None:
-            self.upstream.update()
-            if self.upstream.status.outcome is None:
-                self.status.error = self.upstream.status.error
-                return
-            self._take(self.upstream.status.outcome)
-        if not insist and self._stale and self.waits_for_user():
-            self.status.held = True
-        elif insist or self._stale:
-            self._run()
+        with self.session.worker.computing:
+            if self.upstream is not None:
+                self.upstream.update()
+                if self.upstream.status.outcome is None:
+                    self.status.error = self.upstream.status.error
+                    return
+                self._take(self.upstream.status.outcome)
+            if not insist and self._stale and self.waits_for_user():
+                self.status.held = True
+            elif insist or self._stale:
+                self._run()
 
     def cancel(self) -> None:
         """Stop the computation at its next report. Any thread may call this."""

@@ -95,7 +95,7 @@ class Table:
             # Tabulator reads a title as HTML.
             titles={name: escape(name.replace("_", " ")) for name in shown.columns},
             editors={name: self._editors.get(name) for name in shown.columns},
-            formatters={name: {"type": "plaintext"} for name in shown.columns} | self._wrapped,
+            formatters={name: _formatter(shown[name]) for name in shown.columns} | self._wrapped,
             pagination="remote" if len(shown) > self._rows else None,
         )
         self._filled.visible, self._empty.visible = bool(len(data)), not len(data)
@@ -108,6 +108,12 @@ class Table:
 
     def __panel__(self) -> pn.Column:
         return column(self._empty, self._filled)
+
+
+def _formatter(cells: pd.Series) -> Any:
+    if cells.dtype.kind == "f" and cells.hasnans:
+        return {"type": "lookup", "NaN": ""}  # any number that is not listed is shown as it is
+    return {"type": "plaintext"}
 
 
 def _readable(cells: pd.Series) -> pd.Series:

@@ -5,6 +5,7 @@ import logging
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
 
 import panel as pn
 
@@ -22,6 +23,8 @@ class Worker:
     def __init__(self) -> None:
         self._pool = ThreadPoolExecutor(1)
         self._own = threading.local()
+        self.computing = threading.RLock()
+        """Held while a step computes, so that a notebook cell that asks for it waits."""
 
     def submit(self, action: Action) -> None:
         """Run an action in the background; at once if there is no page to keep alive."""
@@ -45,10 +48,15 @@ class Worker:
         self._pool.shutdown(wait=False, cancel_futures=True)
 
 
+def is_served() -> bool:
+    """Tell whether this code runs for a visitor of the server."""
+    return pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
+
+
 def _way_back() -> Callable[[Action], object] | None:
-    document = pn.state.curdoc
-    if document is not None and document.session_context is not None:
-        return document.add_next_tick_callback  # type: ignore[return-value]
+    if is_served():
+        document: Any = pn.state.curdoc
+        return document.add_next_tick_callback  # type: ignore[no-any-return]
     try:
         return asyncio.get_running_loop().call_soon_threadsafe
     except RuntimeError:

@@ -4,7 +4,8 @@ from typing import Any
 
 import param
 
-from tailrace.reading.options import COUNTS, LAYOUTS
+from tailrace.reading.options import COUNTS, LAYOUTS, listed
+from tailrace_widgets.kit.stored import set_controls
 
 _GUESS: dict[str, Any] = {"from the file": None}
 _LISTS = ("time_column", "tag_column", "value_column", "quality_column", "good_quality")
@@ -69,6 +70,15 @@ class Overrides(param.Parameterized):
     def values(self) -> dict[str, Any]:
         """Give every setting as it stands."""
         return {name: value for name, value in self.param.values().items() if name != "name"}
+
+    def show(self, keywords: dict[str, Any]) -> None:
+        """Set the controls from keywords of `tailrace.read`."""
+        as_text = {
+            name: "; ".join(map(str, listed(value)))
+            for name, value in keywords.items()
+            if name in (*_LISTS, "sheet")
+        }
+        set_controls(self, keywords | as_text, self.values())
 
     def keywords(self) -> dict[str, Any]:
         """Give the settings that are made, as `tailrace.read` takes them."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
-from io import BytesIO
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -13,10 +13,12 @@ import param
 import tailrace as tr
 from tailrace._display import counted
 from tailrace.reading.containers import preview
-from tailrace.simulation import sample_path
+from tailrace.study.places import SAMPLE, Place
+from tailrace_widgets.benches.load.origins import Origin, origins_in
 from tailrace_widgets.benches.load.overrides import Overrides
-from tailrace_widgets.kit.code import Name, call
+from tailrace_widgets.kit.code import call
 from tailrace_widgets.kit.step import Outcome, Step
+from tailrace_widgets.kit.stored import Stored
 
 if TYPE_CHECKING:
     from tailrace_widgets.session import Session
@@ -28,7 +30,6 @@ SAMPLES = {
     "Simulated coolers (Analyzer)": "coolers",
 }
 DROPPED = "dropped"
-GIVEN = "given"
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ class LoadState(Step[Loaded]):
     source = param.Selector[str](
         objects=SAMPLES | {"Dropped files": DROPPED},
         label="Data",
-        doc="A simulated sample, or the files dropped below.",
+        doc="A simulated sample, a source of the study, or the files dropped below.",
     )
     files = param.Dict({}, doc="The content of each dropped file, by its name.")
     names = param.Dict({}, doc="New names, by the names in the files.")
@@ -58,25 +59,41 @@ class LoadState(Step[Loaded]):
         super().__init__(session)
         self.overrides = Overrides()
         self.depend_on(self.overrides)
-        self._last_source = self.source
-        self._put_aside: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {}
+        self._stored = Stored()
+        self._origins = {name: Origin(Place(Path()), [SAMPLE + name]) for name in SAMPLES.values()}
+        self._last_source: str | None = self.source
+        self._put_aside: dict[str, tuple[dict[str, Any], dict[str, Any], Stored]] = {}
+        for name, origin in origins_in(session.fence).items():
+            self._list(name, origin)
         if session.source is not None:
-            self.param.source.objects = {os.fspath(session.source): GIVEN} | self.param.source.names
-            self.source = GIVEN
+            path = os.fspath(session.source)
+            listed = path.startswith(SAMPLE) and path.removeprefix(SAMPLE) in self._origins
+            self.source = (
+                path.removeprefix(SAMPLE)
+                if listed
+                else self._list(path, Origin(Place(Path()), [path]))
+            )
 
     @property
     def asks_for_day_order(self) -> bool:
         """Whether reading has stopped at dates that can be read in two ways."""
         return "dayfirst=" in self.status.error
 
+    @property
+    def origin(self) -> Origin:
+        """Where the chosen data comes from."""
+        if self.source != DROPPED:
+            return self._origins[self.source]
+        if not self.files:
+            raise tr.InputError("No file has been dropped yet. Drop one, or pick a sample.")
+        return Origin(Place(Path(), dropped=self.files), sorted(self.files))
+
     def drop(self, files: dict[str, bytes]) -> None:
         """Take these files in place of those dropped before; with none, go back to the sample."""
         if not files:
             self._put_aside.pop(DROPPED, None)
             self._last_source = None if self._last_source == DROPPED else self._last_source
-        self.param.update(
-            files=files, source=DROPPED if files else next(iter(self.param.source.objects))
-        )
+        self.param.update(files=files, source=DROPPED if files else next(iter(self._origins)))
 
     def rename(self, shown: str, new: str) -> None:
         """Rename the signal that is on show as `shown`. An empty name restores the file's."""
@@ -90,23 +107,17 @@ class LoadState(Step[Loaded]):
     def raw_lines(self) -> str:
         """Give the first lines of the file that an error names, or else of the first file."""
         try:
-            source = self._source()[0]
-            if isinstance(source, list):
-                source = next((f for f in source if f.name in self.status.error), source[0])
-            settings = self.overrides.keywords()
-            return preview(source, encoding=settings.get("encoding"), sheet=settings.get("sheet"))
+            files = self.origin.files()
+            file = next((each for each in files if each.name in self.status.error), files[0])
+            settings = self._keywords()
+            return preview(file, encoding=settings.get("encoding"), sheet=settings.get("sheet"))
         except tr.InputError as error:
             return str(error)
 
     def compute(self, given: None) -> Loaded:
         self._swap_settings()
-        source, source_code = self._source()
-        keywords = self.overrides.keywords()
-        if self.names:
-            keywords["names"] = self.names
-        if self.units:
-            keywords["units"] = {self.names.get(old, old): u for old, u in self.units.items()}
-        export = tr.read(source, **keywords, progress=self.report)
+        origin, keywords = self.origin, self._keywords()
+        export = tr.read(origin.files(), **keywords, progress=self.report)
         self.offer("signal", list(export.signals), next(iter(export.signals)))
 
         first, last = _span(export)
@@ -114,13 +125,40 @@ class LoadState(Step[Loaded]):
         headline = (
             f"{counted(len(export.signals), 'signal')} with {counted(samples, 'sample')}, "
             f"from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"
-        )
-        code = [call("export = tr.read", source_code, **keywords)]
-        if self.source == DROPPED:
-            code.insert(0, "# Run this in the folder that holds the files.")
-        elif self.source != GIVEN:
-            headline += " (simulated)"
+        ) + " (simulated)" * origin.is_sample
+        code = [*origin.advice(), call("export = tr.read", origin.code(), **keywords)]
         return Loaded(headline, code, export, self.source, dict(self.names))
+
+    def section(self) -> dict[str, Any]:
+        origin = self.origin
+        return {"files": origin.patterns, "place": origin.place, "read": self._keywords()}
+
+    def restore(self, section: dict[str, Any]) -> None:
+        """Besides a source's table, this takes its `title` and the `place` of its files."""
+        self.source = self._list(section["title"], Origin(section["place"], section["files"]))
+        self._swap_settings()
+        keywords = section["read"]
+        self.overrides.show(keywords)
+        names = keywords.get("names", {})
+        self.names = names if isinstance(names, dict) else {}
+        in_file = {new: old for old, new in self.names.items()}
+        self.units = {in_file.get(name, name): u for name, u in keywords.get("units", {}).items()}
+        self._stored = Stored(keywords, self._controlled())
+
+    def _controlled(self) -> dict[str, Any]:
+        units = {self.names.get(old, old): unit for old, unit in self.units.items()}
+        labels = {"names": self.names, "units": units}
+        return self.overrides.keywords() | {key: each for key, each in labels.items() if each}
+
+    def _keywords(self) -> dict[str, Any]:
+        return self._stored.under(self._controlled())
+
+    def _list(self, title: str, origin: Origin) -> str:
+        """Add data to the choices, and give its key."""
+        key = f"path:{title}"
+        self._origins[key] = origin
+        self.param.source.objects = self.param.source.names | {title: key}
+        return key
 
     def _in_file(self, shown: str) -> str:
         return next((old for old, new in self.status.outcome.names.items() if new == shown), shown)
@@ -130,29 +168,14 @@ class LoadState(Step[Loaded]):
         if self.source == self._last_source:
             return
         if self._last_source is not None:
-            self._put_aside[self._last_source] = (
-                self.overrides.values(),
-                {"names": self.names, "units": self.units},
-            )
-        fresh: tuple[Any, Any] = Overrides().values(), {"names": {}, "units": {}}
-        overrides, labels = self._put_aside.get(self.source, fresh)
+            labels = {"names": self.names, "units": self.units}
+            self._put_aside[self._last_source] = self.overrides.values(), labels, self._stored
+        fresh: Any = Overrides().values(), {"names": {}, "units": {}}, Stored()
+        overrides, labels, self._stored = self._put_aside.get(self.source, fresh)
         with self.quietly():
             self.overrides.param.update(**overrides)
             self.param.update(**labels)
         self._last_source = self.source
-
-    def _source(self) -> tuple[Any, Any]:
-        """Give what to read, and how a program names it."""
-        if self.source == GIVEN and self.session.source is not None:
-            return self.session.source, os.fspath(self.session.source)
-        if self.source != DROPPED:
-            return sample_path(self.source), Name(call("tr.simulation.sample_path", self.source))
-        if not self.files:
-            raise tr.InputError(
-                "No file has been dropped yet. Drop one on the left, or pick a sample."
-            )
-        names = sorted(self.files)
-        return [_Upload(name, self.files[name]) for name in names], names
 
 
 def _span(export: tr.Export) -> tuple[pd.Timestamp, pd.Timestamp]:
@@ -163,9 +186,3 @@ def _span(export: tr.Export) -> tuple[pd.Timestamp, pd.Timestamp]:
     ]
     ends = [clock[at] for clock in clocks if len(clock) for at in (0, -1)]
     return min(ends), max(ends)
-
-
-class _Upload(BytesIO):
-    def __init__(self, name: str, content: bytes) -> None:
-        super().__init__(content)
-        self.name = name

@@ -1,5 +1,6 @@
 """How to resample and clean."""
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -14,8 +15,23 @@ from tailrace.preparing.roles import likely_power
 from tailrace_widgets.benches.load.state import Loaded, LoadState
 from tailrace_widgets.kit.code import Name, call, changed
 from tailrace_widgets.kit.step import Outcome, Step
+from tailrace_widgets.kit.stored import Stored, set_controls
+from tailrace_widgets.session import Session
 
 METHODS = {"hold the last value": "hold", "linear": "linear", "PCHIP": "pchip"}
+_KEYWORD_CONTROLS = (
+    "step",
+    "method",
+    "max_gap",
+    "span",
+    "repeats",
+    "sentinels",
+    "frozen",
+    "spikes",
+    "fill",
+    "fill_limit",
+    "smooth",
+)
 OWN_SETTINGS = ("method", "max_gap", "low", "high")
 
 
@@ -93,6 +109,12 @@ class PrepareState(Step[Prepared]):
         label="Signal", doc="The signal to draw before and after cleaning."
     )
 
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._is_new = True
+        self._stored = Stored(), Stored()
+        self._roles: dict[str, str | None] = {}
+
     def set_own(self, signal: str, setting: str, text: str) -> None:
         """Give a signal a setting of its own; empty text takes it away."""
         settings = self.own.get(signal, {}) | {setting: text.strip()}
@@ -113,11 +135,11 @@ class PrepareState(Step[Prepared]):
             self.power = power
         self.offer("signal", names, names[0])
         self._is_new = self._input is None or given.source != self._input.source
+        if self._is_new:  # what a study said beyond the controls was meant for its own data
+            self._stored, self._roles = (Stored(), Stored()), {}
 
     def compute(self, given: Loaded) -> Prepared:
-        own = {name: each for name, each in self.own.items() if name in given.export.signals}
-        resampling = changed(tr.resample, self._resampling(own))
-        cleaning = changed(tr.clean, self._cleaning(own))
+        resampling, cleaning = self._keywords()
         resampled = tr.resample(given.export, **resampling, progress=self.report)
         cleaned = tr.clean(resampled.data, **cleaning, progress=self.report)
         code = [
@@ -138,6 +160,36 @@ class PrepareState(Step[Prepared]):
             headline += f". Few regular samples in {quoted(cleaned.poor, 3)}"
         return Prepared(headline, code, resampled, cleaned, self.power, states, given.source)
 
+    def section(self) -> dict[str, Any]:
+        resampling, cleaning = self._keywords()
+        roles = self._roles | {"power": self.power}
+        return {"resample": resampling, "clean": cleaning, "roles": roles}
+
+    def restore(self, section: dict[str, Any]) -> None:
+        resampling, cleaning = section["resample"], section["clean"]
+        # A study that names no step means the toolkit's, and not this workbench's "auto".
+        keywords = {"step": "1min"} | resampling | cleaning
+        off = {"frozen": "", "smooth": "", "spikes": 0}
+        shown = keywords | {name: off[name] for name in off if keywords.get(name) is False}
+        set_controls(self, shown, _KEYWORD_CONTROLS)
+        self.own = {name: dict(each) for name, each in resampling.get("per_signal", {}).items()}
+        for name, pair in cleaning.get("limits", {}).items():
+            for side, limit in zip(("low", "high"), pair, strict=False):
+                self.set_own(name, side, str(limit) if math.isfinite(limit) else "")
+        self._roles = section["roles"]
+        if self._roles.get("power") in self.param.signal.objects:
+            self.power = self._roles["power"]
+        controlled = self._controlled()
+        self._stored = Stored(resampling, controlled[0]), Stored(cleaning, controlled[1])
+
+    def _controlled(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        own = {name: each for name, each in self.own.items() if name in self.param.signal.objects}
+        return changed(tr.resample, self._resampling(own)), changed(tr.clean, self._cleaning(own))
+
+    def _keywords(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        resampling, cleaning = self._controlled()
+        return self._stored[0].under(resampling), self._stored[1].under(cleaning)
+
     def _resampling(self, own: dict[str, dict[str, str]]) -> dict[str, Any]:
         exceptions = {
             name: chosen
@@ -150,7 +202,10 @@ class PrepareState(Step[Prepared]):
 
     def _cleaning(self, own: dict[str, dict[str, str]]) -> dict[str, Any]:
         limits = {
-            name: tuple(_limit(name, settings.get(side)) for side in ("low", "high"))
+            name: [
+                _limit(name, settings.get("low"), -math.inf),
+                _limit(name, settings.get("high"), math.inf),
+            ]
             for name, settings in own.items()
             if "low" in settings or "high" in settings
         }
@@ -165,9 +220,9 @@ class PrepareState(Step[Prepared]):
         }
 
 
-def _limit(signal: str, text: str | None) -> float | None:
+def _limit(signal: str, text: str | None, unset: float) -> float:
     if text is None:
-        return None
+        return unset
     if not re.fullmatch(r"[+-]?\d*\.?\d+(e[+-]?\d{1,2})?", text):
         raise tr.InputError(f'The limit "{text}" of "{signal}" is not a number like -5 or 120.5.')
     return float(text)

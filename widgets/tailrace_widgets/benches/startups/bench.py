@@ -11,8 +11,9 @@ import tailrace as tr
 from tailrace.plots import startups as plots
 from tailrace.startups import Startups
 from tailrace.study.saving import saved_bytes
+from tailrace_widgets.benches.kept import KeptBench
 from tailrace_widgets.benches.startups.state import Judged, StartupState
-from tailrace_widgets.kit.bench import Bench, View
+from tailrace_widgets.kit.bench import View
 from tailrace_widgets.kit.chart import Chart
 from tailrace_widgets.kit.controls import column, row, section
 from tailrace_widgets.kit.table import Table, download
@@ -37,11 +38,12 @@ class _CurveChart(Chart):
             self._on_click(x, y)
 
 
-class StartupBench(Bench[StartupState]):
+class StartupBench(KeptBench[StartupState]):
     """Find a unit's starts, learn the zones from the healthy ones, and judge them all."""
 
     title = "Start-ups"
     _kind = StartupState
+    _table = "startups"
 
     @property
     def starts(self) -> Startups:

@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 import param
 
 import tailrace as tr
 from tailrace._display import counted
+from tailrace._frames import runs
 from tailrace.preparing.roles import likely_power
 from tailrace.startups import VERDICTS, Startups, Trend
 from tailrace.startups.envelope import FEWEST_STARTS
 from tailrace.startups.records import overlaps_itself
+from tailrace.study.analyses.startups import Startups as StartupTable
 from tailrace_widgets.benches.load.state import SAMPLES, Loaded, LoadState
 from tailrace_widgets.benches.sampled import SampledStep
 from tailrace_widgets.kit.code import Name, call, changed
 from tailrace_widgets.kit.step import Outcome
+from tailrace_widgets.kit.stored import Stored, set_controls
 
 if TYPE_CHECKING:
     from tailrace_widgets.session import Session
@@ -133,6 +137,7 @@ class StartupState(SampledStep[Judged]):
     def __init__(self, session: Session) -> None:
         self._found: tuple[Loaded, dict[str, Any], Startups, str] | None = None
         self._ticked_among: Startups | None = None
+        self._stored: dict[tuple[str, ...], Stored] = defaultdict(Stored)
         super().__init__(session)
 
     def toggle(self, number: int) -> None:
@@ -145,22 +150,30 @@ class StartupState(SampledStep[Judged]):
         self.ticked = list(range(self.selected + 1))
 
     def section(self) -> dict[str, Any]:
-        """Give the choices: keywords of `find_startups` and `Envelope`, and the starts to fit."""
-        ticked = self.outcome.ticked
-        return {"find": self._values(_FINDING), "envelope": self._values(_JUDGING), "train": ticked}
+        judged = self.outcome
+        settings = {
+            "find": self._keywords(_FINDING),
+            "envelope": changed(tr.Envelope, self._keywords(_JUDGING)),
+        }
+        if overlaps_itself(self._input.export):
+            return settings | {"train": judged.ticked}
+        # Periods still name the same starts when older exports have been added or taken away.
+        syncs = judged.starts.table["sync"]
+        firsts, pasts = runs(np.isin(range(len(syncs)), judged.ticked))
+        earliest = (syncs.iloc[firsts] - _SAME_START).dt.ceil("1s").astype(str)
+        latest = (syncs.iloc[pasts - 1] + _SAME_START).dt.floor("1s").astype(str)
+        return settings | {"healthy": list(zip(earliest, latest, strict=True))}
 
-    def restore(self, section: Mapping[str, Any]) -> None:
-        """Take the choices that `section` gave."""
-        self._take(self.upstream.outcome)
-        given = {**section.get("find", {}), **section.get("envelope", {})}
-        usual = {name: StartupState.param[name].default for name in (*_FINDING, *_JUDGING)}
-        for name, value in given.items():
-            if name not in usual or value not in getattr(self.param[name], "objects", [value]):
-                raise tr.InputError(f"Start-ups cannot use {name}={value!r} with this data.")
+    def restore(self, section: dict[str, Any]) -> None:
+        find, envelope = section["find"], section["envelope"]
+        set_controls(self, find | envelope, (*_FINDING, *_JUDGING))
+        self._stored |= {
+            names: Stored(kept, self._values(names))
+            for names, kept in [(_FINDING, find), (_JUDGING, envelope)]
+        }
+        table = StartupTable(healthy=section["healthy"], train=section["train"])
         self._ticked_among = None
-        with self.quietly():
-            self.param.update(**usual | given, ticked=section.get("train"))
-        self.invalidate()
+        self.ticked = table.training(self._starts(self._input)[0], section["verdicts"])
 
     def adopt(self, given: Loaded) -> None:
         names = list(given.export.signals)
@@ -177,6 +190,7 @@ class StartupState(SampledStep[Judged]):
         if is_other:
             self.param.update(rated_power=None, full_gate=None, ticked=None)
             self._ticked_among = None
+            self._stored.clear()
 
     def compute(self, given: Loaded) -> Judged:
         starts, finding = self._starts(given)
@@ -188,7 +202,7 @@ class StartupState(SampledStep[Judged]):
         if not len(starts):
             return Judged(found, code, starts, ticked)
 
-        settings = changed(tr.Envelope, self._values(_JUDGING))
+        settings = changed(tr.Envelope, self._keywords(_JUDGING))
         try:
             envelope = tr.Envelope(**settings).fit(starts[ticked])
         except tr.InputError as error:
@@ -217,19 +231,20 @@ class StartupState(SampledStep[Judged]):
     def _values(self, names: tuple[str, ...]) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
+    def _keywords(self, names: tuple[str, ...]) -> dict[str, Any]:
+        return self._stored[names].under(self._values(names))
+
     def _starts(self, given: Loaded) -> tuple[Startups, str]:
         """Find the starts and give the code that does. A change of band does not search again."""
         if self.power is None or self.gate is None:
             raise tr.InputError("Choose the power and the gate signal on the left.")
-        settings = changed(tr.find_startups, self._values(_FINDING))
+        settings = changed(tr.find_startups, self._keywords(_FINDING))
         if self._found is None or self._found[0] is not given or self._found[1] != settings:
             data, name = given.export, Name("export")
             if overlaps_itself(given.export):
                 data, name = self.upstream.origin.files(), self.upstream.origin.code()
             starts = tr.find_startups(data, **settings, progress=self.report)
-            # Spelt out, since `call` has a parameter called head itself.
-            keywords = [Name(f"{setting}={value!r}") for setting, value in settings.items()]
-            code = call("starts = tr.find_startups", name, *keywords)
+            code = call("starts = tr.find_startups", name, **settings)
             self._found = given, settings, starts, code
         return self._found[2:]
 

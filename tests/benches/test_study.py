@@ -1,0 +1,165 @@
+"""Studies and workbenches, back and forth."""
+
+import gc
+import weakref
+
+import pandas as pd
+import pytest
+
+import tailrace as tr
+import tailrace_widgets as tw
+from tailrace.study.document import parse
+from tailrace_widgets.benches.coolers.state import CoolerState
+from tailrace_widgets.benches.detect.state import DetectState
+from tailrace_widgets.benches.health.state import HealthState
+from tailrace_widgets.benches.load.state import LoadState
+from tailrace_widgets.benches.overview.link import Link
+from tailrace_widgets.benches.overview.state import StudyState
+from tailrace_widgets.benches.prepare.state import PrepareState
+from tailrace_widgets.benches.startups.state import StartupState
+from tests.study.plants import STUDY, write_plant
+
+BEYOND_THE_CONTROLS = STUDY.replace(
+    '.csv"]',
+    '.csv"]\nread.names = ["s0", "s1", "s2", "s3", "s4"]\n'
+    'resample = { step = "2min", method = "mean", label = "right" }\n'
+    'clean = { spike_width = "4min", sentinels = [-1], limits.s0 = [-inf, 53] }',
+).replace(
+    'healthy = [["2024-01-01", "2024-01-02"]]',
+    'healthy = [["", "2024-01-01 10:00"], ["2024-01-01 14:00", "2024-01-02"]]\n'
+    'outliers = 3\nsettings = { limit = "f", confidence = 0.9999, merge = "1h" }',
+)
+
+
+def opened(session, name):
+    link = session.step(Link)
+    link.open(next(r for r in link.book.outcome.results if r.component.name == name))
+    return link
+
+
+def table(folder, name):
+    (file,) = folder.rglob(name)
+    return pd.read_parquet(file) if name.endswith("parquet") else pd.read_csv(file, index_col=0)
+
+
+def test_a_study_written_by_hand_opens_with_the_numbers_of_a_run(tmp_path):
+    path = write_plant(tmp_path / "plant", study=BEYOND_THE_CONTROLS)
+    assert not tr.run_studies(path, tmp_path / "out").failed
+    session = tw.Session(study=path)
+    link, state = opened(session, "Bearing"), session.step(DetectState)
+    scores = table(tmp_path / "out", "hotelling-scores.parquet")
+    assert state.outcome.found.score.tolist() == pytest.approx(
+        scores["score"].tolist(), nan_ok=True
+    )
+    assert state.outcome.found.alarm.tolist() == scores["alarm"].tolist()
+
+    before = link.book.study
+    state.persistence = "30min"
+    link.keep("detect", state)
+    link.book.save()
+    after = parse(path.read_text("utf-8"), "")
+    before.components[0].detect[0].settings["persistence"] = "30min"
+    assert after == before
+    assert "# keep me" in path.read_text("utf-8")
+
+
+def test_an_afternoon_s_tuning_is_saved_rerun_and_reopened(tmp_path, monkeypatch):
+    write_plant(tmp_path / "plant")
+    monkeypatch.chdir(tmp_path)
+    session = tw.Session("plant/exports")
+    session.step(LoadState).rename("s3", "Bearing 2")
+    session.step(PrepareState).param.update(step="5min", smooth="10min")
+    state, link = session.step(DetectState), session.step(Link)
+    state.update()
+    state.settings["SOM"].param.update(shape=5, smoothing="1h")
+    state.param.update(
+        detector="SOM", verdicts=tr.Verdicts().confirm("2024-01-01 03:00", "2024-01-01 05:00", "x")
+    )
+    link.param.update(unit="G1", component="Bearing")
+    link.keep("detect", state)
+    path = link.book.save()
+
+    run = tr.run_studies(path, "out")
+    assert run.events["description"].tolist() == state.outcome.found.events["description"].tolist()
+    later = tw.Session(study=path)
+    opened(later, "Bearing")
+    again = later.step(DetectState).outcome
+    pd.testing.assert_series_equal(again.found.score, state.outcome.found.score)
+    assert again.verdicts == state.verdicts
+
+
+@pytest.mark.parametrize(
+    ("key", "kind", "change", "file", "shown"),
+    [
+        (
+            "startups",
+            StartupState,
+            {"method": "mean", "ticked": [*range(8), *range(12, 30)]},
+            "startups-trend.csv",
+            lambda o: o.trend.table,
+        ),
+        (
+            "coolers",
+            CoolerState,
+            {"generator": "Generator 2", "settle": 2.0},
+            "coolers-trend.csv",
+            lambda o: [*o.results.values()][-1].trend,
+        ),
+        (
+            "health",
+            HealthState,
+            {"weights": {"HI_eta": 0.3}},
+            "health-weights.csv",
+            lambda o: o.analysis.weights,
+        ),
+    ],
+)
+def test_the_other_workbenches_keep_rerun_and_reopen(
+    tmp_path, monkeypatch, key, kind, change, file, shown
+):
+    monkeypatch.chdir(tmp_path)
+    session = tw.Session()
+    state, link = session.step(kind), session.step(Link)
+    link.book.choice, link.component = "new", "Part"
+    state.update()
+    state.param.update(**change)
+    link.keep(key, state)
+    path = link.book.save()
+    expected = shown(state.outcome).select_dtypes("float").to_numpy()
+
+    assert not tr.run_studies(path, "out").failed
+    columns = shown(state.outcome).select_dtypes("float").columns
+    assert table(tmp_path / "out", file)[columns].to_numpy() == pytest.approx(expected, nan_ok=True)
+    later = tw.Session(study=path)
+    opened(later, "Part")
+    assert shown(later.step(kind).outcome)[columns].to_numpy() == pytest.approx(
+        expected, nan_ok=True
+    )
+
+
+def test_unkept_changes_are_not_lost_to_one_click(tmp_path):
+    session = tw.Session(study=write_plant(tmp_path))
+    opened(session, "Bearing")
+    session.step(DetectState).merge = "1h"
+    with pytest.raises(tr.InputError, match="G1: Bearing has changes"):
+        opened(session, "Stator")
+    assert opened(session, "Stator").component == "Stator"
+
+
+def test_saving_overwrites_nothing_that_was_changed_meanwhile(tmp_path):
+    path = write_plant(tmp_path)
+    book = tw.Session(study=path).step(StudyState)
+    book.update()
+    path.write_text(path.read_text("utf-8") + "# a colleague's line\n", "utf-8")
+    with pytest.raises(tr.InputError, match="changed meanwhile"):
+        book.save()
+
+
+def test_a_closed_session_frees_its_data():
+    session = tw.Session()
+    bench = tw.DetectBench(session)
+    export = weakref.ref(session.step(LoadState).outcome.export)
+    session.close()
+    del bench
+    gc.collect()
+    assert export() is None

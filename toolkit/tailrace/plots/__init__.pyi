@@ -1,0 +1,14 @@
+from . import cae as cae
+from . import coolers as coolers
+from . import health as health
+from . import startups as startups
+from .alarms import blame as blame
+from .alarms import compare as compare
+from .alarms import score as score
+from .alarms import traces as traces
+from .data import cleaning as cleaning
+from .data import coverage as coverage
+from .data import signals as signals
+from .data import states as states
+from .maps import component_planes as component_planes
+from .maps import u_matrix as u_matrix

@@ -1,0 +1,109 @@
+"""What every analysis is given, and what it gives back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import pandas as pd
+
+from tailrace._display import counted
+from tailrace._progress import Report
+from tailrace.detectors.feedback import DISMISSED, Verdicts
+from tailrace.study.keywords import Table
+from tailrace.study.shelf import Shelf
+from tailrace.study.supply import Supply
+
+FAILED, ALARM, WATCH, QUIET = STATUSES = ("failed", "alarm", "watch", "quiet")
+"""From the most urgent to the least."""
+
+EVENT_COLUMNS = ["start", "end", "severity", "signals", "verdict", "comment", "description"]
+
+_MOST_SENTENCES = {ALARM: 3, WATCH: 1}
+
+
+class Roles(Table):
+    """Which signal is what. An analysis takes those that it needs and does not name itself."""
+
+    power: str | None = None
+    setpoint: str | None = None
+    reactive: str | None = None
+    gate: str | None = None
+    breaker: str | None = None
+    head: str | None = None
+    water: str | None = None
+
+    def named(self, *roles: str) -> dict[str, str]:
+        """Give the signals of those of these roles that have one."""
+        return {role: name for role, name in self if role in roles and name}
+
+
+@dataclass(frozen=True)
+class Context:
+    """The means of one analysis. `key` is a name for its files that no sibling has."""
+
+    supply: Supply
+    verdicts: Verdicts
+    shelf: Shelf
+    recent: pd.Timedelta
+    key: str
+    report: Report
+
+
+@dataclass(frozen=True)
+class Finding:
+    """An analysis's result. `figures` is called only if a report is wanted."""
+
+    status: str
+    sentences: list[str]
+    events: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=EVENT_COLUMNS))
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    quality: pd.DataFrame | None = None
+    period: tuple[pd.Timestamp, pd.Timestamp] | None = None
+    figures: Callable[[], list[Any]] = list
+
+
+class Analysis(Table):
+    """The table of one analysis in a component."""
+
+    @property
+    def title(self) -> str:
+        """What the report calls it."""
+        raise NotImplementedError
+
+    def with_roles(self, roles: Roles) -> Self:
+        """Fill in the signals that the table leaves to its source's roles."""
+        return self
+
+    def run(self, context: Context) -> Finding:
+        """Do the analysis."""
+        raise NotImplementedError
+
+
+def triage(events: pd.DataFrame, now: pd.Timestamp, recent: pd.Timedelta) -> tuple[str, list[str]]:
+    """Give the status that labelled events amount to, and the sentences that say why.
+
+    An alarm is a recent event that nobody has dismissed. An older one that nobody has judged
+    is something to watch.
+    """
+    standing = events[events["verdict"] != DISMISSED].sort_values("end", ascending=False)
+    current = standing[standing["end"] >= now - recent]
+    status, told = (
+        (ALARM, current) if len(current) else (WATCH, standing[standing["verdict"] == "open"])
+    )
+    if told.empty:
+        return QUIET, []
+    sentences = [
+        event["description"].rstrip(".")
+        + f", until {event['end']:%Y-%m-%d}" * (status == WATCH and event["start"] < event["end"])
+        + "."
+        for _, event in told.drop_duplicates("description").head(_MOST_SENTENCES[status]).iterrows()
+    ]
+    more = len(told) - len(sentences)
+    if status == WATCH:
+        sentences.append(
+            "Nobody has judged this" + f", nor {counted(more, 'earlier event')}" * bool(more) + "."
+        )
+    elif more:
+        sentences.append(f"The events list {more:,} more.")
+    return status, sentences

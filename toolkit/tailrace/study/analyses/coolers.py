@@ -1,0 +1,84 @@
+"""One generator's coolers in a study."""
+
+from typing import Annotated, Any, Self
+
+import pandas as pd
+from pydantic import Field
+
+import tailrace as tr
+from tailrace._errors import InputError
+from tailrace._notes import digest
+from tailrace.study.analyses.base import QUIET, WATCH, Analysis, Context, Finding, Roles, triage
+from tailrace.study.keywords import Keywords, keywords_of
+
+_ROLES = ("power", "setpoint", "reactive", "water")
+_TABLES = ("trend", "published", "siblings", "steady", "leaks", "cleanings", "forecast")
+
+
+class Coolers(Analysis):
+    """The warm-air and cold-air signals, and the other keywords of `analyze_coolers`."""
+
+    warm: Annotated[list[str], Field(min_length=1)]
+    cold: Annotated[list[str], Field(min_length=1)]
+    settings: Annotated[Keywords, keywords_of("analyze_coolers", "frame", "warm", "cold")] = Field(
+        default_factory=dict
+    )
+
+    @property
+    def title(self) -> str:
+        return "Coolers"
+
+    def with_roles(self, roles: Roles) -> Self:
+        return self.model_copy(update={"settings": roles.named(*_ROLES) | self.settings})
+
+    def run(self, context: Context) -> Finding:
+        if "power" not in self.settings:
+            raise InputError("The coolers need a power signal. Name it in the source's roles.")
+        others = [self.settings[role] for role in _ROLES if role in self.settings]
+        cleaned = context.supply.cleaned([*self.warm, *self.cold, *others])
+        index = cleaned.data.index
+        found = tr.analyze_coolers(
+            cleaned.data, self.warm, self.cold, **self.settings, progress=context.report
+        )
+        if found.load_line is not None:
+            context.shelf.add(f"{context.key}-load-line", found.load_line)
+
+        events = context.verdicts.label(_events(found.leaks, index[-1]))
+        status, sentences = triage(events, index[-1], context.recent)
+        if status == QUIET and (found.trend["verdict"] == "drifting").any():
+            status = WATCH
+        return Finding(
+            status,
+            [*sentences, found._about_trend()],
+            events,
+            {name: getattr(found, name) for name in _TABLES},
+            digest(found.notes),
+            cleaned.summary,
+            (index[0], index[-1]),
+            lambda: _figures(found),
+        )
+
+
+def _events(leaks: pd.DataFrame, now: pd.Timestamp) -> pd.DataFrame:
+    sentences = [
+        f"{cooler} has left its band by {deviation:+.1f} K, as in a leak, since {start:%Y-%m-%d}"
+        for cooler, deviation, start in zip(
+            leaks["cooler"], leaks["deviation"], leaks["start"], strict=True
+        )
+    ]
+    return pd.DataFrame(
+        {
+            "start": leaks["raised"],
+            "end": leaks["end"].fillna(now),
+            "severity": "high",
+            "signals": [[cooler] for cooler in leaks["cooler"]],
+            "description": sentences,
+        }
+    )
+
+
+def _figures(found: Any) -> list[Any]:
+    plots = tr.plots.coolers
+    return ([plots.trend(found)] if found.has() else []) + (
+        [plots.band(found)] if len(found.leaks) else []
+    )

@@ -1,0 +1,20 @@
+"""Plots as the report holds them."""
+
+import json
+from typing import Any
+
+import holoviews as hv
+from bokeh.embed import json_item
+
+PAGE_WIDTH = 700
+"""What fits between the margins of A4 and of Letter, in CSS pixels."""
+
+
+def embedded(plot: Any) -> str:
+    """Give a plot as JSON that can stand inside a script element, whatever text it holds."""
+    figure = hv.render(plot[()] if isinstance(plot, hv.DynamicMap) else plot, backend="bokeh")
+    figure.update(
+        sizing_mode="fixed", width=PAGE_WIDTH, height=figure.height or 260, toolbar_location=None
+    )
+    figure.toolbar.active_drag = None
+    return json.dumps(json_item(figure)).replace("<", "\\u003c")

@@ -1,0 +1,101 @@
+"""Where a study's files are, and which of them may be read."""
+
+import glob
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from io import BytesIO
+from pathlib import Path, PureWindowsPath
+
+from tailrace._errors import InputError
+from tailrace.simulation.samples import sample_path
+
+STUDY_FILE = "study.toml"
+SAMPLE = "sample:"
+"""Before a sample's name, this stands for its path."""
+
+
+def study_file(path: Path) -> Path:
+    """Let a folder stand for the study in it."""
+    return path / STUDY_FILE if path.is_dir() else path
+
+
+class Upload(BytesIO):
+    """A dropped file."""
+
+    def __init__(self, name: str, content: bytes) -> None:
+        super().__init__(content)
+        self.name = name
+
+
+@dataclass(frozen=True)
+class Place:
+    """The folder that paths start from.
+
+    With `fence`, nothing outside that folder is read, nor is its existence given away.
+    A path that is the name of a `dropped` file means that file.
+    """
+
+    folder: Path
+    fence: Path | None = None
+    dropped: Mapping[str, bytes] = field(default_factory=dict)
+
+    def locate(self, patterns: Sequence[str]) -> list[Path | Upload]:
+        """Give the files and folders that paths and glob patterns name."""
+        found: list[Path | Upload] = []
+        for pattern in patterns:
+            if pattern in self.dropped:
+                found.append(Upload(pattern, self.dropped[pattern]))
+            else:
+                found += self.paths(pattern)
+        return found
+
+    def paths(self, pattern: str) -> list[Path]:
+        """Give what one path or pattern names on disk."""
+        if pattern.startswith(SAMPLE):
+            return [sample_path(pattern.removeprefix(SAMPLE))]
+        portable = pattern.replace("\\", "/")
+        if self.fence is not None:
+            self._require_fenced(portable, self.fence)
+        literal = self.folder / portable
+        if os.path.exists(literal):  # noqa: PTH110 (Path's own raises on odd names)
+            matches = [literal]
+        else:
+            names = glob.glob(portable, root_dir=self.folder, recursive=True)  # noqa: PTH207
+            matches = [self.folder / name for name in sorted(names)]
+        if self.fence is not None:
+            matches = [path for path in matches if self._stays_inside(path, self.fence)]
+        if not matches:
+            where = "the data folder" if self.fence else str(self.folder)
+            raise InputError(f'"{pattern}" names no file in {where}. Check the path.')
+        return matches
+
+    def size(self, patterns: Sequence[str]) -> int:
+        """Add up the bytes of the files, as far as they can be found from here."""
+        try:
+            return sum(size for _, size, _ in self.signature(patterns))
+        except (InputError, OSError):
+            return 0
+
+    def signature(self, patterns: Sequence[str]) -> list[tuple[Path, int, int]]:
+        """List the files with their sizes and times of change."""
+        named = [path for pattern in patterns for path in self.paths(pattern)]
+        files = sorted(file.resolve() for path in named for file in _with_content(path))
+        return [(file, file.stat().st_size, file.stat().st_mtime_ns) for file in files]
+
+    def _require_fenced(self, pattern: str, fence: Path) -> None:
+        # After a wildcard, ".." could climb out and back in, and so show what exists outside.
+        climbs_later = ".." in pattern.lstrip("./").split("/")
+        target = Path(os.path.normpath(self.folder.resolve() / pattern))
+        rooted = bool(PureWindowsPath(pattern).anchor)
+        if rooted or climbs_later or "\0" in pattern or not target.is_relative_to(fence.resolve()):
+            raise InputError(f'"{pattern}" lies outside the data folder, and is not read.')
+
+    @staticmethod
+    def _stays_inside(path: Path, fence: Path) -> bool:
+        """Tell whether no link leads out of the fence, neither the path nor one in its folder."""
+        return all(each.resolve().is_relative_to(fence.resolve()) for each in _with_content(path))
+
+
+def _with_content(path: Path) -> list[Path]:
+    return [path, *(path.iterdir() if path.is_dir() else [])]

@@ -1,0 +1,74 @@
+"""report.html: one file, which needs no network."""
+
+import datetime as dt
+import platform
+from collections.abc import Iterable, Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+import tomlkit
+from bokeh.resources import Resources
+
+from tailrace.plots import style
+from tailrace.preparing.cleaning import REMOVALS
+from tailrace.study.jobs import Job, Result
+from tailrace.study.overview import STATUS_COLOURS, by_urgency, headline, overview
+
+_LIBRARIES = ("tailrace", "numpy", "pandas", "scipy", "scikit-learn", "statsmodels", "pyarrow")
+_MOST_EVENTS = 10
+_LISTED_BELOW = 0.99
+"""A signal with a smaller share of regular samples is listed under data quality."""
+
+
+def report_html(
+    results: Sequence[Result], jobs: Sequence[Job], remarks: Mapping[str, Iterable[str]]
+) -> str:
+    """Write the report: what needs attention, then evidence, data quality, settings, versions."""
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    template = environment.from_string(Path(__file__).with_suffix(".html").read_text("utf-8"))
+    studies = list(dict.fromkeys(result.study for result in results))
+    return template.render(
+        title=studies[0] if len(studies) == 1 else f"{len(studies)} plants",
+        several=len(studies) > 1,
+        headline=headline(overview(results)),
+        written=dt.datetime.now().astimezone(),
+        results=by_urgency(results),
+        most_events=_MOST_EVENTS,
+        quality={study: _quality([r for r in results if r.study == study]) for study in remarks},
+        remarks={study: list(each) for study, each in remarks.items()},
+        settings=[(job.study, _settings(job)) for job in jobs],
+        versions={"Python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
+        bokeh=Resources("inline", components=["bokeh"]).render_js(),
+        colours=STATUS_COLOURS,
+        style=style,
+    )
+
+
+def _quality(results: Sequence[Result]) -> dict[str, Any] | None:
+    tables = [r.finding.quality for r in results if r.finding.quality is not None]
+    if not tables:
+        return None
+    signals = (
+        pd.concat(tables).reset_index().drop_duplicates().sort_values("regular", kind="stable")
+    )
+    listed = [
+        (
+            row["signal"],
+            row["regular"],
+            row["poor"],
+            {k: row[k] for k in ("missing", *REMOVALS) if row[k]},
+        )
+        for _, row in signals[signals["regular"] < _LISTED_BELOW].iterrows()
+    ]
+    return {"signals": len(signals), "listed": listed, "threshold": _LISTED_BELOW}
+
+
+def _settings(job: Job) -> str:
+    source = job.source.model_dump(exclude_defaults=True)
+    components = [component.model_dump(exclude_defaults=True) for component in job.components]
+    return tomlkit.dumps({"sources": {job.components[0].source: source}, "components": components})

@@ -1,0 +1,77 @@
+"""A component's fitted models, reused while their training data and settings stay the same."""
+
+import hashlib
+import zipfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import fields, is_dataclass
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import tailrace
+from tailrace._errors import InputError
+from tailrace._time import nanoseconds
+from tailrace.study.saving import load, saved_bytes
+
+ENDING = ".tailrace"
+
+
+class Shelf:
+    """Takes the files of an earlier run, and collects those of this one.
+
+    A file's fingerprint is its zip comment, so the two can never be parted.
+    """
+
+    def __init__(self, earlier: Mapping[str, bytes]) -> None:
+        self._earlier = earlier
+        self.files: dict[str, bytes] = {}
+        self.reused: list[str] = []
+
+    def fitted(self, name: str, fit: Callable[[], Any], *ingredients: object) -> Any:
+        """Give the earlier model if it was made from the same ingredients, or else fit one."""
+        file, mark = name + ENDING, _fingerprint(ingredients)
+        with suppress(KeyError, InputError, zipfile.BadZipFile):
+            if zipfile.ZipFile(BytesIO(self._earlier[file])).comment == mark:
+                model = load(BytesIO(self._earlier[file]))
+                self.files[file] = self._earlier[file]
+                self.reused.append(name)
+                return model
+        model = fit()
+        self.add(name, model, mark)
+        return model
+
+    def add(self, name: str, model: Any, mark: bytes = b"") -> None:
+        """Collect a model that has just been fitted."""
+        content = BytesIO(saved_bytes(model))
+        with zipfile.ZipFile(content, "a") as archive:
+            archive.comment = mark
+        self.files[name + ENDING] = content.getvalue()
+
+
+def _fingerprint(ingredients: tuple[object, ...]) -> bytes:
+    digest = hashlib.sha256()
+    for part in _parts((tailrace.__version__, *ingredients)):
+        digest.update(part)
+    return digest.hexdigest().encode()
+
+
+def _parts(value: Any) -> Iterator[Any]:
+    """Give all of a value as buffers, where its repr would shorten arrays and tables."""
+    if isinstance(value, np.ndarray):
+        plain = value.dtype.kind != "O"
+        yield np.ascontiguousarray(value).view(np.uint8) if plain else repr(value.tolist()).encode()
+    elif isinstance(value, pd.DataFrame):
+        index = value.index
+        rows = nanoseconds(index) if isinstance(index, pd.DatetimeIndex) else index.to_numpy()
+        columns = [(name, value[name].to_numpy()) for name in value.columns]
+        yield from _parts([str(index.dtype), rows, columns, value.attrs.get("units")])
+    elif is_dataclass(value):
+        yield from _parts([getattr(value, field.name) for field in fields(value)])
+    elif isinstance(value, list | tuple | dict):
+        for each in value.items() if isinstance(value, dict) else value:
+            yield from _parts(each)
+    else:
+        yield f"{value!r};".encode()

@@ -1,0 +1,59 @@
+"""A workbench whose settings can be kept in a study."""
+
+from functools import partial
+from typing import Any, ClassVar
+
+from tailrace.study.places import STUDY_FILE
+from tailrace_widgets.benches.overview.link import Link
+from tailrace_widgets.kit.bench import Bench, State, View
+from tailrace_widgets.kit.controls import button, column, row
+from tailrace_widgets.kit.table import download
+from tailrace_widgets.kit.theme import Text
+
+
+def outcome_lines(link: Link) -> Any:
+    """Make the lines that say how the last opening, keeping or saving went."""
+    message, problem = Text(link.message), Text(link.problem, "error")
+
+    def refresh() -> None:
+        message.say(link.message)
+        problem.say(link.problem)
+
+    link.param.watch(lambda *_: link.session.worker.on_page(refresh), ["message", "problem"])
+    return column(message, problem)
+
+
+def saving_buttons(link: Link) -> list[Any]:
+    """Make the buttons that take the study out of the page."""
+    buttons = [download(STUDY_FILE, lambda: link.book.text.encode())]
+    if link.session.fence is None:
+        save = partial(link.attempt, lambda: f"Saved as {link.book.save()}.")
+        buttons.append(
+            button("Save", "Write the study to its file.", lambda: link.session.worker.submit(save))
+        )
+    return buttons
+
+
+class KeptBench(Bench[State]):
+    """Adds the Study tab."""
+
+    _table: ClassVar[str]
+    """The key of this analysis in a study's component."""
+
+    def _closing_views(self) -> list[View]:
+        link = self.session.step(Link)
+        keep = partial(link.attempt, lambda: link.keep(self._table, self.state))
+        hint = Text(
+            "A study keeps these settings, and those of Load and Prepare, to reopen them in the "
+            "Overview or to rerun them on next week's exports with `tailrace run`. Components "
+            "with the same files share how they are read and cleaned."
+        )
+        names = row(
+            self._control("unit", link, max_width=200),
+            self._control("component", link, max_width=260),
+        )
+        actions = row(
+            self._button("Keep in the study", "Add or update this component.", keep, primary=True),
+            *saving_buttons(link),
+        )
+        return [View("Study", column(hint, names, actions, outcome_lines(link)), lambda _: None)]

@@ -1,0 +1,1 @@
+"""Overview: a study's components by status, and the way to and from their workbenches."""

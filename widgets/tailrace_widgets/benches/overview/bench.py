@@ -1,0 +1,103 @@
+"""The Overview: the app's first page."""
+
+from functools import partial
+from html import escape
+from typing import Any
+
+import pandas as pd
+import panel as pn
+
+from tailrace.study.jobs import Result
+from tailrace.study.overview import STATUS_COLOURS, all_events, by_urgency, overview
+from tailrace_widgets.benches.kept import outcome_lines, saving_buttons
+from tailrace_widgets.benches.overview.link import Link
+from tailrace_widgets.benches.overview.state import StudyState, Surveyed
+from tailrace_widgets.kit import theme
+from tailrace_widgets.kit.bench import Bench, View
+from tailrace_widgets.kit.controls import column, row
+from tailrace_widgets.kit.table import Table
+from tailrace_widgets.kit.theme import Text
+from tailrace_widgets.kit.upload import Upload
+
+
+class OverviewBench(Bench[StudyState]):
+    """A study's units and components by status, each a click from its workbench."""
+
+    title = "Overview"
+    _kind = StudyState
+
+    @property
+    def overview(self) -> pd.DataFrame:
+        """A row an analysis, the most urgent first."""
+        return overview(self.state.outcome.results).drop(columns="reused")
+
+    def _sidebar(self) -> list[Any]:
+        return [
+            self._control("choice"),
+            Text("Drop a study.toml here to reopen it. Exports go to Load."),
+            Upload(
+                lambda files: self._worker.submit(partial(self.state.drop, files)),
+                5,
+                multiple=False,
+            ),
+            self._button("Run again", "Look for new or changed exports.", self.state.rerun),
+            *saving_buttons(self.session.step(Link)),
+        ]
+
+    def _views(self) -> list[View]:
+        cards, text = column(), Text(kind="code")
+        events = Table(
+            "events.csv",
+            empty="No event.",
+            wide="description",
+            hidden=["study", "analysis", "signals", "comment"],
+        )
+
+        def draw(surveyed: Surveyed) -> None:
+            hint = Text("Tune a workbench, and keep it in its Study tab to add a component.")
+            cards.objects = [
+                item for unit in _by_unit(surveyed.results) for item in self._unit(*unit)
+            ] or [hint]
+
+        return [
+            View("", column(outcome_lines(self.session.step(Link)), cards), draw),
+            View("Events", events, lambda surveyed: events.show(all_events(surveyed.results))),
+            View("Study file", text, lambda _: text.say(self.state.text)),
+        ]
+
+    def _unit(self, name: str, results: list[Result]) -> list[Any]:
+        return [Text(name, "heading"), *map(self._card, results)]
+
+    def _card(self, result: Result) -> Any:
+        link, finding = self.session.step(Link), result.finding
+        assert result.component is not None
+        words = (
+            f"<p><b>{escape(result.component.name)}</b> "
+            f"<span class='hint'>{escape(result.analysis)}</span></p>"
+            f"<p>{escape(' '.join(finding.sentences))}</p>"
+        )
+        label = Text(finding.status, "heading", width=52, sizing_mode=None, align="center")
+        body = pn.pane.HTML(
+            words,
+            stylesheets=[theme.TEXT],
+            disable_math=True,
+            sizing_mode="stretch_width",
+            margin=(5, 0),
+        )
+        opener = self._button(
+            "Open", "Open this in its workbench.", partial(link.attempt, partial(link.open, result))
+        )
+        opener.align = "center"
+        edge = {
+            "border-left": f"5px solid {STATUS_COLOURS[finding.status]}",
+            "background": "#F5F7FA",
+        }
+        return row(label, body, opener, styles=edge, margin=(2, 10), css_classes=["component"])
+
+
+def _by_unit(results: list[Result]) -> list[tuple[str, list[Result]]]:
+    """Group results by unit, the most urgent first in both."""
+    units: dict[str, list[Result]] = {}
+    for result in by_urgency(results):
+        units.setdefault(result.component.unit if result.component else "", []).append(result)
+    return list(units.items())
