@@ -10,8 +10,9 @@ from bokeh.palettes import interp_palette
 
 from tailrace._errors import InputError
 from tailrace._frames import Floats
-from tailrace._time import Moment, describe
+from tailrace._time import Moment
 from tailrace.detectors.cae import CAE
+from tailrace.detectors.cae.periods import noun
 from tailrace.plots import style
 from tailrace.plots.timeline import extent, line, over_time, wall_clock
 
@@ -41,7 +42,7 @@ def images(model: CAE, frame: pd.DataFrame, signal: str, time: Moment) -> hv.Lay
     """
     pixels = model.reconstruct(frame, signal, time)
     measured, output = (pixels[name].to_numpy() for name in ("measured", "reconstructed"))
-    low, high = model.networks_[["low", "high"]].loc[signal]
+    low, high = (float(model.networks_[side][signal]) for side in ("low", "high"))
     both = extent(pixels, [low, high], margin=0)
     # The least range keeps a healthy day's small difference pale.
     widest = max(map(abs, extent(measured - output, margin=0)))
@@ -98,7 +99,7 @@ def error_map(model: CAE, errors: pd.DataFrame) -> hv.Image:
     )
     return picture.opts(
         **style.look(
-            f"Error in each {describe(model.step_ * group)}, as a multiple of the usual",
+            f"Error in each {noun(model.step_)}, as a multiple of the usual",
             90 + (16 if count <= 30 else 12) * max(count, 5),
             cmap=style.SCALE,
             cnorm="log",
@@ -106,6 +107,7 @@ def error_map(model: CAE, errors: pd.DataFrame) -> hv.Image:
             colorbar=True,
             cticks=[1, 3, 10, 30],
             cformatter="%d",
+            clabel="",
             colorbar_opts={"width": 10},
             invert_yaxis=True,
             xlabel="",
@@ -135,7 +137,7 @@ def _image(
         **style.look(
             title,
             215,
-            width=310,
+            width=290,
             colorbar=True,
             clabel=style.plain(unit),
             colorbar_opts={"width": 10},

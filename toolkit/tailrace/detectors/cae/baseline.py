@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from tailrace._display import counted
 from tailrace._errors import InputError
@@ -30,36 +31,41 @@ class Baseline:
     statistics: list[str]
     low: Floats
     high: Floats
-    values: Floats
-    covered: Mask
+    values: NDArray[np.float32]
     usable: Mask
     split: int
 
 
-def outlier_bounds(readings: Readings, binary: Mask, sigmas: float, notes: list[Note]) -> Floats:
-    """Give each signal's mean minus and plus `sigmas` standard deviations; none if it is binary."""
-    bounds = np.tile([-np.inf, np.inf], (len(binary), 1))
-    total = 0
+def outlier_bounds(
+    readings: Readings, binary: Mask, sigmas: float, notes: list[Note]
+) -> tuple[Floats, Floats]:
+    """Give each continuous signal's range to learn from, and twice that, to set the limit by.
+
+    Later data keeps its outliers. A limit set without even the tails of the noise would lie below
+    every healthy score, once the mean over many signals has left little else to vary.
+    """
+    means, reaches, total = np.zeros(len(binary)), np.full(len(binary), np.inf), 0
     for at in np.flatnonzero(~binary) if sigmas else ():
         name = readings.signals[at]
         values = readings.columns[name]
         values = values[~np.isnan(values)]
-        bounds[at] = values.mean() + sigmas * values.std() * np.array([-1, 1])
-        count = int(np.count_nonzero((values < bounds[at, 0]) | (values > bounds[at, 1])))
+        means[at], reaches[at] = values.mean(), sigmas * values.std()
+        count = int(np.count_nonzero(np.abs(values - means[at]) > reaches[at]))
         total += count
         if count > _MANY_OUTLIERS * len(values):
             message = (
                 f'{count / len(values):.1%} of "{name}" was removed as outliers. If that is a '
-                "normal state, such as a stop, it will raise alarms: set outliers=0."
+                "normal state, such as a stop, set outliers=0 so that it is learnt."
             )
             notes.append(Note("many outliers", message, str(name), count=count))
     if total:
         message = (
-            f"{counted(total, 'sample')} beyond {sigmas:g} standard deviations were not learnt. "
+            f"Beyond {sigmas:g} standard deviations, and not learnt: {counted(total, 'sample')}. "
             "Scoring removes none."
         )
         notes.append(Note("outliers", message, count=total))
-    return bounds
+    sides = np.outer(reaches, [-1, 1])
+    return means[:, None] + sides, means[:, None] + 2 * sides
 
 
 def baseline(
@@ -107,23 +113,24 @@ def baseline(
         raise InputError(f"No signal is left to learn from. {notes[-1].message} Choose other data.")
 
     lows, highs = np.transpose(ranges)
-    cells = np.ix_(kept, whole)
-    values = scaled(pixels.values[chosen, kept][:, whole], lows, highs)
+    usable = usable[kept][:, whole]
+    values = pixels.values[chosen, kept][:, whole]
+    scale(values, lows, highs)
     return Baseline(
         [names[at] for at in kept],
         [STATISTICS[choice] for choice in chosen],
         lows,
         highs,
-        np.where(usable[cells][..., None], values, 0),
-        pixels.covered[cells],
-        usable[cells],
+        np.where(usable[..., None], values, 0).astype(np.float32),
+        usable,
         split,
     )
 
 
-def scaled(values: Floats, low: Floats, high: Floats) -> Floats:
-    """Put each signal's training range at 0 to 1. What lies beyond is not clipped."""
-    return (values - low[:, None, None]) / (high - low)[:, None, None]
+def scale(values: Floats, low: Floats, high: Floats) -> None:
+    """Put each signal's training range at 0 to 1, in place. What lies beyond is not clipped."""
+    values -= low[:, None, None]
+    values /= (high - low)[:, None, None]
 
 
 def statistic_numbers(statistics: pd.Series) -> Stamps:
@@ -147,7 +154,7 @@ def _check_count(whole: int, present: int, period: pd.Timedelta, notes: list[Not
             f"{describe(period)}."
         )
     if present > whole:
-        message = f"{counted(present - whole, word)} with too little data were not learnt."
+        message = f"There is too little data to learn from {counted(present - whole, word)}."
         notes.append(Note("partial", message, count=present - whole))
     if whole < _FEW_PERIODS:
         message = (

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from tailrace._errors import InputError, quoted
+from tailrace._errors import quoted
 from tailrace._frames import time_index, units_of
 from tailrace._notes import Note, notes_table
 from tailrace._progress import Progress, Report, portion, reporting
@@ -27,7 +27,7 @@ from tailrace.detectors.cae.periods import Periods
 from tailrace.detectors.cae.pixels import Pixelation
 from tailrace.detectors.cae.training import ATTEMPTS, Examples, OnEpoch, Schedule, Trained, train
 from tailrace.detectors.clock import LONGEST_TICK, longest_step
-from tailrace.detectors.limits import Limits, sigma_limits
+from tailrace.detectors.limits import Limits
 from tailrace.detectors.readings import Readings
 from tailrace.preparing.interpolation import is_binary
 
@@ -39,8 +39,8 @@ class CAE(PeriodDetector):
     """A convolutional autoencoder for each signal, which learns what its healthy days look like.
 
     The score has one row a period, stamped with the period's last second. It is the smoothed error
-    of reconstruction, averaged over the signals. The contributions add up to its rise above the
-    usual. Fitting needs TensorFlow; scoring does not.
+    of reconstruction, averaged over the signals. The contributions add up to 0 at the usual
+    score and to 1 at the limit. Fitting needs TensorFlow; scoring does not.
 
     Parameters
     ----------
@@ -192,48 +192,41 @@ class CAE(PeriodDetector):
         zone: dt.tzinfo | None = None,
         on_epoch: OnEpoch | None = None,
     ) -> Limits:
-        healthy = self._baseline(training.informative(notes), zone, notes, portion(report, 0, 0.05))
-        report(0.05, "Loading TensorFlow")
+        readings = training.informative(notes)
+        binary = np.array([is_binary(values) for values in readings.columns.values()])
+        bounds, wider = outlier_bounds(readings, binary, self.outliers, notes)
+        periods = Periods.covering(readings.stamps, self.step_, zone)
+        stage = portion(report, 0, 0.05)
+        pixels = self.pixelation_.apply(readings, periods, binary, stage, bounds=bounds)
+        usable = self.pixelation_.usable(pixels.covered)
+        healthy = baseline(
+            readings.signals, pixels, usable, self.step_, self.statistic, self.validation, notes
+        )
+        del pixels  # four statistics of every signal, of which one is still needed
+        kept = [readings.signals.index(name) for name in healthy.signals]
+        self.signals_, self.binary_ = healthy.signals, binary[kept]
+        self._train(healthy, notes, portion(report, 0.05, 0.95), on_epoch)
+
+        stage = portion(report, 0.95, 1)
+        errors = self._errors(readings.only(self.signals_), periods, stage, wider[kept])
+        self.networks_["usual"] = np.nanmean(errors, axis=1)
+        return scoring.healthy_limits(errors, self._shares, self.span_, self.sigmas)
+
+    def _train(
+        self, healthy: Baseline, notes: list[Note], report: Report, on_epoch: OnEpoch | None
+    ) -> None:
+        report(0, "Loading TensorFlow")
         tensorflow()
-        images = healthy.values.reshape(*healthy.usable.shape, *self.shape).astype(np.float32)
+        images = healthy.values.reshape(*healthy.usable.shape, *self.shape)
         early, late = (
             Examples(images[:, part], healthy.usable[:, part])
             for part in (slice(healthy.split), slice(healthy.split, None))
         )
         plan = Schedule(self.epochs, self.patience, self.batch_size, self.learning_rate, self.seed)
-        stage = portion(report, 0.05, 1)
-        trained = train(self.architecture_, healthy.signals, early, late, plan, stage, on_epoch)
+        trained = train(self.architecture_, healthy.signals, early, late, plan, report, on_epoch)
         notes += _training_notes(healthy.signals, trained)
 
-        output = scoring.reconstructions(self.architecture_, trained.weights, healthy.values)
-        errors = scoring.image_errors(healthy.values, output, healthy.covered, healthy.usable)
-        usual = np.nanmean(errors, axis=1)
-        self._keep(healthy, trained, usual)
-        levels, _ = scoring.smoothed(errors, self.span_, usual)
-        score, _ = scoring.combined(levels, usual, self._shares)
-        if np.count_nonzero(~np.isnan(score)) < 2:
-            raise InputError(
-                "Most signals never have data at the same time, so no limit can be set. "
-                "Choose signals that were recorded together."
-            )
-        return sigma_limits(score[~np.isnan(score)], self.sigmas)._replace(lower=-math.inf)
-
-    def _baseline(
-        self, readings: Readings, zone: dt.tzinfo | None, notes: list[Note], report: Report
-    ) -> Baseline:
-        binary = np.array([is_binary(values) for values in readings.columns.values()])
-        bounds = outlier_bounds(readings, binary, self.outliers, notes)
-        periods = Periods.covering(readings.stamps, self.step_, zone)
-        pixels = self.pixelation_.apply(readings, periods, binary, report, bounds=bounds)
-        usable = self.pixelation_.usable(pixels.covered)
-        healthy = baseline(
-            readings.signals, pixels, usable, self.step_, self.statistic, self.validation, notes
-        )
-        self.binary_ = binary[[readings.signals.index(name) for name in healthy.signals]]
-        return healthy
-
-    def _keep(self, healthy: Baseline, trained: Trained, usual: np.ndarray) -> None:
-        self.signals_, self.weights_ = healthy.signals, trained.weights
+        self.weights_ = trained.weights
         self.networks_ = self.networks_.loc[healthy.signals].assign(
             statistic=healthy.statistics,
             low=healthy.low,
@@ -242,7 +235,6 @@ class CAE(PeriodDetector):
             validation_loss=trained.loss,
             attempts=trained.attempts,
             collapsed=trained.collapsed,
-            usual=usual,
         )
         epochs = pd.Index(np.arange(len(trained.history)) + 1, name="epoch")
         self.history_ = pd.DataFrame(trained.history, epochs, ["training", "validation"])

@@ -1,7 +1,7 @@
 """What a fitted CAE can do: score periods, and show why."""
 
 import datetime as dt
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,23 +13,15 @@ from tailrace._progress import Progress, Report, reporting, silent
 from tailrace._time import Moment, describe, moment, nanoseconds, typical_step, within
 from tailrace.detectors.base import Detector, Scores
 from tailrace.detectors.cae import scoring
-from tailrace.detectors.cae.baseline import scaled, statistic_numbers
+from tailrace.detectors.cae.baseline import scale, statistic_numbers
 from tailrace.detectors.cae.network import Architecture, Weights
 from tailrace.detectors.cae.periods import Periods, noun
-from tailrace.detectors.cae.pixels import Pixelation
+from tailrace.detectors.cae.pixels import Pixelation, Pixels
 from tailrace.detectors.detection import Detection
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.status import Status, status_labels
 
-_SUSPECT_SHARE = 0.2
-"""An event names the signals that take the score this share of the way to its limit."""
-
-
-class _Images(NamedTuple):
-    numbers: np.ndarray
-    values: Floats
-    output: Floats
-    covered: Mask
+_SUSPECT_ABOVE = 1 / 3
 
 
 class PeriodDetector(Detector):
@@ -153,11 +145,16 @@ class PeriodDetector(Detector):
         first, past = period.rows(nanoseconds(index))
         if first == past:
             raise InputError(f"The data has no row in the {noun(self.step_)} of {when}.")
-        images = self._images(*self._cut(rows.iloc[first:past], []), silent)
-        low, high = self.networks_[["low", "high"]].iloc[at]
-        measured = np.where(images.covered[at, 0], images.values[at, 0], np.nan)
-        pixels = {"measured": measured, "reconstructed": images.output[at, 0]}
-        return low + (high - low) * pd.DataFrame(pixels, period.pixel_starts(len(measured)))
+        pixels = self._scaled_pixels(*self._cut(rows.iloc[first:past], []), silent)
+        values = pixels.values[0, at]
+        table = {
+            "measured": np.where(pixels.covered[at], values, np.nan)[0],
+            "reconstructed": scoring.reconstructed(self.architecture_, self.weights_[at], values)[
+                0
+            ],
+        }
+        low, high = self.networks_[["low", "high"]].to_numpy()[at].tolist()
+        return pd.DataFrame(table, period.pixel_starts(values.size)).mul(high - low).add(low)
 
     def to_keras(self, signal: str) -> Any:
         """Give one signal's network as a Keras model.
@@ -173,8 +170,12 @@ class PeriodDetector(Detector):
         weights = self.networks_["criticality"].to_numpy()
         return np.asarray(weights / weights.sum())
 
+    @property
+    def _margin(self) -> float:
+        return float(self.upper_ - self.usual_)
+
     def _suspect_above(self) -> float:
-        return float(_SUSPECT_SHARE * (self.upper_ - self.usual_))
+        return _SUSPECT_ABOVE
 
     def _score(
         self,
@@ -187,21 +188,29 @@ class PeriodDetector(Detector):
         errors = self._errors(readings, Periods.covering(readings.stamps, self.step_, zone), report)
         usual = self.networks_["usual"].to_numpy()
         levels, before = scoring.smoothed(errors, self.span_, usual if memory is None else memory)
-        return Scores(*scoring.combined(levels, usual, self._shares), memory=before)
+        score, rises = scoring.combined(levels, usual, self._shares)
+        return Scores(score, rises / self._margin, before)
 
-    def _errors(self, readings: Readings, periods: Periods, report: Report) -> Floats:
-        numbers, values, output, covered = self._images(readings, periods, report)
-        errors = np.full((len(values), len(periods)), np.nan)
-        usable = self.pixelation_.usable(covered)
-        errors[:, numbers] = scoring.image_errors(values, output, covered, usable)
+    def _errors(
+        self, readings: Readings, periods: Periods, report: Report, bounds: Floats | None = None
+    ) -> Floats:
+        pixels = self._scaled_pixels(readings, periods, report, bounds)
+        own = scoring.image_errors(
+            self.architecture_, self.weights_, pixels.values[0], pixels.covered
+        )
+        errors = np.full((len(own), len(periods)), np.nan)
+        errors[:, pixels.numbers] = np.where(self.pixelation_.usable(pixels.covered), own, np.nan)
         return errors
 
-    def _images(self, readings: Readings, periods: Periods, report: Report) -> _Images:
+    def _scaled_pixels(
+        self, readings: Readings, periods: Periods, report: Report, bounds: Floats | None = None
+    ) -> Pixels:
         chosen = statistic_numbers(self.networks_["statistic"])
-        pixels = self.pixelation_.apply(readings, periods, self.binary_, report, chosen=chosen)
-        values = scaled(pixels.values[0], *self.networks_[["low", "high"]].to_numpy().T)
-        output = scoring.reconstructions(self.architecture_, self.weights_, values)
-        return _Images(pixels.numbers, values, output, pixels.covered)
+        pixels = self.pixelation_.apply(
+            readings, periods, self.binary_, report, chosen=chosen, bounds=bounds
+        )
+        scale(pixels.values[0], *self.networks_[["low", "high"]].to_numpy().T)
+        return pixels
 
     def _rows(self, frame: pd.DataFrame) -> pd.DataFrame:
         self._require_fitted()
@@ -255,6 +264,6 @@ class PeriodDetector(Detector):
             )
         table = self.networks_[["asset", "criticality", "usual"]]
         contribution = found.blame(start, end).reindex(table.index)
-        rise = contribution / self._shares
+        rise = contribution * self._margin / self._shares
         table.insert(2, "error", table["usual"] + rise)
         return table.assign(change=100 * rise / table["usual"], contribution=contribution).dropna()

@@ -6,16 +6,20 @@ import numpy as np
 import pandas as pd
 
 from tailrace._display import counted
+from tailrace._errors import InputError
 from tailrace._frames import Floats, Mask
 from tailrace._notes import Note
 from tailrace.detectors.cae.network import Architecture, Weights
 from tailrace.detectors.chunks import map_chunks
+from tailrace.detectors.limits import Limits
 
 RESULT_NOTES = ("unscored", "unfinished")
 """The kinds of note that speak of a whole result, and so are written anew when it grows."""
 
 _FEWEST_PRESENT = 0.5
 _PERIODS_AT_ONCE = 512
+_LEAST_LIMIT = 1.05
+"""Times the usual score. New periods always fit a little worse, however alike they all are."""
 
 
 @dataclass(frozen=True)
@@ -26,26 +30,27 @@ class Memory:
     levels: Floats
 
 
-def reconstructions(architecture: Architecture, weights: Weights, values: Floats) -> Floats:
-    """Pass pixels, by signal, period and pixel, through the networks."""
-    output = np.empty_like(values)
+def reconstructed(architecture: Architecture, weights: Weights, values: Floats) -> Floats:
+    """Pass one signal's pixels, a row a period, through its network."""
+    images = values.reshape(1, -1, architecture.rows, architecture.columns)
+    return np.reshape(architecture.reconstruct(weights[None], images), values.shape)
+
+
+def image_errors(
+    architecture: Architecture, weights: Weights, values: Floats, covered: Mask
+) -> Floats:
+    """Give each image's mean squared error over the pixels that have data."""
+    errors = np.empty(values.shape[:2])
 
     def work(signal: slice) -> None:
         for first in range(0, values.shape[1], _PERIODS_AT_ONCE):
-            part = (signal, slice(first, first + _PERIODS_AT_ONCE))
-            images = values[part].reshape(1, -1, architecture.rows, architecture.columns)
-            output[part] = architecture.reconstruct(weights[signal], images).reshape(
-                output[part].shape
-            )
+            part = (signal.start, slice(first, first + _PERIODS_AT_ONCE))
+            output = reconstructed(architecture, weights[signal.start], values[part])
+            total = np.square(values[part] - output).sum(axis=1, where=covered[part])
+            errors[part] = total / np.maximum(covered[part].sum(axis=1), 1)
 
     map_chunks(work, len(values), 1)
-    return output
-
-
-def image_errors(values: Floats, output: Floats, covered: Mask, usable: Mask) -> Floats:
-    """Give each image's mean squared error over the pixels that have data; NaN if too few do."""
-    squares = np.where(covered, np.square(values - output), 0).sum(axis=-1)
-    return np.asarray(squares / np.where(usable, covered.sum(axis=-1), np.nan))
+    return errors
 
 
 def smoothed(errors: Floats, span: float, start: Floats) -> tuple[Floats, Floats]:
@@ -70,6 +75,23 @@ def combined(levels: Floats, usual: Floats, shares: Floats) -> tuple[Floats, Flo
     present = (~np.isnan(levels)).mean(axis=0) >= _FEWEST_PRESENT
     score = np.where(present, shares @ usual + np.nansum(rises, axis=0), np.nan)
     return score, np.where(present, rises, np.nan)
+
+
+def healthy_limits(errors: Floats, shares: Floats, span: float, sigmas: float) -> Limits:
+    """Put the limit `sigmas` standard deviations above the mean score of the healthy errors."""
+    usual = np.nanmean(errors, axis=1)
+    raw, _ = combined(errors, usual, shares)
+    score, _ = combined(smoothed(errors, span, usual)[0], usual, shares)
+    if np.count_nonzero(~np.isnan(score)) < 2:
+        raise InputError(
+            "Most signals never have data at the same time, so no limit can be set. "
+            "Choose signals that were recorded together."
+        )
+    # A short smoothed series can look calm by chance. Even independent errors would leave this.
+    spread = max(np.nanstd(score, ddof=1), np.nanstd(raw, ddof=1) / np.sqrt(span))
+    level = float(shares @ usual)
+    upper = max(np.nanmean(score) + sigmas * spread, level * _LEAST_LIMIT)
+    return Limits(-np.inf, level, float(upper))
 
 
 def result_notes(contributions: pd.DataFrame, word: str, unfinished: bool) -> list[Note]:

@@ -13,7 +13,7 @@ from tailrace_widgets.benches.detect.autoencoder_state import AutoencoderState, 
 from tailrace_widgets.benches.detect.state import DetectState
 from tailrace_widgets.kit.bench import View
 from tailrace_widgets.kit.chart import Chart
-from tailrace_widgets.kit.controls import column, control, row, section
+from tailrace_widgets.kit.controls import column, control, row, section, side_by_side
 from tailrace_widgets.kit.table import Table, download
 from tailrace_widgets.kit.theme import Text
 from tailrace_widgets.session import Session
@@ -36,15 +36,20 @@ def live_losses(detect: DetectState) -> pn.Column:
         )
         place.objects = [pn.pane.HoloViews(curve, linked_axes=False, css_classes=["losses"])]
 
+    def clear_when_idle(activity: Any) -> None:
+        if not activity.new:
+            worker.on_page(place.clear)
+
     losses.param.watch(lambda change: worker.on_page(partial(draw, change.new)), "history")
-    detect.status.param.watch(lambda change: change.new or worker.on_page(place.clear), "activity")
+    detect.status.param.watch(clear_when_idle, "activity")
     return place
 
 
 def autoencoder_view(session: Session) -> View:
     """Make the tab."""
     step, worker = session.step(AutoencoderState), session.worker
-    warning, pictures, curves, error_map, losses = Text(), Chart(), Chart(), Chart(), Chart()
+    warning, curves, error_map, losses = Text(), Chart(), Chart(), Chart()
+    pictures = [Chart(), Chart(), Chart()]
     top = Table("top-signals.csv", hidden=["contribution"])
     ranking = Table("top-assets.csv", hidden=["contribution"], rows=5)
     networks = Table("networks.csv", hidden=["asset", "criticality"])
@@ -72,7 +77,8 @@ def autoencoder_view(session: Session) -> View:
         for table, rows in ((top, explained.signals), (ranking, explained.assets)):
             table.show(rows.round({"change": 0}).rename(columns={"change": "change (%)"}))
         chosen = explained.detected.model, explained.detected.data, explained.signal, explained.time
-        pictures.show(plots.images(*chosen))
+        for chart, picture in zip(pictures, plots.images(*chosen), strict=True):
+            chart.show(picture)
         curves.show(plots.reconstruction(*chosen))
 
     choice = row(
@@ -83,7 +89,7 @@ def autoencoder_view(session: Session) -> View:
     content = column(
         warning,
         section("The top five signals", top),
-        section("Errors and images", error_map, choice, pictures, curves),
+        section("Errors and images", error_map, choice, side_by_side(*pictures), curves),
         section("Assets", ranking, *_asset_editor(step.upstream), collapsed=True),
         section("Training", losses, networks, collapsed=True),
     )

@@ -47,7 +47,7 @@ class AutoencoderState(Step[Explained]):
     def tap(self, time: pd.Timestamp, row: float) -> None:
         """Show the image under a click on the error map."""
         index = pd.DatetimeIndex(self._errors.index)
-        at = min(index.searchsorted(moment(time, index)), len(index) - 1)
+        at = min(int(index.searchsorted(moment(time, index))), len(index) - 1)
         if 0 <= round(row) < self._errors.shape[1]:
             self.param.update(signal=self._errors.columns[round(row)], time=str(index[at]))
 
