@@ -18,7 +18,7 @@ RESULT_NOTES = ("unscored", "unfinished")
 
 _FEWEST_PRESENT = 0.5
 _PERIODS_AT_ONCE = 512
-_LEAST_LIMIT = 1.05
+_LEAST_LIMIT = 1.1
 """Times the usual score. New periods always fit a little worse, however alike they all are."""
 
 
