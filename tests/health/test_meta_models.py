@@ -73,7 +73,8 @@ def test_one_head_and_one_opening_are_enough(points):
 
 def test_units_are_converted_and_row_order_is_ignored(points):
     other = points.assign(Head=points["Head"] / 0.3048, Discharge=points["Discharge"] * 1000)[::-1]
-    other.attrs["units"] = {"Head": "ft", "Discharge": "l/s"}
+    other = other.rename(columns={"Discharge": "Q [L/S]"})
+    other.attrs["units"] = {"Head": "ft"}
     plain, converted = (fit_meta_models(table, **QUICK) for table in (points, other))
     assert_allclose(converted.points, plain.points)
     assert_allclose(converted.errors["rmse"], plain.errors["rmse"])

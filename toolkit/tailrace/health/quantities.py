@@ -84,7 +84,7 @@ def in_si_units(
         notes.append(Note("incomplete points", message, count=gaps))
 
     stated = units_of(points)
-    units = {role: stated.get(name) or split_unit(str(name))[1] for role, name in sources.items()}
+    units = {role: stated.get(name) or _unit_in(name) for role, name in sources.items()}
     _require_positive(table, columns, indicators)
     if runner != (None, None) or re.search(_UNIT_SPEED, _plain(columns["head"])):
         notes += _scale_up(table, *runner, litres=standard(units["discharge"]).lower() == "l/s")
@@ -115,8 +115,13 @@ def _require_positive(
             )
 
 
+def _unit_in(name: object) -> str:
+    """Find a unit in a name, also in one written in capitals."""
+    return split_unit(str(name))[1] or split_unit(str(name).lower())[1]
+
+
 def _plain(name: object) -> str:
-    return split_unit(str(name))[0].lower().replace("_", " ").strip()
+    return split_unit(split_unit(str(name))[0].lower())[0].replace("_", " ").strip()
 
 
 def _scale_up(

@@ -3,6 +3,8 @@
 from functools import partial
 from typing import Any
 
+import panel as pn
+
 from tailrace import health
 from tailrace.plots import health as plots
 from tailrace.study.saving import saved_bytes
@@ -15,7 +17,7 @@ from tailrace_widgets.kit.controls import column, row, section, side_by_side
 from tailrace_widgets.kit.table import Table, download
 from tailrace_widgets.kit.theme import Text
 from tailrace_widgets.kit.upload import Upload
-from tailrace_widgets.session import Session
+from tailrace_widgets.kit.worker import is_served
 
 _WARNINGS = (
     "outside the data",
@@ -40,10 +42,6 @@ class HealthBench(Bench[HealthState]):
     title = "Health"
     _kind = HealthState
 
-    def __init__(self, session: Session | None = None) -> None:
-        super().__init__(session)
-        self._show(True)  # the first tab's days follow in the background
-
     @property
     def analysis(self) -> health.HealthAnalysis:
         """The meta-models, the database, the weights and the index."""
@@ -53,6 +51,13 @@ class HealthBench(Bench[HealthState]):
     def comparison(self) -> health.DayComparison:
         """The day under equal weights and under those in use."""
         return self.session.step(DaysState).outcome.comparison
+
+    def _show(self, shown: bool) -> None:
+        # Panel drops what changes while a page is still connecting, and the fit ends about then.
+        if is_served() and not pn.state.loaded:
+            pn.state.onload(partial(super()._show, shown))
+        else:
+            super()._show(shown)
 
     def _sidebar(self) -> list[Any]:
         state, fields = self.state, self._fields
