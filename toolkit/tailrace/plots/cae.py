@@ -43,13 +43,15 @@ def images(model: CAE, frame: pd.DataFrame, signal: str, time: Moment) -> hv.Lay
     pixels = model.reconstruct(frame, signal, time)
     measured, output = (pixels[name].to_numpy() for name in ("measured", "reconstructed"))
     low, high = (float(model.networks_[side][signal]) for side in ("low", "high"))
-    both = extent(pixels, [low, high], margin=0)
+    both = np.nanmin(pixels.to_numpy(), initial=low), np.nanmax(pixels.to_numpy(), initial=high)
     # The least range keeps a healthy day's small difference pale.
-    widest = max(map(abs, extent(measured - output, margin=0)))
-    reach = max(widest, (high - low) / 4)
+    reach = np.nanmax(np.abs(measured - output), initial=(high - low) / 4)
+    unit = model.units_.get(signal)
 
     def drawn(title: str, values: Floats, **colours: Any) -> hv.QuadMesh:
-        return _image(model, pixels.index, values, title, model.units_.get(signal, ""), **colours)
+        return _image(
+            model, pixels.index, values, f"{title} ({unit})" if unit else title, **colours
+        )
 
     return hv.Layout(
         [
@@ -120,9 +122,7 @@ def error_map(model: CAE, errors: pd.DataFrame) -> hv.Image:
     )
 
 
-def _image(
-    model: CAE, times: pd.Index, values: Floats, title: str, unit: str, **colours: Any
-) -> hv.QuadMesh:
+def _image(model: CAE, times: pd.Index, values: Floats, title: str, **colours: Any) -> hv.QuadMesh:
     rows, columns = model.architecture_.rows, model.architecture_.columns
     days = model.step_ / pd.Timedelta("1D")
     layout = "%d %b %H:%M" if days > 1 else "%H:%M" if days * 1440 >= rows else "%H:%M:%S"
@@ -139,7 +139,7 @@ def _image(
             215,
             width=290,
             colorbar=True,
-            clabel=style.plain(unit),
+            clabel="",
             colorbar_opts={"width": 10},
             clipping_colors={"NaN": style.GREY},
             invert_yaxis=True,

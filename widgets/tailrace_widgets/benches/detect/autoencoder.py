@@ -80,20 +80,23 @@ def autoencoder_view(session: Session) -> View:
         for chart, picture in zip(pictures, plots.images(*chosen), strict=True):
             chart.show(picture)
         curves.show(plots.reconstruction(*chosen))
+        if not page.objects:  # not before: a table that gets its columns while it is built breaks
+            page.objects = content
 
     choice = row(
         control(worker, step, "signal", max_width=260),
         control(worker, step, "time", max_width=220),
         pn.Row(download("errors.csv", lambda: step.status.outcome.errors), align="end"),
     )
-    content = column(
+    page = column()
+    content: list[Any] = [
         warning,
         section("The top five signals", top),
         section("Errors and images", error_map, choice, side_by_side(*pictures), curves),
         section("Assets", ranking, *_asset_editor(step.upstream), collapsed=True),
         section("Training", losses, networks, collapsed=True),
-    )
-    return View("Autoencoder", content, draw, step)
+    ]
+    return View("Autoencoder", page, draw, step)
 
 
 def _asset_editor(detect: DetectState) -> list[Any]:
