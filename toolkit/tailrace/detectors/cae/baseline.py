@@ -164,8 +164,8 @@ def _check_count(whole: int, present: int, period: pd.Timedelta, notes: list[Not
         notes.append(Note("short", message, count=whole))
     if _WEATHER <= whole * period < _SEASONS:
         message = (
-            f"The healthy data covers {(whole * period).days} days, and so not all seasons. A signal "
-            "that follows the weather, such as cooling water, will leave the range that it had and "
-            "raise alarms. Leave such signals out, or train on a whole year."
+            f"The healthy data covers {(whole * period).days} days, and so not all seasons. "
+            "A signal that follows the weather, such as cooling water, will leave the range that "
+            "it had and raise alarms. Leave such signals out, or train on a whole year."
         )
         notes.append(Note("season", message))
