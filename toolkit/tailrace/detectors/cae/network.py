@@ -22,8 +22,9 @@ Weights = NDArray[np.float32]
 """A row a network, holding its kernels and biases end to end."""
 
 _SHRINKAGE = 4
-_FIRST_BIAS = 0.1
-"""Inputs are never negative, so with no bias many a ReLU would be dead from the start."""
+_FIRST_BIAS = 0.2
+_GAIN = 1.7
+"""On Glorot's bound for the first kernels, which allows for neither ReLUs nor strides."""
 
 
 @storable
@@ -43,14 +44,18 @@ class Architecture:
         return [outer, (self.outer,), inner, (self.inner,), inner, (self.outer,), outer, (1,)]
 
     def first_weights(self, random: np.random.Generator) -> Weights:
-        """Draw one network's starting weights, with Glorot's uniform rule for the kernels."""
+        """Draw one network's starting weights.
+
+        Inputs are never negative, so a ReLU whose kernel sums to less than zero may be dead from
+        the start. Their kernels are therefore centred, and the biases are positive.
+        """
         parts = []
-        for shape in self.shapes:
-            bound = math.sqrt(6 / (9 * sum(shape[-2:])))
-            is_kernel = len(shape) > 1
-            parts.append(
-                random.uniform(-bound, bound, shape) if is_kernel else [_FIRST_BIAS] * shape[0]
-            )
+        for layer, shape in enumerate(self.shapes[::2]):
+            kernel = random.uniform(-1, 1, shape) * _GAIN * math.sqrt(6 / (9 * sum(shape[2:])))
+            inputs, outputs = (2, 3) if layer < 2 else (3, 2)
+            if layer < 3:
+                kernel -= kernel.mean(axis=(0, 1, inputs), keepdims=True)
+            parts += [kernel, np.full(shape[outputs], _FIRST_BIAS)]
         return np.concatenate(parts, axis=None, dtype=np.float32)
 
     def reconstruct(self, weights: Any, images: Any, xp: Any = np) -> Any:
