@@ -108,9 +108,7 @@ def main() -> None:
         print(f"{words}. Target: the whole within 10 x. Peak {peak:.1f} GB (target: within 8).")
         if options.plants > 1:
             seconds, fleet_peak, _ = watched(_RUN, folder / "fleet", *studies)
-            print(
-                f"{options.plants} plants: {seconds:.0f} s, {fleet_peak / peak:.2f} x one plant's peak."
-            )
+            print(f"{options.plants} plants: {seconds:.0f} s, {fleet_peak / peak:.2f} x the peak.")
 
 
 if __name__ == "__main__":

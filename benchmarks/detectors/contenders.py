@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 import tailrace as tr
 from tailrace._notes import Note
@@ -63,6 +64,20 @@ CONTENDERS: dict[str, Callable[[str | None], Detector]] = {
     "Hotelling+options": lambda load: tr.Hotelling(**with_options(load)),
     "SOM": lambda load: tr.SOM(),
     "SOM+options": lambda load: tr.SOM(**with_options(load)),
+    "CAE": lambda load: tr.CAE(),
     "PyOD-PCA": lambda load: PyOD("pca", load),
     "PyOD-IForest": lambda load: PyOD("forest", load),
 }
+
+
+def contender(name: str, load: str | None, period: str, shape: tuple[int, int]) -> Detector:
+    """Build a detector. Only the CAE needs a period and an image's shape to suit the data."""
+    model = CONTENDERS[name](load)
+    return model.set_params(period=period, shape=shape) if name == "CAE" else model
+
+
+def alarm_by_row(found: tr.Detection, index: pd.Index) -> pd.Series:
+    """The CAE has a row a period; its alarm stands from then until the next."""
+    if found.alarm.index.equals(index):
+        return found.alarm
+    return found.alarm.reindex(index, method="ffill", fill_value=False)

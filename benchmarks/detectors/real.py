@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import tailrace as tr
-from benchmarks.detectors.contenders import CONTENDERS
+from benchmarks.detectors.contenders import alarm_by_row, contender
 
 SKAB_TRAINING_ROWS = 400
 MACHINE_EVENTS = ["2013-12-11 06:00", "2013-12-16 17:25", "2014-01-28 13:55", "2014-02-08 14:30"]
@@ -21,8 +21,9 @@ def skab(detectors: list[str], data: Path) -> Result:
 
     def alarms(name: str, file: pd.DataFrame) -> pd.Series:
         signals = file.drop(columns=["anomaly", "changepoint"])
-        model = CONTENDERS[name](None).fit(signals[:SKAB_TRAINING_ROWS], progress=False)
-        return model.detect(signals[SKAB_TRAINING_ROWS:], progress=False).alarm
+        training, tested = signals[:SKAB_TRAINING_ROWS], signals[SKAB_TRAINING_ROWS:]
+        model = contender(name, None, "16s", (4, 4)).fit(training, progress=False)
+        return alarm_by_row(model.detect(tested, progress=False), tested.index)
 
     def figures(alarm: np.ndarray) -> dict[str, float]:
         return {
@@ -54,15 +55,16 @@ def small_hydro(detectors: list[str], data: Path) -> Result:
 
     rows = {}
     for name in detectors:
-        model = CONTENDERS[name]("V6").fit(frame[early & ~tested], progress=False)
+        model = contender(name, "V6", "80min", (4, 4)).fit(frame[early & ~tested], progress=False)
         found = model.detect(frame[tested], progress=False)
+        alarm = alarm_by_row(found, frame.index[tested])
         summary = tr.evaluate(found, faults[faults > split], before="12h").summary
         rows[name] = {
             "faults": summary["faults"],
             "with an alarm before": summary["caught"],
             "median lead h": pd.Timedelta(summary["median_lead"]).total_seconds() / 3600,
-            "in alarm % over 6 h before": 100 * found.alarm[early[tested]].mean(),
-            "in the last hour": 100 * found.alarm[late[tested]].mean(),
+            "in alarm % over 6 h before": 100 * alarm[early[tested]].mean(),
+            "in the last hour": 100 * alarm[late[tested]].mean(),
         }
     caption = (
         "Small hydro plant: trained on the rows more than 6 h before the first half of the faults, "
@@ -82,7 +84,7 @@ def machine_temperature(detectors: list[str], data: Path) -> Result:
 
     rows = {}
     for name in detectors:
-        model = CONTENDERS[name](None).fit(frame[healthy], progress=False)
+        model = contender(name, None, "4h", (6, 8)).fit(frame[healthy], progress=False)
         summary = tr.evaluate(model.detect(frame[~healthy], progress=False), windows).summary
         rows[name] = {
             "caught of 4": summary["caught"],

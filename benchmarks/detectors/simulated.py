@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import tailrace as tr
-from benchmarks.detectors.contenders import CONTENDERS, PyOD
+from benchmarks.detectors.contenders import CONTENDERS, PyOD, alarm_by_row
 from tailrace.detectors.evaluation import MONTH
 from tailrace.simulation import Fault, simulate
 
@@ -76,13 +76,14 @@ def plant_years(detectors: list[str], seeds: range, raw: bool) -> tuple[str, pd.
         for name in detectors:
             model = CONTENDERS[name]("Power").fit(frame[trained], progress=False)
             found = model.detect(tested, progress=False)
+            alarm = alarm_by_row(found, tested.index)
             judged = tr.evaluate(found, log, after=GRACE)
             faults = judged.faults.assign(kind=log["kind"])
             outcomes[name].append(
                 faults.assign(right_signal=np.nan) if isinstance(model, PyOD) else faults
             )
             counts[name].append(
-                [len(judged.false_events), months, found.alarm[running].sum(), running.sum()]
+                [len(judged.false_events), months, alarm[running].sum(), running.sum()]
             )
     table = {
         name: figures(pd.concat(outcomes[name]), np.sum(counts[name], 0)) for name in detectors

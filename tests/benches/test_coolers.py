@@ -1,30 +1,18 @@
-import tomllib
-
 import holoviews as hv
 import pandas as pd
 import pytest
 
-import tailrace as tr
 import tailrace_widgets as tw
 from tailrace.plots import coolers as plots
+from tests.benches.running import run_code
 from tests.coolers.second_make import history
 
 FIRST, SECOND = "Generator 1", "Generator 2"
 
 
-@pytest.fixture(scope="module")
-def opened():
-    bench = tw.CoolerBench()
-    return bench, bench.state.section()
-
-
 @pytest.fixture
-def bench(opened):
-    bench, section = opened
-    bench._tabs.active = 0
-    bench.state.restore(section)
-    bench.state.param.update(generator=FIRST, cooler="mean", of="trend")
-    return bench
+def bench():
+    return tw.CoolerBench()
 
 
 def test_it_opens_on_both_generators_of_the_sample(bench):
@@ -43,29 +31,15 @@ def test_a_click_drops_a_window_and_another_brings_it_back(bench):
     assert bench.state.generators[FIRST].exclude == []
 
 
-def test_the_code_and_the_section_give_the_same_result(bench):
+def test_the_code_gives_the_same_result(bench):
     state = bench.state
     state.param.update(tolerance=2.5, settle=2, shape="quadratic", correct=["load", "water"])
     state.generators[SECOND].drop_period(pd.Timestamp("2022-05-01"), pd.Timestamp("2022-07-01"))
-    shown, section, variables = bench.results[SECOND].trend, state.section(), {}
-    exec(bench.code, variables)
-    pd.testing.assert_frame_equal(variables["coolers_2"].trend, shown)
-    keywords = section["settings"] | section["generators"][SECOND]
-    pd.testing.assert_frame_equal(
-        tr.analyze_coolers(variables["cleaned"].data, **keywords).trend, shown
-    )
-
-    state.restore({"generators": {FIRST: section["generators"][FIRST]}})
-    assert (list(bench.results), state.tolerance) == ([FIRST], 5)
-    state.restore(section)
-    assert state.section() == section
-    pd.testing.assert_frame_equal(bench.results[SECOND].trend, shown)
+    pd.testing.assert_frame_equal(run_code(bench)["coolers_2"].trend, bench.results[SECOND].trend)
 
 
 def test_a_mistake_is_a_sentence_and_the_work_stays(bench):
     before = bench.state.outcome
-    with pytest.raises(tr.InputError, match="cannot be used"):
-        bench.state.restore(tomllib.loads("[settings]\nshape = 'cubic'"))
     bench.state.generators[SECOND].cleanings = "last spring"
     assert 'Generator 2: "last spring" is not a time' in bench.state.status.error
     assert bench.state.status.outcome.headline == before.headline

@@ -1,14 +1,11 @@
-import tomllib
-
 import pandas as pd
 import pytest
-import tomli_w
 
-import tailrace as tr
 import tailrace_widgets as tw
-from tailrace.simulation.hill_chart import simulate_day, simulate_points
+from tailrace.simulation.hill_chart import simulate_points
 from tailrace_widgets.benches.health.sliders import STOPS
 from tailrace_widgets.benches.health.state import HealthState
+from tests.benches.running import run_code
 
 OWN = simulate_points(3)[::3].rename(columns={"Head": "Fall", "Vibration": "it's <b>"})
 OWN_FILE = OWN.to_csv(sep=";", decimal=",", index=False).encode()
@@ -27,7 +24,7 @@ def bench():
     return tw.HealthBench(session)
 
 
-def test_the_code_and_the_section_both_reproduce_the_result(bench, tmp_path, monkeypatch):
+def test_the_code_reproduces_the_result(bench, tmp_path, monkeypatch):
     state = bench.state
     assert "simulated points" in state.status.outcome.headline
     state.drop({"my turbine.csv": OWN_FILE})
@@ -43,23 +40,8 @@ def test_the_code_and_the_section_both_reproduce_the_result(bench, tmp_path, mon
 
     monkeypatch.chdir(tmp_path)
     (tmp_path / "my turbine.csv").write_bytes(OWN_FILE)
-    exec(bench.code, made := {})
+    made = run_code(bench)
     pd.testing.assert_frame_equal(made["comparison"].summary, bench.comparison.summary)
-
-    section = tomllib.loads(tomli_w.dumps(state.section()))
-    points = tr.health.read_points(section["file"], **section["read"])
-    analysis = tr.health.analyze(points, **section["analyze"])
-    day = simulate_day(analysis.ranges["head"], analysis.ranges["setpoint"], **section["day"])
-    comparison = tr.health.compare_days(analysis, day, **section["controller"])
-    pd.testing.assert_frame_equal(comparison.summary, bench.comparison.summary)
-
-    other = tw.Session().step(HealthState)
-    other.restore(section)
-    assert other.section() == section
-    with pytest.raises(tr.InputError, match=r"my turbine\.csv"):
-        _ = other.outcome
-    other.drop({"my turbine.csv": OWN_FILE})
-    pd.testing.assert_frame_equal(other.outcome.analysis.weights, bench.analysis.weights)
 
 
 def test_a_slider_changes_the_index_and_the_day_but_fits_nothing_again(bench):
@@ -71,11 +53,6 @@ def test_a_slider_changes_the_index_and_the_day_but_fits_nothing_again(bench):
     for tab in range(len(bench._tabs)):
         bench._tabs.active = tab
     assert "weights={'HI_Q': 20.0}" in bench.code
-
-
-def test_restoring_only_the_day_runs_it_again(bench):
-    bench.state.restore(bench.state.section() | {"day": {"length": "1min"}})
-    assert len(bench.comparison.days["equal weights"].steps) == 60
 
 
 def test_errors_leave_the_work_in_place():

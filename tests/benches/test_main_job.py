@@ -51,7 +51,8 @@ def test_the_code_reproduces_an_afternoon_s_tuning(session):
     prepare.set_own("Power", "method", "hold")
     prepare.set_own("Bearing oil", "high", "39")
     bench.state.settings["SOM"].param.update(shape=6, running_only=True)
-    bench.state.param.update(detector="SOM", outliers=4, signals=bench.state.signals[2:])
+    bench.state.param.update(detector="SOM", signals=bench.state.signals[2:])
+    bench.state.healthy.param.update(outliers=4, also="2024-02-20 to 2024-02-25")
     bench.state.verdicts = tr.Verdicts().confirm("2024-02-01", "2024-02-03", "it's\nreal")
     compared, replayed = session.step(CompareState).outcome, session.step(ReplayState).outcome
 
@@ -84,32 +85,34 @@ def test_dropped_files_with_a_time_zone(tmp_path, monkeypatch):
 def test_a_bad_file_leaves_the_work_in_place(session):
     bench, load = tw.DetectBench(session), session.step(LoadState)
     load.rename("Power", "P")
-    bench.state.healthy_to = "2024-02-20"
+    bench.state.healthy.end = "2024-02-20"
     before = bench.found
     load.drop({"photo.png": b"\x89PNG\r\n\x1a\n" + bytes(range(256))})
     assert "photo.png" in load.status.error
     assert bench.state.status.outcome.found is before
     load.drop({})
     assert "P" in load.outcome.export.signals
-    assert bench.state.healthy_to == "2024-02-20"
+    assert bench.state.healthy.end == "2024-02-20"
 
 
 @pytest.mark.parametrize(
     ("setting", "value", "message"),
     [
-        ("healthy_to", "soon", "not a time"),
-        ("healthy_to", "2001-01-01", "no rows"),
+        ("end", "soon", "not a time"),
+        ("end", "2001-01-01", "ends before"),
+        ("also", "spring", "like 2024"),
         ("signals", [], "at least one"),
         ("merge", "7", "not a duration"),
     ],
 )
 def test_a_bad_setting_is_a_sentence_and_can_be_mended(session, setting, value, message):
     state = tw.DetectBench(session).state
-    good, before = getattr(state, setting), state.status.outcome
-    setattr(state, setting, value)
+    owner = state if setting in state.param else state.healthy
+    good, before = getattr(owner, setting), state.status.outcome
+    setattr(owner, setting, value)
     assert message in state.status.error
     assert state.status.outcome is before
-    setattr(state, setting, good)
+    setattr(owner, setting, good)
     assert state.status.error == ""
 
 

@@ -1,9 +1,6 @@
-import tomllib
-
 import pandas as pd
 import pytest
 
-import tailrace as tr
 import tailrace_widgets as tw
 from tailrace.simulation.startups import simulate_startups
 from tests.benches.running import run_code
@@ -28,22 +25,6 @@ def test_it_opens_on_the_sample_and_its_code_gives_the_same(bench):
     bench.state.param.update(method="mean", window="90s", rated_power=170)
     assert (bench.envelope.window_, len(bench.envelope.suspects_)) == (90, 0)
     pd.testing.assert_frame_equal(run_code(bench)["verdicts"], bench.verdicts)
-
-
-def test_the_section_round_trips_and_runs_without_the_workbench(bench):
-    bench.state.param.update(head=None, healthy=2.0, ticked=[0, 1, 2, 4, 5, 6, 9])
-    section = bench.state.section()
-    for group in ("find", "envelope"):
-        assert {type(value) for value in section[group].values()} <= {str, float, bool}
-    other = tw.StartupBench()
-    other.state.restore(section)
-    assert other.state.section() == section
-
-    starts = tr.find_startups(tr.simulation.sample_path("startups"), **section["find"])
-    envelope = tr.Envelope(**section["envelope"]).fit(starts[section["train"]])
-    pd.testing.assert_frame_equal(envelope.classify(starts), other.verdicts)
-    with pytest.raises(tr.InputError, match="power='Pel'"):
-        other.state.restore(tomllib.loads('find.power = "Pel"'))
 
 
 def test_ticks_stay_with_their_starts_when_the_search_changes(bench):

@@ -303,7 +303,7 @@ except tr.InputError as error:
     print(error)
 """)
     assert done.stdout.startswith("12\n")
-    assert 'pip install "tailrace[cae]"' in done.stdout
+    assert 'pip install ".[cae]"' in done.stdout
 
 
 def test_tensorflow_starts_and_compiles_in_silence():

@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -156,3 +157,10 @@ def test_init_writes_a_folder_that_runs_and_overwrites_nothing(tmp_path, out):
     assert not run.failed
     assert "Guide bearing 2" in run.overview["finding"][0]
     assert "exists already" in CliRunner().invoke(app, ["init", str(folder)]).output
+
+
+def test_a_version_1_study_runs(out):
+    run = tr.run_studies(Path(__file__).parents[1] / "saved" / "v1" / "study.toml", out, workers=1)
+    assert set(run.overview["analysis"]) == {"Monitor", "Start-ups", "Coolers", "Health"}
+    assert not run.failed
+    assert "confirmed" in set(run.events["verdict"])

@@ -36,6 +36,8 @@ class Session:
         self.study = None if study is None else study_file(Path(study))
         self.fence: Path | None = None
         """For a visitor of a server: the only folder that may be read. Nothing is written."""
+        self.dropped: dict[str, bytes] = {}
+        """Files dropped elsewhere than in Load, which the study may name."""
         self.navigate: Callable[[str], None] | None = None
         """Brings the workbench of a title into view, where the page can do that."""
         self.upload_mb = upload_mb
@@ -64,3 +66,4 @@ class Session:
             other.close()
         self.worker.close()
         self._steps.clear()
+        self.dropped, self.navigate = {}, None

@@ -107,7 +107,8 @@ def replay(
             # The interval before is scored too, so that the filters are warm when this one begins.
             ahead = frame.loc[(index >= now - interval) & (index < now + interval)]
             if len(ahead) and ahead.index[-1] >= now:
-                pieces.append(_since(now, fitted.detect(ahead, progress=portion(stage, 0.7, 1))))
+                found = fitted.detect(ahead, progress=portion(stage, 0.7, 1))
+                pieces.append(_between(now, now + interval, found))
     table = pd.DataFrame(trainings, columns=["time", "rows", "left_out", "note"])
     return Replay(_joined(pieces), table, fitted)
 
@@ -146,9 +147,13 @@ def _over_time(found: Detection) -> dict[str, Any]:
     }
 
 
-def _since(start: pd.Timestamp, found: Detection) -> Detection:
+def _between(start: pd.Timestamp, end: pd.Timestamp, found: Detection) -> Detection:
     return replace(
-        found, **{name: part[part.index >= start] for name, part in _over_time(found).items()}
+        found,
+        **{
+            name: part[(part.index >= start) & (part.index < end)]
+            for name, part in _over_time(found).items()
+        },
     )
 
 

@@ -82,9 +82,12 @@ class Bench(pn.viewable.Viewer, Generic[State]):
 
         for step in {view.step or self.state for view in self._tabbed}:
             step.status.param.watch(lambda _: self._worker.on_page(self._redraw), "outcome")
-        if not is_served():  # a cell can wait for its result, but a server has other visitors
+        if is_served():
+            # Other visitors must not wait, and Panel drops changes while a page is connecting.
+            pn.state.onload(lambda: self._show(True))
+        else:
             self.state.update()
-        self._show(True)
+            self._show(True)
 
     @property
     def code(self) -> str:

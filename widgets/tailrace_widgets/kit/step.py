@@ -77,7 +77,9 @@ class Step(param.Parameterized, Generic[Result]):
     @property
     def outcome(self) -> Result:
         """The outcome of the present settings; an InputError if they have none."""
-        self.update(insist=self.status.held)
+        self.update()
+        if self.status.held:
+            self.update(insist=True)
         if self.status.error or self.status.outcome is None:
             raise InputError(self.status.error or self.upstream.status.error)
         return self.status.outcome  # type: ignore[no-any-return]

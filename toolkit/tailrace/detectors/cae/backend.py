@@ -17,6 +17,6 @@ def tensorflow() -> Any:
     except ImportError as error:
         raise InputError(
             f"The CAE needs TensorFlow for this, which could not be loaded ({error}). Install it "
-            'with: pip install "tailrace[cae]", or in a checkout: pip install ".[cae]". The other '
+            'with pip install tensorflow, or in a clone with pip install ".[cae]". The other '
             "detectors, and scoring with a saved CAE, work without it."
         ) from error

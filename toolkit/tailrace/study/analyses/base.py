@@ -9,7 +9,7 @@ import pandas as pd
 from tailrace._display import counted
 from tailrace._progress import Report
 from tailrace.detectors.feedback import DISMISSED, Verdicts
-from tailrace.study.keywords import Table
+from tailrace.study.keywords import Keywords, Table
 from tailrace.study.shelf import Shelf
 from tailrace.study.supply import Supply
 
@@ -32,9 +32,11 @@ class Roles(Table):
     head: str | None = None
     water: str | None = None
 
-    def named(self, *roles: str) -> dict[str, str]:
-        """Give the signals of those of these roles that have one."""
-        return {role: name for role, name in self if role in roles and name}
+    def filling(self, keywords: Keywords, *roles: str, **renamed: str) -> Keywords:
+        """Add these roles' signals to keywords, where "" does not decline them."""
+        asked = {role: role for role in roles} | renamed
+        filled = {keyword: getattr(self, role) for keyword, role in asked.items()} | keywords
+        return {key: value for key, value in filled.items() if value or key not in asked}
 
 
 @dataclass(frozen=True)

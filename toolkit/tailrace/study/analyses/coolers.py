@@ -29,7 +29,7 @@ class Coolers(Analysis):
         return "Coolers"
 
     def with_roles(self, roles: Roles) -> Self:
-        return self.model_copy(update={"settings": roles.named(*_ROLES) | self.settings})
+        return self.model_copy(update={"settings": roles.filling(self.settings, *_ROLES)})
 
     def run(self, context: Context) -> Finding:
         if "power" not in self.settings:

@@ -61,9 +61,9 @@ class Detect(Analysis):
 
     def with_roles(self, roles: Roles) -> Self:
         options = map(self.settings.get, ("running_only", "load_correction"))
-        if roles.power is None or not (self.detector == "Monitor" or any(options)):
+        if not (self.detector == "Monitor" or any(options)):
             return self
-        return self.model_copy(update={"settings": {"load": roles.power} | self.settings})
+        return self.model_copy(update={"settings": roles.filling(self.settings, load="power")})
 
     def run(self, context: Context) -> Finding:
         keywords = self.settings

@@ -40,7 +40,7 @@ class Startups(Analysis):
 
     def with_roles(self, roles: Roles) -> Self:
         return self.model_copy(
-            update={"find": roles.named("power", "gate", "breaker", "head") | self.find}
+            update={"find": roles.filling(self.find, "power", "gate", "breaker", "head")}
         )
 
     def training(self, starts: Any, verdicts: tr.Verdicts) -> list[int]:

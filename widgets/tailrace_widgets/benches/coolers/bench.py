@@ -12,7 +12,8 @@ from tailrace.plots import coolers as plots
 from tailrace.study.saving import saved_bytes
 from tailrace_widgets.benches.coolers.generator import SINGLES, Generator
 from tailrace_widgets.benches.coolers.state import Analysed, CoolerState
-from tailrace_widgets.kit.bench import Bench, View
+from tailrace_widgets.benches.kept import KeptBench
+from tailrace_widgets.kit.bench import View
 from tailrace_widgets.kit.chart import Chart, span_of
 from tailrace_widgets.kit.controls import column, row, section
 from tailrace_widgets.kit.slider import slider
@@ -27,11 +28,12 @@ _NO_FIT = {
 }
 
 
-class CoolerBench(Bench[CoolerState]):
+class CoolerBench(KeptBench[CoolerState]):
     """See whether a generator's air coolers leak or foul, and when to clean them."""
 
     title = "Coolers"
     _kind = CoolerState
+    _table = "coolers"
 
     @property
     def results(self) -> dict[str, Coolers]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -10,7 +9,7 @@ import pandas as pd
 import param
 
 import tailrace as tr
-from tailrace._errors import require_choice, require_signals
+from tailrace._errors import require_signals
 from tailrace._frames import units_of
 from tailrace._time import duration
 from tailrace.coolers import Coolers
@@ -23,6 +22,7 @@ from tailrace_widgets.benches.prepare.state import Prepared, PrepareState
 from tailrace_widgets.benches.sampled import SampledStep
 from tailrace_widgets.kit.code import Name, call, changed
 from tailrace_widgets.kit.step import Outcome
+from tailrace_widgets.kit.stored import Stored, set_controls
 
 if TYPE_CHECKING:
     from tailrace_widgets.session import Session
@@ -149,46 +149,33 @@ class CoolerState(SampledStep[Analysed]):
         self._subject: object = None
         self._put_aside: dict[object, dict[str, Any]] = {}
         self._computed: dict[str, Coolers] = {}
+        self._stored: dict[str, Stored] = {}
         super().__init__(session)
         for generator in self.generators.values():
             self.depend_on(generator)
         self.param.watch(lambda _: self._offer_coolers(self.status.outcome), "generator")
 
     def section(self) -> dict[str, Any]:
-        """Give the choices: one call of `analyze_coolers` for each of the generators."""
-        self.update()
-        own = {name: each.keywords() for name, each in self.generators.items() if each.in_use}
-        return {"settings": self._settings(), "generators": own}
+        """A component is one generator: the one on show."""
+        keywords = self._keywords(self.generator)
+        signals = {role: keywords.pop(role, []) for role in LISTS}
+        return signals | {"settings": dict.fromkeys(SINGLES, "") | keywords}
 
-    def restore(self, section: Mapping[str, Any]) -> None:
-        """Make the choices that `section` gave. What it does not name gets its default."""
-        self.update()
-        own, given = section.get("generators", {}), dict(section.get("settings", {}))
-        for name, keywords in own.items():
-            require_choice("A generator", name, GENERATORS)
-            named = [signal for role in LISTS for signal in keywords.get(role, [])]
-            named += [keywords[role] for role in SINGLES if role in keywords]
-            require_signals(named, self._signals, name)
-        names = (*_AS_THEY_ARE, *_PER_CENT, *_OPTIONAL, "settle", "window", "judge_from")
-        for name in given:
-            require_choice("A setting", name, names)
+    def restore(self, section: dict[str, Any]) -> None:
+        keywords = {role: section[role] for role in LISTS} | section["settings"]
+        named = [*section["warm"], *section["cold"], *filter(None, map(keywords.get, SINGLES))]
+        require_signals(named, self._signals, "The study")
+        shown = {name: round(100 * keywords[name], 9) for name in _PER_CENT if name in keywords}
         for name, unit in [("settle", "1h"), ("window", "1min")]:
-            if name in given:
-                given[name] = duration(given[name], name, zero=True) / pd.Timedelta(unit)
-        given |= {name: round(100 * given[name], 9) for name in _PER_CENT if name in given}
-        values = {name: self.param[name].default for name in names} | given
-        before = {name: getattr(self, name) for name in names}
-        try:
-            with self.quietly():
-                self.param.update(**values)
-        except ValueError as error:
-            with self.quietly():
-                self.param.update(**before)
-            raise tr.InputError(f"A cooler setting cannot be used: {error}") from error
-        with self.quietly():
-            for name, generator in self.generators.items():
-                generator.take(own.get(name, {}), self._signals)
-        self.invalidate()
+            if name in keywords:
+                shown[name] = duration(keywords[name], name, zero=True) / pd.Timedelta(unit)
+        controls = (*_AS_THEY_ARE, *_PER_CENT, *_OPTIONAL, "settle", "window", "judge_from")
+        set_controls(self, keywords | shown, controls)
+        first, second = GENERATORS
+        self.generator = first
+        self.generators[first].take(keywords, self._signals)
+        self.generators[second].take({}, self._signals)
+        self._stored = {first: Stored(keywords, self._controlled(first))}
 
     def adopt(self, given: Prepared) -> None:
         frame = given.cleaned.data
@@ -198,7 +185,7 @@ class CoolerState(SampledStep[Analysed]):
             return
         # Choices stay with the data that they were made for.
         self._put_aside[self._subject] = {n: g.keywords() for n, g in self.generators.items()}
-        self._subject = subject
+        self._subject, self._stored = subject, {}
         chosen = self._put_aside.get(subject)
         if chosen is None:
             suggested = cooler_roles(self._signals, units_of(frame))
@@ -211,12 +198,11 @@ class CoolerState(SampledStep[Analysed]):
         self.generator = GENERATORS[0]
 
     def compute(self, given: Prepared) -> Analysed:
-        settings = changed(tr.analyze_coolers, self._settings() | {"correct": tuple(self.correct)})
         results, computed, code = {}, {}, list(given.code)
         for number, (name, generator) in enumerate(self.generators.items(), start=1):
             if not generator.in_use:
                 continue
-            keywords: dict[str, Any] = {"power": None} | generator.keywords() | settings
+            keywords: dict[str, Any] = {"power": None} | self._keywords(name)
             # A change to one generator leaves the other's result as it is.
             result = self._computed.get(repr(keywords))
             try:
@@ -239,6 +225,13 @@ class CoolerState(SampledStep[Analysed]):
         analysed = Analysed(headline, code, results)
         self._offer_coolers(analysed)
         return analysed
+
+    def _controlled(self, generator: str) -> dict[str, Any]:
+        shared = changed(tr.analyze_coolers, self._settings() | {"correct": tuple(self.correct)})
+        return self.generators[generator].keywords() | shared
+
+    def _keywords(self, generator: str) -> dict[str, Any]:
+        return self._stored.get(generator, Stored()).under(self._controlled(generator))
 
     def _settings(self) -> dict[str, Any]:
         times = {"settle": f"{self.settle:g}h", "window": f"{self.window:g}min"}

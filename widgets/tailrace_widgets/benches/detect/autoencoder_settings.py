@@ -92,6 +92,14 @@ class CAESettings(Settings):
         keywords = super().keywords(load)
         return {"shape": (keywords.pop("rows"), keywords.pop("columns"))} | keywords
 
+    def show(self, keywords: dict[str, Any]) -> None:
+        super().show(
+            keywords | dict(zip(("rows", "columns"), keywords.get("shape", ()), strict=False))
+        )
+        assets = keywords.get("assets", {})
+        self.owners = {signal: asset for asset, signals in assets.items() for signal in signals}
+        self.weights = dict(keywords.get("criticality", {}))
+
     def about_signals(self, signals: list[str]) -> dict[str, Any]:
         members: dict[str, list[str]] = {}
         for signal in signals:

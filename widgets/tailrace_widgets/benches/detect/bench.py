@@ -13,7 +13,8 @@ from tailrace_widgets.benches.detect.autoencoder import autoencoder_view, live_l
 from tailrace_widgets.benches.detect.judging import Judgement
 from tailrace_widgets.benches.detect.review import Compared, CompareState, Replayed, ReplayState
 from tailrace_widgets.benches.detect.state import Detected, DetectState
-from tailrace_widgets.kit.bench import Bench, View
+from tailrace_widgets.benches.kept import KeptBench
+from tailrace_widgets.kit.bench import View
 from tailrace_widgets.kit.chart import Chart, span_of
 from tailrace_widgets.kit.controls import button, column, row, section, side_by_side
 from tailrace_widgets.kit.table import Table, download
@@ -22,11 +23,12 @@ from tailrace_widgets.kit.upload import Upload
 from tailrace_widgets.session import Session
 
 
-class DetectBench(Bench[DetectState]):
+class DetectBench(KeptBench[DetectState]):
     """Fit a detector on a healthy period, and see when the machine changed and in which signals."""
 
     title = "Detect"
     _kind = DetectState
+    _table = "detect"
 
     def __init__(self, session: Session | None = None) -> None:
         super().__init__(session)
@@ -51,7 +53,7 @@ class DetectBench(Bench[DetectState]):
         return self.state.verdicts
 
     def _sidebar(self) -> list[Any]:
-        control = self._control
+        control, healthy = self._control, self.state.healthy
         own = {
             name: column(*(control(setting, settings) for setting in settings.names()))
             for name, settings in self.state.settings.items()
@@ -68,8 +70,8 @@ class DetectBench(Bench[DetectState]):
             control("detector"),
             control("signals"),
             control("load"),
-            control("healthy_from"),
-            control("healthy_to"),
+            control("start", healthy),
+            control("end", healthy),
             self._button(
                 "Fit",
                 "Fit now. Quick detectors also refit by themselves.",
@@ -77,7 +79,13 @@ class DetectBench(Bench[DetectState]):
                 primary=True,
             ),
             section("Sensitivity", tuning, row(*timing)),
-            section("More", control("outliers"), control("backdrop"), collapsed=True),
+            section(
+                "More",
+                control("also", healthy),
+                control("outliers", healthy),
+                control("backdrop"),
+                collapsed=True,
+            ),
         ]
 
     def _views(self) -> list[View]:
@@ -115,7 +123,9 @@ class DetectBench(Bench[DetectState]):
 
     def _lead_view(self) -> View:
         chart = Chart(
-            on_drag=lambda start, end: self._worker.submit(partial(self.state.drag, start, end)),
+            on_drag=lambda start, end: self._worker.submit(
+                partial(self.state.healthy.choose, start, end)
+            ),
             on_tap=lambda time: self._worker.submit(partial(self.state.tap, time)),
         )
 

@@ -46,8 +46,8 @@ class FaultLog(param.Parameterized):
         """Evaluate what came after the healthy period, and give the code that does."""
         log, log_code = self.resolve(detected)
         keywords: dict[str, Any] = {"before": self.before.strip() or "0s"}
-        if detected.healthy[1] < found.score.index[-1]:
-            keywords["since"] = str(detected.healthy[1])
+        if (trained_until := detected.training.index[-1]) < found.score.index[-1]:
+            keywords["since"] = str(trained_until)
         code = call("tr.evaluate", Name(variable), log_code, **keywords)
         return tr.evaluate(found, log, **keywords), code
 
@@ -56,7 +56,7 @@ class FaultLog(param.Parameterized):
 class Compared(Outcome):
     results: dict[str, tr.Detection]
     figures: pd.DataFrame
-    healthy: Period
+    healthy: list[Period]
     faults: list[Period]
 
 
@@ -125,7 +125,7 @@ class ReplayState(Step[Replayed]):
 
     def compute(self, given: Detected) -> Replayed:
         inputs = self.upstream.inputs(given.model)
-        start, end = given.healthy
+        start, end = given.training.index[[0, -1]]
         keywords: dict[str, Any] = {"first": str(end), "every": self.every}
         replay = tr.replay(
             given.model,

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import param
 
 import tailrace as tr
-from tailrace_widgets.kit.code import call, changed
+from tailrace_widgets.kit.stored import set_controls
 
 _FALSE_ALARMS: dict[str, Any] = {
     "bounds": (0, None),
@@ -39,11 +39,9 @@ class Settings(param.Parameterized):
         """Give further keywords for `fit` that do not change the result, such as callbacks."""
         return {}
 
-    def build(self, load: str | None, shared: dict[str, Any]) -> tuple[Any, str]:
-        """Make the estimator, and the code that makes it."""
-        kind = getattr(tr, self.detector)
-        keywords = changed(kind, self.keywords(load) | shared)
-        return kind(**keywords), call(f"tr.{self.detector}", **keywords)
+    def show(self, keywords: dict[str, Any]) -> None:
+        """Set the controls from the estimator's keywords, as far as they can show them."""
+        set_controls(self, keywords, self.names())
 
 
 class MonitorSettings(Settings):
@@ -117,6 +115,10 @@ class SOMSettings(_PublishedSettings):
 
     def keywords(self, load: str | None) -> dict[str, Any]:
         return super().keywords(load) | {"shape": (self.shape, self.shape) if self.shape else None}
+
+    def show(self, keywords: dict[str, Any]) -> None:
+        sides = set(keywords.get("shape", []))
+        super().show(keywords | {"shape": sides.pop() if len(sides) == 1 else None})
 
 
 class HotellingSettings(_PublishedSettings):

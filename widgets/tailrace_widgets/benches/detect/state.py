@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,11 +11,13 @@ import param
 
 import tailrace as tr
 from tailrace._display import counted
+from tailrace._errors import require_signals
 from tailrace._frames import floats
 from tailrace._progress import portion
-from tailrace._time import moment, within
+from tailrace._time import Period, moment, within
 from tailrace.preparing.interpolation import is_binary
 from tailrace_widgets.benches.detect.autoencoder_settings import CAESettings
+from tailrace_widgets.benches.detect.healthy import Healthy
 from tailrace_widgets.benches.detect.settings import (
     HotellingSettings,
     MonitorSettings,
@@ -22,15 +25,16 @@ from tailrace_widgets.benches.detect.settings import (
     SOMSettings,
 )
 from tailrace_widgets.benches.prepare.state import Prepared, PrepareState
-from tailrace_widgets.kit.code import Name, call
+from tailrace_widgets.kit.code import Name, call, changed
 from tailrace_widgets.kit.step import Outcome, Step
+from tailrace_widgets.kit.stored import Stored, set_controls
 
 if TYPE_CHECKING:
     from tailrace_widgets.session import Session
 
 ALL_SETTINGS: list[type[Settings]] = [MonitorSettings, SOMSettings, HotellingSettings, CAESettings]
 
-_HEALTHY_SHARE = 0.4
+_TIMING = ("persistence", "merge")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +43,7 @@ class Detected(Outcome):
     found: tr.Detection
     data: pd.DataFrame
     training: pd.DataFrame
-    healthy: tuple[pd.Timestamp, pd.Timestamp]
+    healthy: list[Period]
     verdicts: tr.Verdicts
     source: str
 
@@ -64,16 +68,6 @@ class DetectState(Step[Detected]):
     load = param.Selector[str | None](
         label="Load signal", doc="The active power, or whatever else drives the other signals."
     )
-    healthy_from = param.String(
-        label="Healthy from", doc="Such as 2024-03-04 15:30. Or drag across the plot."
-    )
-    healthy_to = param.String(label="Healthy until", doc="The model learns from this period only.")
-    outliers = param.Number(
-        0.0,
-        bounds=(0, None),
-        label="Drop training outliers",
-        doc="Beyond this many standard deviations, in the healthy period only. 0 is off.",
-    )
     persistence = param.String(
         label="Alarm after", doc="How long the score must stay beyond its limit, such as 30min."
     )
@@ -89,18 +83,13 @@ class DetectState(Step[Detected]):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.settings = {kind.detector: kind() for kind in ALL_SETTINGS}
-        for settings in self.settings.values():
+        self.healthy = Healthy()
+        for settings in [self.healthy, *self.settings.values()]:
             self.depend_on(settings)
+        self._stored: dict[str, Stored] = defaultdict(Stored)
         self._source: str | None = None
         self._last_fit: tuple[object, Any] = (None, None)
         self._verdicts_by_source: dict[str | None, tr.Verdicts] = {}
-
-    def drag(self, start: pd.Timestamp, end: pd.Timestamp) -> None:
-        """Take a drag across the plot as the healthy period."""
-        grain = "1min" if end - start > pd.Timedelta("6h") else "1s"
-        self.param.update(
-            healthy_from=_text(start.round(grain)), healthy_to=_text(end.round(grain))
-        )
 
     def tap(self, time: pd.Timestamp) -> None:
         """Show the event nearest to a click."""
@@ -113,7 +102,7 @@ class DetectState(Step[Detected]):
     def refit_on_everything(self) -> None:
         """Count all the data as healthy, apart from the confirmed faults."""
         index = self.status.outcome.data.index
-        self.param.update(healthy_from=_text(index[0]), healthy_to=_text(index[-1]))
+        self.healthy.choose(index[0], index[-1])
         if self.status.held:
             self.rerun()
 
@@ -126,9 +115,36 @@ class DetectState(Step[Detected]):
 
     def build(self, detector: str) -> tuple[Any, str]:
         """Make a detector with the present settings, and the code that makes it."""
-        timing = {name: getattr(self, name).strip() or None for name in ("persistence", "merge")}
-        settings = self.settings[detector]
-        return settings.build(self.load, timing | settings.about_signals(self.signals))
+        keywords = self._keywords(detector)
+        return getattr(tr, detector)(**keywords), call(f"tr.{detector}", **keywords)
+
+    def section(self) -> dict[str, Any]:
+        keywords = self._keywords(self.detector)
+        if self.detector == "Monitor" and self.load is None:
+            keywords["load"] = ""
+        return {
+            "detector": self.detector,
+            "signals": self.signals,
+            "healthy": self.healthy.texts(),
+            "outliers": self.healthy.outliers,
+            "settings": keywords,
+            "verdicts": [vars(each) for each in self.verdicts.entries],
+        }
+
+    def restore(self, section: dict[str, Any]) -> None:
+        detector, keywords = section["detector"], section["settings"]
+        names = list(self.param.signals.objects)
+        load = [keywords["load"]] if "load" in keywords else []
+        require_signals([*section["signals"], *load], names, "The study")
+        self.param.update(
+            detector=detector, signals=section["signals"] or names, verdicts=section["verdicts"]
+        )
+        if load or detector == "Monitor":
+            self.load = keywords.get("load")
+        self.healthy.take(section["healthy"], section["outliers"])
+        set_controls(self, keywords, _TIMING)
+        self.settings[detector].show(keywords)
+        self._stored[detector] = Stored(keywords, self._controlled(detector))
 
     def waits_for_user(self) -> bool:
         return self.settings[self.detector].slow
@@ -149,13 +165,9 @@ class DetectState(Step[Detected]):
         if given.source != self._source:
             self._verdicts_by_source[self._source] = self.verdicts
             self.verdicts = self._verdicts_by_source.get(given.source, tr.Verdicts())
-        if given.source != self._source or not self._has_healthy_rows(data):
-            times = data.index[data.notna().any(axis=1)]
-            times = times if len(times) else data.index
-            self.healthy_from, self.healthy_to = (
-                _text(times[0]),
-                _text(times[int(len(times) * _HEALTHY_SHARE)]),
-            )
+            self._stored.clear()
+        if given.source != self._source or not self.healthy.touches(data):
+            self.healthy.suggest(data)
         self._source = given.source
 
     def compute(self, given: Prepared) -> Detected:
@@ -164,7 +176,7 @@ class DetectState(Step[Detected]):
         model, model_code = self.build(self.detector)
         names = [n for n in given.cleaned.data.columns if n in self.signals or n == self.load]
         data = given.cleaned.data[names]
-        training, training_code = self._training(data)
+        training, training_code = self.healthy.rows(data)
         model = self._fitted(model, training, (given, model_code, training_code))
         found = model.detect(data, progress=portion(self.report, 0.8, 1))
 
@@ -179,7 +191,6 @@ class DetectState(Step[Detected]):
             "print(found.events)",
         ]
         self.event = _most_notable(found)
-        healthy = training.index[0], training.index[-1]
         return Detected(
             _headline(found, self.event),
             code,
@@ -187,7 +198,7 @@ class DetectState(Step[Detected]):
             found,
             data,
             training,
-            healthy,
+            self.healthy.periods(),
             self.verdicts,
             given.source,
         )
@@ -204,6 +215,15 @@ class DetectState(Step[Detected]):
         exclude = {"exclude": Name("verdicts.confirmed")} if self.verdicts.confirmed else {}
         return call(f"{variable}.fit", rows, **exclude)
 
+    def _controlled(self, detector: str) -> dict[str, Any]:
+        settings = self.settings[detector]
+        timing = {name: getattr(self, name).strip() or None for name in _TIMING}
+        keywords = settings.keywords(self.load) | settings.about_signals(self.signals) | timing
+        return changed(getattr(tr, detector), keywords)
+
+    def _keywords(self, detector: str) -> dict[str, Any]:
+        return self._stored[detector].under(self._controlled(detector))
+
     def _fitted(self, model: Any, training: pd.DataFrame, recipe: object) -> Any:
         """Fit a model, unless the last fit was the same: few verdicts touch the training."""
         inputs, exclude = self.inputs(model), self.verdicts.confirmed
@@ -214,40 +234,6 @@ class DetectState(Step[Detected]):
             model.fit(training[inputs], exclude=exclude, progress=stage, **options)
             self._last_fit = recipe, model
         return self._last_fit[1]
-
-    def _period(self, data: pd.DataFrame) -> tuple[pd.Timestamp, pd.Timestamp]:
-        index = pd.DatetimeIndex(data.index)
-        start, end = self.healthy_from.strip(), self.healthy_to.strip()
-        return moment(start or index[0], index), moment(end or index[-1], index)
-
-    def _has_healthy_rows(self, data: pd.DataFrame) -> bool:
-        try:
-            start, end = self._period(data)
-        except tr.InputError:
-            return False
-        return len(data.loc[start:end]) > 0
-
-    def _training(self, data: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-        start, end = self._period(data)
-        training = data.loc[start:end]
-        if training.empty:
-            raise tr.InputError(
-                f"The healthy period, from {_text(start)} to {_text(end)}, holds no rows. "
-                f"The data runs from {_text(data.index[0])} to {_text(data.index[-1])}."
-            )
-        # In one slice, pandas refuses two different UTC offsets.
-        between = ":" if start.utcoffset() == end.utcoffset() else ":].loc[:"
-        code = [f"healthy = data.loc[{str(start)!r}{between}{str(end)!r}]"]
-        if self.outliers:
-            only: dict[str, Any] = {"sentinels": False, "frozen": False, "spikes": False}
-            only |= {"outliers": self.outliers, "training": (None, None)}
-            training = tr.clean(training, **only, progress=False).data
-            code.append(call("healthy = tr.clean", Name("healthy"), **only) + ".data")
-        return training, code
-
-
-def _text(time: pd.Timestamp) -> str:
-    return f"{time:%Y-%m-%d %H:%M:%S}".removesuffix(":00")
 
 
 def _usual_signals(cleaned: tr.Cleaned) -> list[str]:

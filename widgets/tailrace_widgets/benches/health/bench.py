@@ -3,21 +3,19 @@
 from functools import partial
 from typing import Any
 
-import panel as pn
-
 from tailrace import health
 from tailrace.plots import health as plots
 from tailrace.study.saving import saved_bytes
 from tailrace_widgets.benches.health.settings import Keywords, Pair
 from tailrace_widgets.benches.health.sliders import WeightSliders
 from tailrace_widgets.benches.health.state import Analysed, Compared, DaysState, HealthState
-from tailrace_widgets.kit.bench import Bench, View
+from tailrace_widgets.benches.kept import KeptBench
+from tailrace_widgets.kit.bench import View
 from tailrace_widgets.kit.chart import Chart
 from tailrace_widgets.kit.controls import column, row, section, side_by_side
 from tailrace_widgets.kit.table import Table, download
 from tailrace_widgets.kit.theme import Text
 from tailrace_widgets.kit.upload import Upload
-from tailrace_widgets.kit.worker import is_served
 
 _WARNINGS = (
     "outside the data",
@@ -36,11 +34,12 @@ _SUMMARIES = {
 }
 
 
-class HealthBench(Bench[HealthState]):
+class HealthBench(KeptBench[HealthState]):
     """Model a turbine from its points, weigh its indicators, and try the weights for a day."""
 
     title = "Health"
     _kind = HealthState
+    _table = "health"
 
     @property
     def analysis(self) -> health.HealthAnalysis:
@@ -51,13 +50,6 @@ class HealthBench(Bench[HealthState]):
     def comparison(self) -> health.DayComparison:
         """The day under equal weights and under those in use."""
         return self.session.step(DaysState).outcome.comparison
-
-    def _show(self, shown: bool) -> None:
-        # Panel drops what changes while a page is still connecting, and the fit ends about then.
-        if is_served() and not pn.state.loaded:
-            pn.state.onload(partial(super()._show, shown))
-        else:
-            super()._show(shown)
 
     def _sidebar(self) -> list[Any]:
         state, fields = self.state, self._fields

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from io import BytesIO
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -16,8 +16,9 @@ from tailrace._display import counted
 from tailrace._progress import portion
 from tailrace.health.comparison import verdict
 from tailrace.health.index import PAPER_INDICATORS, proportion
-from tailrace.simulation import sample_path
 from tailrace.simulation.hill_chart import simulate_day
+from tailrace.study.places import SAMPLE as SAMPLE_PREFIX
+from tailrace.study.places import Place
 from tailrace_widgets.benches.health.settings import (
     Controller,
     Database,
@@ -26,13 +27,14 @@ from tailrace_widgets.benches.health.settings import (
     Keywords,
     Reading,
 )
+from tailrace_widgets.benches.load.origins import Origin
 from tailrace_widgets.kit.code import Name, call, changed
 from tailrace_widgets.kit.step import Outcome, Step
 
 if TYPE_CHECKING:
     from tailrace_widgets.session import Session
 
-SAMPLE, DROPPED = "hill_chart", "dropped"
+SAMPLE, DROPPED, STUDY = "hill_chart", "dropped", "study"
 
 _SHARED = {
     "vanes": "vane_travel",
@@ -80,12 +82,14 @@ class HealthState(Step[Analysed]):
         for settings in (self.reading, self.fit, self.database):
             self.depend_on(settings)
         self._fitted: tuple[object, health.MetaModels] | None = None
+        self._of_study: Origin | None = None
         self._last_source = self.source
         self._put_aside: dict[str, dict[str, Any]] = {}
 
     def drop(self, files: Mapping[str, bytes]) -> None:
         """Take a file in place of the last; with none, go back to the sample."""
         file = next(iter(files.items()), ("", b""))
+        self.session.dropped = dict(files)
         self.param.update(file=file, source=DROPPED if files else SAMPLE)
 
     def weigh(self, indicator: str, weight: float) -> None:
@@ -93,41 +97,42 @@ class HealthState(Step[Analysed]):
         self.weights = self.weights | {indicator: weight}
 
     def section(self) -> dict[str, Any]:
-        """Give the present choices as plain values, grouped by the call that takes them."""
-        database = self.database.keywords()
-        return {
-            **({"sample": SAMPLE} if self.source == SAMPLE else {"file": self.file[0]}),
-            "read": self.reading.keywords(),
-            "analyze": {
-                "fit": self.fit.keywords(),
-                "database": database,
-                "weights": dict(self.weights),
-            },
-            "day": self.day.keywords(),
-            "controller": self.controller.keywords() | shared_with_controller(database),
-        }
+        origin = self._origin()
+        return self._choices() | {"source": {"files": origin.patterns, "place": origin.place}}
 
-    def restore(self, section: Mapping[str, Any]) -> None:
-        """Take the choices of a `section`. A file that it names must be dropped, if it is not."""
-        name = section.get("file", self.file[0])
-        with self.quietly():
-            self.file = self.file if name == self.file[0] else (name, b"")
-            self.source = self._last_source = DROPPED if "file" in section else SAMPLE
-            self._apply(section)
-        self.invalidate()
+    def restore(self, section: dict[str, Any]) -> None:
+        source = section["source"]
+        self._of_study = Origin(source["place"], source["files"])
+        self.param.source.objects = self.param.source.names | {source["title"]: STUDY}
+        self.source = self._last_source = STUDY
+        self._apply(section)
+
+    def _choices(self) -> dict[str, Any]:
+        groups = {name: settings.keywords() for name, settings in self._groups().items()}
+        return groups | {"weights": dict(self.weights)}
+
+    def _groups(self) -> dict[str, Keywords]:
+        """Give the settings, by their tables in a study."""
+        return {
+            "read": self.reading,
+            "fit": self.fit,
+            "database": self.database,
+            "day": self.day,
+            "controller": self.controller,
+        }
 
     def compute(self, given: None) -> Analysed:
         self._swap_settings()
-        source, named = self._source()
+        origin = self._origin()
         reading = self.reading.keywords()
-        points = health.read_points(source, **reading)
+        points = health.read_points(origin.files()[0], **reading)
         with self.quietly():
             self.fit.offer(points)
             known = [*PAPER_INDICATORS, *self.fit.indicators]
             self.weights = {name: w for name, w in self.weights.items() if name in known}
 
         fit, database = self.fit.keywords(), self.database.keywords()
-        models = self._models(points, fit, (self.source, self.file, reading, fit))
+        models = self._models(points, fit, (origin, reading, fit))
         analysis = health.analyze(
             models, database=database, weights=self.weights, progress=portion(self.report, 0.5, 1)
         )
@@ -135,7 +140,7 @@ class HealthState(Step[Analysed]):
         headline = f"DEA suggests {proportion(analysis)}"
         if self.weights:
             headline += f"; you chose {proportion(analysis, 'used').rpartition('= ')[2]}"
-        noun = "simulated point" if self.source == SAMPLE else "point"
+        noun = "simulated point" if origin.is_sample else "point"
         headline += f" (hill chart of {counted(len(models.points), noun)})"
         groups = {
             "fit": {k: v for k, v in changed(health.fit_meta_models, fit).items() if v != []},
@@ -143,8 +148,8 @@ class HealthState(Step[Analysed]):
             "weights": self.weights,
         }
         code = [
-            *["# Run this in the folder that holds the file."] * (self.source == DROPPED),
-            call("points = tr.health.read_points", named, **reading),
+            *origin.advice(),
+            call("points = tr.health.read_points", origin.code(), **reading),
             call(
                 "analysis = tr.health.analyze",
                 Name("points"),
@@ -160,40 +165,27 @@ class HealthState(Step[Analysed]):
             self._fitted = key, health.fit_meta_models(points, **fit, progress=report)
         return self._fitted[1]
 
-    def _source(self) -> tuple[Any, str]:
-        """Give what to read, and how a program names it."""
+    def _origin(self) -> Origin:
+        if self.source == STUDY and self._of_study is not None:
+            return self._of_study
         if self.source == SAMPLE:
-            return sample_path(SAMPLE), Name(call("tr.simulation.sample_path", SAMPLE))
+            return Origin(Place(Path()), [SAMPLE_PREFIX + SAMPLE])
         name, content = self.file
-        if not content:
-            wanted = (
-                f"{name} is empty or has not been dropped" if name else "No file is dropped yet"
-            )
-            raise InputError(f"{wanted}. Drop it on the left, or pick the sample.")
-        stream = BytesIO(content)
-        stream.name = name
-        return stream, name
+        if not name:
+            raise InputError("No file is dropped yet. Drop one on the left, or pick the sample.")
+        return Origin(Place(Path(), dropped={name: content}), [name])
 
-    def _apply(self, section: Mapping[str, Any]) -> None:
-        analyze = section.get("analyze", {})
-        own = {k: v for k, v in section.get("controller", {}).items() if k not in _SHARED.values()}
-        groups: dict[Keywords, Any] = {
-            self.reading: section.get("read", {}),
-            self.fit: analyze.get("fit", {}),
-            self.database: analyze.get("database", {}),
-            self.day: section.get("day", {}),
-            self.controller: own,
-        }
-        for settings, keywords in groups.items():
-            settings.restore(keywords)
-        self.param.update(weights=dict(analyze.get("weights", {})), chart_head=None)
+    def _apply(self, choices: Mapping[str, Any]) -> None:
+        for name, settings in self._groups().items():
+            settings.restore(choices.get(name, {}))
+        self.param.update(weights=dict(choices.get("weights", {})), chart_head=None)
 
     def _swap_settings(self) -> None:
         """Keep columns, ranges and weights with the turbine that they were made for."""
         if self.source == self._last_source:
             return
         with suppress(InputError):  # a range that is no range is not worth keeping
-            self._put_aside[self._last_source] = self.section()
+            self._put_aside[self._last_source] = self._choices()
         self._last_source = self.source
         with self.quietly():
             self._apply(self._put_aside.get(self.source, {"day": self.day.keywords()}))

@@ -65,7 +65,7 @@ class StudyState(Step[Surveyed]):
     @property
     def place(self) -> Place:
         """Where the study's paths start."""
-        dropped = self.session.step(LoadState).files
+        dropped = self.session.step(LoadState).files | self.session.dropped
         return Place(self._path.parent, self.session.fence, dropped)
 
     def drop(self, files: dict[str, bytes]) -> None:

@@ -151,8 +151,9 @@ class StartupState(SampledStep[Judged]):
 
     def section(self) -> dict[str, Any]:
         judged = self.outcome
+        declined = {role: "" for role in ("breaker", "head") if getattr(self, role) is None}
         settings = {
-            "find": self._keywords(_FINDING),
+            "find": self._keywords(_FINDING) | declined,
             "envelope": changed(tr.Envelope, self._keywords(_JUDGING)),
         }
         if overlaps_itself(self._input.export):

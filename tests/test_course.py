@@ -1,0 +1,76 @@
+"""The notebooks, their exercises, and the mystery plant."""
+
+import re
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+from nbclient import NotebookClient
+
+import tailrace as tr
+import tailrace_widgets as tw
+from tailrace_widgets.exercises import answer_key
+
+COURSE = Path(__file__).parents[1] / "notebooks"
+NOTEBOOKS = sorted(COURSE.glob("*.ipynb"))
+SOLUTIONS = COURSE / "solutions" / "solutions.ipynb"
+
+
+def executed(path, folder):
+    """Run a notebook from the top, and give all that it printed or showed as text."""
+    notebook = nbformat.read(path, 4)
+    assert not any(cell.get("outputs") for cell in notebook.cells)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    # A progress bar begins with a carriage return. Anything else on this stream is a warning.
+    assert [o.text for o in outputs if o.get("name") == "stderr" and "\r" not in o.text] == []
+    return [output.get("data", {}).get("text/plain", "") for output in outputs]
+
+
+def exercises_in(path):
+    return re.findall(r'tw\.check\(\\"(\w+)\\"', path.read_text("utf-8"))
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_runs_to_its_exercises(path, tmp_path):
+    shown = executed(path, tmp_path)
+    assert sum(text.startswith("Replace the ...") for text in shown) == len(exercises_in(path))
+    assert exercises_in(path) or "0 of 100 points" in shown
+
+
+def test_the_solutions_are_right_and_complete(tmp_path):
+    asked = [name for path in NOTEBOOKS for name in exercises_in(path)]
+    assert asked == exercises_in(SOLUTIONS) == list(answer_key())
+    shown = executed(SOLUTIONS, tmp_path)
+    assert sum(text.startswith("Right.") for text in shown) == len(asked)
+
+
+def test_a_wrong_answer_gets_a_hint():
+    assert not tw.check("1a", "Power")
+    assert "Hint" in repr(tw.check("3a", "half"))
+
+
+def test_a_mystery_can_be_solved_from_its_exports(tmp_path):
+    mystery = tr.simulation.Mystery(3)
+    data = tr.clean(tr.read(mystery.write(tmp_path)).resample("5min")).data
+    found = tr.Monitor(load="Power").fit(data[: len(data) // 2]).detect(data)
+    for fault in mystery.reveal().itertuples():
+        blame = found.contributions[fault.signals[0]]
+        assert (
+            blame[: fault.onset].quantile(0.99)
+            < 1
+            < blame[fault.onset + pd.Timedelta("5D") :].median()
+        )
+
+
+def test_marks():
+    mystery = tr.simulation.Mystery(7)
+    first, second = mystery.reveal()[["component", "cause", "onset"]].itertuples(index=False)
+    late = first.onset + pd.Timedelta("4.5D")
+    sound = next(c for c in mystery.COMPONENTS if c not in (first.component, second.component))
+    assert mystery.score([first, second]).score == 100
+    assert mystery.score([first._replace(onset=late), second]).score == round(100 - 7.5)
+    assert mystery.score([first, first._replace(component=sound)]).score == 30
+    with pytest.raises(tr.InputError, match="guide bearing"):
+        mystery.score([("bearing", "overheating", "2024-01-01")])
