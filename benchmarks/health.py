@@ -82,12 +82,12 @@ def many_points(models: health.MetaModels, count: int, seed: int) -> None:
     )
 
 
-def general_case(count: int, seed: int) -> None:
+def general_case(count: int, seed: int, kinds: list[str]) -> None:
     random = np.random.default_rng(seed)
     x = random.uniform(1, 10, (count, 4))
     best = np.exp(np.log(x) @ random.dirichlet(np.ones(4), 3).T * 0.9)
     y = best * np.exp(-np.abs(random.normal(0, 0.3, (count, 3))))
-    for returns in ("constant", "variable"):
+    for returns in kinds:
         ours, found = timed(lambda kind=returns: tr.dea(x, y, returns=kind))
         peer = EnvelopDEA(f"{returns[0].upper()}RS", "in")
         theirs, _ = timed(lambda model=peer: model.fit(x, y))
@@ -176,6 +176,7 @@ def main() -> None:
     parser.add_argument("--points", type=int, default=1019)
     parser.add_argument("--many", type=int, default=100_000, help="points for the memory target")
     parser.add_argument("--units", type=int, default=1000, help="size of the general case")
+    parser.add_argument("--returns", nargs="+", choices=["constant", "variable"], default=["constant"])
     parser.add_argument("--seconds", type=int, default=86_400)
     parser.add_argument("--sampled", type=int, default=2000, help="steps that SciPy solves")
     parser.add_argument("--seed", type=int, default=4107)
@@ -187,7 +188,7 @@ def main() -> None:
     many_points(analysis.models, options.many, options.seed)
     two_inputs(analysis)
     controller(analysis, options.seconds, options.sampled, options.seed)
-    general_case(options.units, options.seed)
+    general_case(options.units, options.seed, options.returns)
     real_hill_chart()
 
 

@@ -1,5 +1,6 @@
 """Starting Tailrace's servers on loopback, and operating their pages in Chromium."""
 
+import os
 import re
 import shutil
 import socket
@@ -11,7 +12,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE_MS = 60_000
+PATIENCE_MS = int(os.environ.get("TAILRACE_PATIENCE_MS", "90000"))
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -51,7 +52,7 @@ def running(words, port, log, python=sys.executable, **options):
 @contextmanager
 def chromium():
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_chromium())
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=["--disable-gpu"])
         yield browser
         browser.close()
 

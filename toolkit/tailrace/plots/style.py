@@ -49,6 +49,8 @@ def look(title: object = "", height: int = 220, **options: Any) -> dict[str, Any
 
 def _polish(plot: Any, _element: Any) -> None:
     figure = plot.state
+    # Few points are drawn, and WebGL is slow on a remote desktop and blank on paper.
+    figure.output_backend = "canvas"
     figure.toolbar.logo = None
     figure.outline_line_color = None
     figure.grid.grid_line_color = FAINT

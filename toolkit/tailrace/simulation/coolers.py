@@ -17,7 +17,7 @@ from tailrace.simulation.analyzer_files import write_analyzer
 from tailrace.simulation.dispatch import daily_setpoints
 from tailrace.simulation.processes import MINUTES_A_DAY, lag, wander
 
-__all__ = ["SimulatedCoolers", "simulate_coolers", "write_sample"]
+__all__ = ["SimulatedCoolers", "simulate_coolers"]
 
 _RATED_MW = 40.0
 _WATER = "Cooling water"

@@ -10,7 +10,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 import tomlkit
-from bokeh.resources import Resources
+from bokeh.util.paths import bokehjs_path
 
 from tailrace.plots import style
 from tailrace.preparing.cleaning import REMOVALS
@@ -43,7 +43,7 @@ def report_html(
         remarks={study: list(each) for study, each in remarks.items()},
         settings=[(job.study, _settings(job)) for job in jobs],
         versions={"Python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
-        bokeh=Resources("inline", components=["bokeh"]).render_js(),
+        bokeh=(bokehjs_path() / "js" / "bokeh.min.js").read_text("utf-8"),
         colours=STATUS_COLOURS,
         style=style,
     )

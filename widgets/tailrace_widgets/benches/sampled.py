@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import param
 
-from tailrace_widgets.benches.load.state import SAMPLES, LoadState
+from tailrace_widgets.benches.load.state import LoadState
 from tailrace_widgets.kit.step import Result, Step
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class SampledStep(Step[Result]):
         own.param.update(**self.sample_settings)
         self._offered = {"session": self.upstream, "sample": own}
         self.follow(own)
-        if session.step(LoadState).source not in SAMPLES.values():
+        if session.step(LoadState).is_users_own:
             self.data = "session"
 
     def reopen(self, section: dict[str, Any]) -> None:

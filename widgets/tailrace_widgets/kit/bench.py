@@ -80,8 +80,8 @@ class Bench(pn.viewable.Viewer, Generic[State]):
         )
         self._layout = row(sidebar, main, styles=theme.PAGE, css_classes=["bench"])
 
-        for step in {view.step or self.state for view in self._tabbed}:
-            step.status.param.watch(lambda _: self._worker.on_page(self._redraw), "outcome")
+        for view in [self._lead, *(view for view in self._tabbed if view.step)]:
+            self._watch(view)
         if is_served():
             # Other visitors must not wait, and Panel drops changes while a page is connecting.
             pn.state.onload(lambda: self._show(True))
@@ -133,6 +133,10 @@ class Bench(pn.viewable.Viewer, Generic[State]):
             self._redraw()
 
         owner.param.watch(lambda *_: self._worker.on_page(again), list(names))
+
+    def _watch(self, view: View) -> None:
+        status = (view.step or self.state).status
+        status.param.watch(lambda _: self._worker.on_page(self._redraw), "outcome")
 
     def _show(self, shown: bool) -> None:
         """Tell the steps whether they are in sight, so that hidden ones do no work."""

@@ -32,6 +32,8 @@ class DetectBench(KeptBench[DetectState]):
 
     def __init__(self, session: Session | None = None) -> None:
         super().__init__(session)
+        self._autoencoder = autoencoder_view(self.session)
+        self._watch(self._autoencoder)
         self._offer_autoencoder()
         self.state.status.param.watch(
             lambda _: self._worker.on_page(self._offer_autoencoder), "outcome"
@@ -90,7 +92,6 @@ class DetectBench(KeptBench[DetectState]):
 
     def _views(self) -> list[View]:
         self._judgement = Judgement(self.state)
-        self._autoencoder = autoencoder_view(self.session)
         return [
             self._lead_view(),
             self._events_view(),
@@ -98,7 +99,6 @@ class DetectBench(KeptBench[DetectState]):
             self._compare_view(),
             self._replay_view(),
             self._model_view(),
-            self._autoencoder,
         ]
 
     def _offer_autoencoder(self) -> None:
@@ -107,15 +107,16 @@ class DetectBench(KeptBench[DetectState]):
         wanted = outcome is not None and outcome.found.detector == "CAE"
         if wanted == (view in self._tabbed):
             return
-        active, last = self._tabbed[self._tabs.active], len(self._tabbed) - 1
         if wanted:
-            self._tabbed.insert(last, view)
-            self._tabs.insert(last, (view.title, pn.Spacer()))
-            self._tabs.active = last
+            self._tabbed.insert(1, view)
+            self._tabs.insert(1, (view.title, pn.Spacer()))
+            self._tabs.active = 1
         else:
-            self._tabs.active = 0 if active is view else min(self._tabs.active, last - 1)
             self._tabbed.remove(view)
-            self._tabs.pop(last - 1)
+            if view.step:
+                view.step.shown = False
+            self._tabs.active = max(self._tabs.active - 1, 0)
+            self._tabs.pop(1)
         self._show(self.state.shown)
 
     def _event_on_show(self, detected: Detected) -> int | None:

@@ -60,6 +60,7 @@ class LoadState(Step[Loaded]):
         self.overrides = Overrides()
         self.depend_on(self.overrides)
         self._stored = Stored()
+        self._opened: str | None = None
         self._origins = {name: Origin(Place(Path()), [SAMPLE + name]) for name in SAMPLES.values()}
         self._last_source: str | None = self.source
         self._put_aside: dict[str, tuple[dict[str, Any], dict[str, Any], Stored]] = {}
@@ -80,6 +81,11 @@ class LoadState(Step[Loaded]):
         return "dayfirst=" in self.status.error
 
     @property
+    def is_users_own(self) -> bool:
+        """Whether the user picked this data, so that it is neither a sample nor a study's."""
+        return self.source not in (*SAMPLES.values(), self._opened)
+
+    @property
     def origin(self) -> Origin:
         """Where the chosen data comes from."""
         if self.source != DROPPED:
@@ -97,7 +103,7 @@ class LoadState(Step[Loaded]):
 
     def rename(self, shown: str, new: str) -> None:
         """Rename the signal that is on show as `shown`. An empty name restores the file's."""
-        names = self.status.outcome.names | {self._in_file(shown): new.strip()}
+        names = self._applied_names | {self._in_file(shown): new.strip()}
         self.names = {old: name for old, name in names.items() if name and name != old}
 
     def set_unit(self, shown: str, unit: str) -> None:
@@ -136,6 +142,7 @@ class LoadState(Step[Loaded]):
     def restore(self, section: dict[str, Any]) -> None:
         """Besides a source's table, this takes its `title` and the `place` of its files."""
         self.source = self._list(section["title"], Origin(section["place"], section["files"]))
+        self._opened = self.source
         self._swap_settings()
         keywords = section["read"]
         self.overrides.show(keywords)
@@ -160,8 +167,13 @@ class LoadState(Step[Loaded]):
         self.param.source.objects = self.param.source.names | {title: key}
         return key
 
+    @property
+    def _applied_names(self) -> dict[str, str]:
+        """The new names on show, which lack one that has just been refused."""
+        return dict(self.status.outcome.names if self.status.outcome else self.names)
+
     def _in_file(self, shown: str) -> str:
-        return next((old for old, new in self.status.outcome.names.items() if new == shown), shown)
+        return next((old for old, new in self._applied_names.items() if new == shown), shown)
 
     def _swap_settings(self) -> None:
         """Keep overrides, names and units with the source that they were made for."""
