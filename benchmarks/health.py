@@ -176,7 +176,9 @@ def main() -> None:
     parser.add_argument("--points", type=int, default=1019)
     parser.add_argument("--many", type=int, default=100_000, help="points for the memory target")
     parser.add_argument("--units", type=int, default=1000, help="size of the general case")
-    parser.add_argument("--returns", nargs="+", choices=["constant", "variable"], default=["constant"])
+    parser.add_argument(
+        "--returns", nargs="+", choices=["constant", "variable"], default=["constant"]
+    )
     parser.add_argument("--seconds", type=int, default=86_400)
     parser.add_argument("--sampled", type=int, default=2000, help="steps that SciPy solves")
     parser.add_argument("--seed", type=int, default=4107)

@@ -4,7 +4,9 @@ import gc
 import weakref
 
 import pandas as pd
+import panel as pn
 import pytest
+from bokeh.document import Document
 
 import tailrace as tr
 import tailrace_widgets as tw
@@ -157,9 +159,13 @@ def test_saving_overwrites_nothing_that_was_changed_meanwhile(tmp_path):
 
 def test_a_closed_session_frees_its_data():
     session = tw.Session()
-    bench = tw.DetectBench(session)
+    bench, document = tw.DetectBench(session), Document()
+    page = pn.panel(bench)
+    root = page.get_root(document)
     export = weakref.ref(session.step(LoadState).outcome.export)
     session.close()
-    del bench
+    page._cleanup(root)
+    pn.state._views.clear()  # as the server does for a session that ends
+    del bench, page, root, document
     gc.collect()
     assert export() is None

@@ -11,13 +11,13 @@ from tests.signals import correlated
 
 MARKUP = "<img src=x onerror=alert(1)>$$x$${0}"
 FORMULA = "=1+1"
+FIGURES = '[...Bokeh.index.query(v => v.model.type == "Figure")].filter(v => v.el.offsetWidth)'
 
 
 def time_axes(visitor):
     """Give the days spanned by each time axis on show."""
     return visitor.page.evaluate(
-        """() => [...Bokeh.index.query(view => view.model.type == "Figure")]
-            .filter(view => view.el.offsetWidth && view.model.x_range.start > 1e9)
+        f"""() => {FIGURES}.filter(view => view.model.x_range.start > 1e9)
             .map(view => (view.model.x_range.end - view.model.x_range.start) / 864e5)"""
     )
 
@@ -72,6 +72,7 @@ def test_drag_click_zoom_and_judge(visitor, app):
     visitor.tab("Model and notes")
     expect(visitor.shown(".bk-Figure")).to_have_count(2 + 1 + 10)
     assert time_axes(visitor) == pytest.approx(zoomed)
+    visitor.page.wait_for_function(f"() => {FIGURES}.every(view => view.frame.bbox.width > 100)")
 
     visitor.tab("Compare")
     expect(visitor.cells("detector")).to_have_text(["Monitor", "SOM", "Hotelling"])

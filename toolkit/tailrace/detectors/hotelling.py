@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from tailrace._chunks import map_chunks
 from tailrace._errors import InputError, quoted, require_choice
 from tailrace._frames import Floats, Stamps
 from tailrace._notes import Note
 from tailrace._progress import Report
 from tailrace._storable import storable
 from tailrace._time import Duration
-from tailrace.detectors.chunks import map_chunks
 from tailrace.detectors.limits import Limits, beta_limit, f_limit, sigma_limits
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.rowwise import Margin, RowwiseDetector

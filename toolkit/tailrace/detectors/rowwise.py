@@ -8,12 +8,12 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import clone
 
+from tailrace._chunks import map_chunks
 from tailrace._errors import InputError
 from tailrace._frames import Floats, Stamps
 from tailrace._notes import Note
 from tailrace._progress import Report, portion, silent
 from tailrace.detectors.base import FEWEST_ROWS, Detector, Scores
-from tailrace.detectors.chunks import map_chunks
 from tailrace.detectors.clock import observed_span
 from tailrace.detectors.limits import (
     FOLDS,

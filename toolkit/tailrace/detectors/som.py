@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tailrace._chunks import map_chunks
 from tailrace._errors import InputError, require_choice, require_signals
 from tailrace._frames import Floats, Stamps, time_index
 from tailrace._notes import Note
 from tailrace._progress import Report, portion
 from tailrace._storable import storable
 from tailrace._time import Duration, describe, duration
-from tailrace.detectors.chunks import map_chunks
 from tailrace.detectors.clock import exponential_mean, observed_time
 from tailrace.detectors.limits import Limits, sigma_limits
 from tailrace.detectors.readings import Readings

@@ -13,7 +13,7 @@ from tailrace.plots import style
 
 def u_matrix(som: SOM) -> hv.QuadMesh:
     """Draw how far each node is from its neighbours. Bright ridges part the operating modes."""
-    return _plane(som.u_matrix(), "U-matrix: distance between nodes", "sd")
+    return _plane(som.u_matrix(), "U-matrix", "sd")
 
 
 def component_planes(som: SOM, names: Sequence[str] | None = None, columns: int = 4) -> hv.Layout:

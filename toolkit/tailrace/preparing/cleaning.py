@@ -2,11 +2,13 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from tailrace._chunks import map_chunks
 from tailrace._display import counted, summary_html
 from tailrace._errors import InputError, quoted, require_choice, require_signals
 from tailrace._frames import Floats, Mask, floats, holds_numbers, time_index
@@ -22,6 +24,7 @@ REASONS = (*REMOVALS, *(f"{reason}, filled" for reason in REMOVALS), "filled", "
 Off = Literal[False] | None
 _FLAGS = pd.CategoricalDtype(list(REASONS))
 _UNCHANGED = -1
+_CELLS_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,13 +137,19 @@ def clean(
         smooth=duration(smooth, "smooth") if smooth else None,
     )
 
-    data, flags, counts = {}, {}, {}
+    originals = [frame[name] for name in frame.columns]
+
+    def apply(piece: slice) -> list[tuple[pd.Series, np.ndarray]]:
+        return [recipe.apply(original) for original in originals[piece]]
+
     with reporting(progress) as report:
-        for done, name in enumerate(frame.columns):
-            report(done / frame.shape[1], "Cleaning")
-            data[name], codes = recipe.apply(frame[name])
-            flags[name] = pd.Categorical.from_codes(codes, dtype=_FLAGS, validate=False)
-            counts[name] = _count(frame[name], codes, poor_below)
+        at_once = _CELLS_AT_ONCE // len(frame) + 1
+        pieces = map_chunks(apply, len(originals), at_once, report, "Cleaning")
+    data, flags, counts = {}, {}, {}
+    for original, (signal, codes) in zip(originals, chain.from_iterable(pieces), strict=True):
+        data[original.name] = signal
+        flags[original.name] = pd.Categorical.from_codes(codes, dtype=_FLAGS, validate=False)
+        counts[original.name] = _count(original, codes, poor_below)
     cleaned = pd.DataFrame(data, index, frame.columns, copy=False)
     cleaned.attrs = frame.attrs
     summary = pd.DataFrame.from_dict(counts, orient="index").rename_axis("signal")

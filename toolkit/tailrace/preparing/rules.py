@@ -11,6 +11,7 @@ from tailrace._time import nanoseconds, typical_step
 
 GOOD_LABELS = ("good", "ok", "true", "1", "192")
 
+_SAMPLE = 50_000
 _REST_SHARE = 0.03
 _SD_PER_MEDIAN = 1.4826  # of normal noise's absolute values
 _NEARBY = 12  # changes on each side that show how a signal behaves just there
@@ -55,9 +56,9 @@ def frozen(signal: pd.Series, shortest: pd.Timedelta) -> pd.Series:
         stamps = nanoseconds(signal.index)[rows]
         levels = values[firsts]
         long = (
-            (lengths >= 20 * np.quantile(lengths, 0.99, method="lower"))
+            (lengths >= 20 * _quantile(lengths, 0.99))
             & (stamps[firsts + lengths - 1] - stamps[firsts] >= shortest.value)
-            & (np.abs(levels) > _REST_SHARE * np.quantile(np.abs(levels), 0.99))
+            & (np.abs(levels) > _REST_SHARE * _quantile(np.abs(levels), 0.99))
             & (levels > levels.min())
             & (levels < levels.max())
         )
@@ -80,7 +81,7 @@ def spikes(signal: pd.Series, sigmas: float, longest: pd.Timedelta | None = None
     if not sizes.any():
         return pd.Series(marked, signal.index)
     # Leaving out the zeros puts a coarse sensor's noise at one step of its resolution.
-    jumps = np.flatnonzero(sizes > sigmas * _SD_PER_MEDIAN * np.median(sizes[sizes > 0]))
+    jumps = np.flatnonzero(sizes > sigmas * _SD_PER_MEDIAN * _quantile(sizes[sizes > 0], 0.5))
     out, back = jumps[:-1], jumps[1:]
     height = np.minimum(sizes[out], sizes[back])
     returns = (changes[out] * changes[back] < 0) & (
@@ -88,7 +89,7 @@ def spikes(signal: pd.Series, sigmas: float, longest: pd.Timedelta | None = None
     )
     if returns.any():
         stamps = nanoseconds(signal.index)[rows]
-        step = typical_step(stamps).value
+        step = typical_step(stamps[:_SAMPLE]).value
         width = max(step, longest.value if longest else 0)
         brief = (stamps[back] - stamps[out + 1] < width - step / 2) & (
             stamps[back + 1] - stamps[out] <= width + 3 * step
@@ -99,7 +100,7 @@ def spikes(signal: pd.Series, sigmas: float, longest: pd.Timedelta | None = None
         alone = height > sigmas * _SD_PER_MEDIAN * np.median(sides, axis=2).max(axis=0)
         # The tip of a real peak has slopes on both sides.
         sharp = height > 4 * sides[:, :, 0].min(axis=0)
-        low, high = np.quantile(values, [0.001, 0.999])
+        low, high = _quantile(values, 0.001), _quantile(values, 0.999)
         far_out = np.abs(values[out + 1] - (low + high) / 2) > high - low
         distinct = far_out | (sharp & _level_around(values, out, back, height))
         spike = alone & distinct & ~_stop_or_run(values, values[out], values[out + 1])
@@ -118,10 +119,15 @@ def outliers(signal: pd.Series, sigmas: float) -> pd.Series:
     return signal.sub(signal.mean()).abs().gt(sigmas * signal.std())
 
 
+def _quantile(values: np.ndarray, share: float) -> float:
+    """Estimate a quantile from an even sample, which for a year of rows is ten times as quick."""
+    return float(np.quantile(values[:: len(values) // _SAMPLE + 1], share, method="lower"))
+
+
 def _present(signal: pd.Series) -> tuple[np.ndarray, Floats]:
     values = floats(signal)
-    rows = np.flatnonzero(is_reading(values))
-    return rows, values[rows]
+    present = is_reading(values)
+    return np.flatnonzero(present), values[present]
 
 
 def _interrupts_movement(levels: Floats, run: int) -> bool:
@@ -149,7 +155,7 @@ def _level_around(values: Floats, out: np.ndarray, back: np.ndarray, height: Flo
 
 def _stop_or_run(values: Floats, level: Floats, peak: Floats) -> Mask:
     """Mark excursions between standstill and a value that the signal has in operation."""
-    working = np.quantile(np.abs(values), 0.99)
+    working = _quantile(np.abs(values), 0.99)
     stop = np.abs(peak) <= _REST_SHARE * np.abs(level)
     run = (np.abs(level) <= _REST_SHARE * working) & (np.abs(peak) <= 1.1 * working)
     return np.asarray(stop | run)

@@ -1,5 +1,6 @@
 """A place for a plot, which keeps its zoom when the plot is replaced."""
 
+import weakref
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -9,7 +10,7 @@ import pandas as pd
 import panel as pn
 from bokeh.models import BoxSelectTool
 
-from tailrace_widgets.kit.controls import column
+from tailrace_widgets.kit.controls import column, row
 
 
 class Chart:
@@ -48,21 +49,26 @@ class Chart:
         # In a grid of Bokeh's, plots that arrive after the page do not fill its width.
         parts = list(plot) if isinstance(plot, hv.Layout) else [plot]
         timed = [self._wired(part, not at) for at, part in enumerate(parts) if _zoom_stream(part)]
-        self._holder.objects = [
-            pn.pane.HoloViews(part, linked_axes=False, margin=0) for part in timed or [plot]
-        ]
+        panes = [pn.pane.HoloViews(part, linked_axes=False, margin=0) for part in timed or parts]
+        if timed or len(panes) == 1:
+            self._holder.objects = panes
+        else:
+            self._holder.objects = [row(*panes, styles={"flex-wrap": "wrap"})]
 
     def _wired(self, plot: hv.DynamicMap, leads: bool) -> hv.DynamicMap:
         zoom = _zoom_stream(plot)
         zoom.update(x_range=self._zoom)
         zoom.add_subscriber(self._zoomed)
 
+        # HoloViews keeps options for all sessions in one place, which must not keep this alive.
+        weakly = weakref.proxy(self)
+
         def hooked(overlay: hv.Overlay) -> hv.Overlay:
             if self._on_drag:
                 overlay.get(0).opts(tools=["xbox_select"])
                 overlay.opts(active_tools=["xbox_select"])
             hooks = overlay.opts.get("plot").kwargs["hooks"]
-            return overlay.opts(hooks=[*hooks, partial(self._connect, leads)])
+            return overlay.opts(hooks=[*hooks, partial(Chart._connect, weakly, leads)])
 
         plot = plot.apply(hooked)
         if self._on_drag:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from tailrace._chunks import map_chunks
 from tailrace._frames import Floats, Mask, Stamps
 from tailrace._progress import Report
 from tailrace._storable import storable
 from tailrace.detectors.cae.periods import Periods
-from tailrace.detectors.chunks import map_chunks
 from tailrace.detectors.readings import Readings
 
 STATISTICS = ("mean", "min", "max", "sd")

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from tailrace._chunks import map_chunks
 from tailrace._display import counted
 from tailrace._errors import InputError
 from tailrace._frames import Floats, Mask
 from tailrace._notes import Note
 from tailrace.detectors.cae.network import Architecture, Weights
-from tailrace.detectors.chunks import map_chunks
 from tailrace.detectors.limits import Limits
 
 RESULT_NOTES = ("unscored", "unfinished")

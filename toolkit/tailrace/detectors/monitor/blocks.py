@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tailrace._chunks import map_chunks
 from tailrace._frames import Floats, Mask, Stamps
 from tailrace._notes import Note
 from tailrace._storable import storable
 from tailrace._time import describe, typical_step
-from tailrace.detectors.chunks import map_chunks
 from tailrace.detectors.clock import LONGEST_TICK
 from tailrace.detectors.load import LoadTrace
 from tailrace.detectors.readings import Readings

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from tailrace._chunks import map_chunks
 from tailrace._frames import Floats, Mask
 from tailrace._storable import storable
-from tailrace.detectors.chunks import map_chunks
 from tailrace.detectors.limits import FOLDS
 from tailrace.detectors.load import response
 

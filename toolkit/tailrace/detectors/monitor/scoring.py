@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tailrace._chunks import map_chunks
 from tailrace._errors import InputError
 from tailrace._frames import Floats
 from tailrace._notes import Note
 from tailrace._progress import Report
 from tailrace.detectors.base import Scores
-from tailrace.detectors.chunks import map_chunks
 from tailrace.detectors.load import LoadMemory, LoadTrace
 from tailrace.detectors.monitor.blocks import Gatherer, OpenBlock, Rows
 from tailrace.detectors.monitor.watching import Filters, Verdicts, Watch

@@ -5,12 +5,12 @@ from typing import TypeVar, cast
 import numpy as np
 import pandas as pd
 
+from tailrace._chunks import map_chunks
 from tailrace._errors import InputError, quoted
 from tailrace._frames import Floats, is_constant, runs
 from tailrace._notes import Note
 from tailrace._sentinels import USUAL_SENTINELS
 from tailrace.detectors.base import FEWEST_ROWS
-from tailrace.detectors.chunks import map_chunks
 from tailrace.detectors.clock import exponential_mean
 from tailrace.detectors.readings import Readings
 from tailrace.preparing.rules import sentinels

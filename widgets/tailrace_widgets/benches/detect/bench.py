@@ -12,6 +12,7 @@ from tailrace.study.saving import saved_bytes
 from tailrace_widgets.benches.detect.autoencoder import autoencoder_view, live_losses
 from tailrace_widgets.benches.detect.judging import Judgement
 from tailrace_widgets.benches.detect.review import Compared, CompareState, Replayed, ReplayState
+from tailrace_widgets.benches.detect.settings import Settings
 from tailrace_widgets.benches.detect.state import Detected, DetectState
 from tailrace_widgets.benches.kept import KeptBench
 from tailrace_widgets.kit.bench import View
@@ -56,10 +57,7 @@ class DetectBench(KeptBench[DetectState]):
 
     def _sidebar(self) -> list[Any]:
         control, healthy = self._control, self.state.healthy
-        own = {
-            name: column(*(control(setting, settings) for setting in settings.names()))
-            for name, settings in self.state.settings.items()
-        }
+        own = {name: self._tuning(settings) for name, settings in self.state.settings.items()}
         tuning = column(own[self.state.detector])
         self.state.param.watch(
             lambda change: self._worker.on_page(
@@ -89,6 +87,18 @@ class DetectBench(KeptBench[DetectState]):
                 collapsed=True,
             ),
         ]
+
+    def _tuning(self, settings: Settings) -> pn.Column:
+        """Lay out a detector's own controls, hiding those that would do nothing."""
+        controls = {name: self._control(name, settings) for name in settings.names()}
+
+        def offer() -> None:
+            for name, control in controls.items():
+                control.visible = settings.applies(name)
+
+        settings.param.watch(lambda *_: self._worker.on_page(offer), list(controls))
+        offer()
+        return column(*controls.values())
 
     def _views(self) -> list[View]:
         self._judgement = Judgement(self.state)
@@ -130,18 +140,22 @@ class DetectBench(KeptBench[DetectState]):
             on_tap=lambda time: self._worker.submit(partial(self.state.tap, time)),
         )
 
+        caution = Text()
+
         def draw(detected: Detected) -> None:
             cleaned = self.state.upstream.status.outcome.cleaned.data
             backdrop = plots.signals(cleaned, [self.state.backdrop], 130)
             score = plots.score(
                 detected.found, detected.healthy, event=self._event_on_show(detected), height=200
             )
+            notes = detected.found.notes
+            caution.say(" ".join(notes["message"][notes["kind"].isin(["short", "unseen load"])]))
             chart.show(stacked([*backdrop, score]), span_of(cleaned))
 
         hint = Text(
             "Drag across a plot to choose the healthy period. Click an event to see its causes."
         )
-        view = View("", column(live_losses(self.state), chart, hint), draw)
+        view = View("", column(live_losses(self.state), chart, hint, caution), draw)
         self._redraw_on(self.state, "event", "backdrop", views=[view])
         return view
 

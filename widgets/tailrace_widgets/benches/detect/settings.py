@@ -31,6 +31,10 @@ class Settings(param.Parameterized):
         values = {name: getattr(self, name) for name in self.names()}
         return {name: value for name, value in values.items() if value not in (None, "")}
 
+    def applies(self, name: str) -> bool:
+        """Tell whether a setting has any effect, given the others."""
+        return True
+
     def about_signals(self, signals: list[str]) -> dict[str, Any]:
         """Give the keywords that depend on which signals are watched."""
         return {}
@@ -75,6 +79,16 @@ class _PublishedSettings(Settings):
         doc="Watch what is left of each signal once the load's effect is taken out.",
     )
     false_alarms = param.Number(tr.Monitor().false_alarms, **_FALSE_ALARMS)
+
+    limit: Any
+
+    def names(self) -> list[str]:
+        first = ["limit", "sigmas", "false_alarms"]
+        return [*first, *(name for name in super().names() if name not in first)]
+
+    def applies(self, name: str) -> bool:
+        needed = {"sigmas": "published", "false_alarms": "held_out"}
+        return bool(needed.get(name, self.limit) == self.limit)
 
     def keywords(self, load: str | None) -> dict[str, Any]:
         uses_load = self.running_only or self.load_correction

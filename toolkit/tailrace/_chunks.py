@@ -40,7 +40,7 @@ def map_chunks(
         try:
             for done, result in enumerate(pool.map(work, pieces)):
                 results.append(result)
-                if done % 64 == 0:
+                if done % (len(pieces) // 100 + 1) == 0:
                     report(done / len(pieces), activity)
         finally:
             pool.shutdown(cancel_futures=True)
