@@ -20,7 +20,7 @@ UNITS, COMPONENTS, SIGNALS = 3, 18, 630
 
 _RUN = """
 import json, sys, tailrace as tr
-run = tr.run_studies(sys.argv[2:], sys.argv[1], progress=False)
+run = tr.run_studies(sys.argv[2:], sys.argv[1], workers=1, progress=False)
 print(json.dumps([repr(run), run.failed, run.seconds]))
 """
 _PARSE = """

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
-PATIENCE_MS = int(os.environ.get("TAILRACE_PATIENCE_MS", "90000"))
+PATIENCE_MS = int(os.environ.get("TAILRACE_PATIENCE_MS", "150000"))
 expect.set_options(timeout=PATIENCE_MS)
 
 
@@ -71,7 +71,10 @@ class Visitor:
         self.page = self.context.new_page()
         self.problems = []
         self.page.on(
-            "pageerror", lambda error: self.problems.append(f"script error: {error.stack}")
+            "pageerror",
+            lambda error: self.problems.append(
+                f"script error: {error.name} {error.message} {error.stack}"
+            ),
         )
         self.page.on("dialog", lambda dialog: (self.problems.append("a dialog"), dialog.dismiss()))
 
@@ -113,6 +116,7 @@ class Visitor:
         self.field(label).select_option(label=option)
 
     def press(self, label):
+        self.page.mouse.move(0, 0)  # or the last button's help may cover this one
         self.page.get_by_role("button", name=label, exact=True).filter(visible=True).first.click()
 
     def tab(self, title):

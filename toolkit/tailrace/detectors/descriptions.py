@@ -11,24 +11,24 @@ _MOST_NAMED = 4
 _MONTHS = "January February March April May June July August September October November December"
 
 
-def suspicion(suspects: list[str], onset: pd.Timestamp) -> str:
+def suspicion(suspects: list[str], since: str) -> str:
     """Name the suspects of a detector that has no expected values."""
     verb = "has" if len(suspects) == 1 else "have"
-    return f"{_listed(suspects)} {verb} behaved unusually since {_day(onset)}"
+    return f"{_listed(suspects)} {verb} behaved unusually since {since}"
 
 
 def departure(
-    deviations: pd.DataFrame, suspects: list[str], units: dict[str, str], onset: pd.Timestamp
+    deviations: pd.DataFrame, suspects: list[str], units: dict[str, str], since: str
 ) -> str:
     """Say how far the first suspect, and those that moved with it, lie from the expected."""
     means = deviations.mean().dropna()
     if means.empty:
-        return suspicion(suspects, onset)
+        return suspicion(suspects, since)
     first, unit = deviations[means.index[0]], units.get(means.index[0], "")
     if abs(first.mean()) < first.abs().mean() / 2:
         return (
             f"{first.name} has strayed {_difference(first.abs().mean(), unit)} to either side of "
-            f"expected since {_day(onset)}" + _besides([n for n in suspects if n != first.name])
+            f"expected since {since}" + _besides([n for n in suspects if n != first.name])
         )
     together = [
         name
@@ -39,13 +39,13 @@ def departure(
     verb = "has" if len(together) == 1 else "have together"
     return (
         f"{_listed(together)} {verb} read {_difference(abs(size), unit)} "
-        f"{'above' if size > 0 else 'below'} expected since {_day(onset)}"
+        f"{'above' if size > 0 else 'below'} expected since {since}"
         + _besides([name for name in suspects if name not in together])
     )
 
 
 def scatter(
-    deviations: pd.DataFrame, suspects: list[str], units: dict[str, str], onset: pd.Timestamp
+    deviations: pd.DataFrame, suspects: list[str], units: dict[str, str], since: str
 ) -> str:
     """Say how widely the first suspect scatters about the expected."""
     first, *others = suspects
@@ -53,7 +53,7 @@ def scatter(
     low, high = deviations[first].quantile([0.16, 0.84])
     spread = float(np.nan_to_num((high - low) / 2 or deviations[first].std()))
     return (
-        f"{first} has been noisier than usual since {_day(onset)}, with a standard deviation of "
+        f"{first} has been noisier than usual since {since}, with a standard deviation of "
         f"{_difference(spread, units.get(first, ''))} about the expected" + _besides(others)
     )
 
@@ -74,5 +74,7 @@ def _difference(size: float, unit: str) -> str:
     return f"{number} {'K' if unit in TEMPERATURE_UNITS else unit}".rstrip()
 
 
-def _day(moment: pd.Timestamp) -> str:
-    return f"{moment.day} {_MONTHS.split()[moment.month - 1]}"
+def when(moment: pd.Timestamp, span: pd.Timedelta) -> str:
+    """Name a day, and the time too if the data spans so little that the day says nothing."""
+    day = f"{moment.day} {_MONTHS.split()[moment.month - 1]}"
+    return f"{day} at {moment:%H:%M}" if span < pd.Timedelta("1D") else day

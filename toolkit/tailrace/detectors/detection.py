@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailrace._display import counted, summary_html
 from tailrace._time import Moment, nanoseconds, within
-from tailrace.detectors.descriptions import departure, scatter, suspicion
+from tailrace.detectors.descriptions import departure, scatter, suspicion, when
 from tailrace.detectors.events import AlarmRule, Episode
 
 _EVENT_COLUMNS = ["start", "end", "peak", "signals", "severity", "onset", "description"]
@@ -125,8 +125,9 @@ class Detection:
         }
 
     def _description(self, suspects: list[str], rows: np.ndarray, onset: pd.Timestamp) -> str:
+        span = self.score.index[self._order[-1]] - self.score.index[self._order[0]]
         if self.measured is None or self.expected is None:
-            return suspicion(suspects, onset)
+            return suspicion(suspects, when(onset, span))
         # Two faults can share an event. The sentence is about the first suspect's own time.
         parts = self.contributions[suspects].take(rows).fillna(0).to_numpy()
         beyond = parts > self._suspect_above
@@ -137,7 +138,9 @@ class Detection:
         alongside = [name for name, share in zip(suspects, shared, strict=True) if share > 0.75]
         deviations = self.measured[alongside].take(own) - self.expected[alongside].take(own)
         noisy = self._noisy is not None and self._noisy.take(leading).mean() > 0.5
-        return (scatter if noisy else departure)(deviations, suspects, self.units, since)
+        return (scatter if noisy else departure)(
+            deviations, suspects, self.units, when(since, span)
+        )
 
     def __repr__(self) -> str:
         scored = int(self.score.count())

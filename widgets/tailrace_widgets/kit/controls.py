@@ -42,8 +42,7 @@ def control(worker: Worker, owner: param.Parameterized, name: str, **options: An
     if isinstance(parameter, param.Selector):
         owner.param.watch(lambda _: worker.on_page(follow), name, what="objects")
     if isinstance(widget, pn.widgets.Checkbox):
-        tip = pn.widgets.TooltipIcon(value=_help(parameter), margin=(0, 10, 0, 0), align="start")
-        return pn.Row(widget, tip, sizing_mode="stretch_width")
+        return pn.Row(widget, theme.help_icon(_help(parameter)), sizing_mode="stretch_width")
     return widget
 
 

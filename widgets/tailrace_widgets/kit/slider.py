@@ -6,6 +6,7 @@ import panel as pn
 import param
 
 from tailrace_widgets.kit.controls import row
+from tailrace_widgets.kit.theme import help_icon
 from tailrace_widgets.kit.worker import Worker
 
 
@@ -29,5 +30,5 @@ def slider(worker: Worker, owner: param.Parameterized, name: str) -> Any:
     owner.param.watch(
         lambda _: worker.on_page(lambda: setattr(widget, "value", getattr(owner, name))), name
     )
-    tip = pn.widgets.TooltipIcon(value=parameter.doc, margin=(0, 10, 0, 0), align="start")
+    tip = help_icon(" ".join(parameter.doc.split()))
     return row(widget, tip)

@@ -101,10 +101,8 @@ class Table:
         self._filled.visible, self._empty.visible = bool(len(data)), not len(data)
 
     def select(self, position: int | None) -> None:
-        """Mark a row, and turn to its page."""
+        """Mark a row. The page is left alone, for turning it while rows arrive can throw."""
         self._grid.selection = [] if position is None else [position]
-        if position is not None and self._grid.pagination and not self._grid.sorters:
-            self._grid.page = position // self._rows + 1
 
     def __panel__(self) -> pn.Column:
         return column(self._empty, self._filled)

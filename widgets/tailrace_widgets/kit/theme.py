@@ -27,6 +27,8 @@ p {{ margin: 0; overflow-wrap: anywhere; }}
 .headline {{ font-size: 15px; font-weight: 600; }}
 .hint {{ color: {MUTED}; }}
 .heading {{ font-weight: 600; }}
+.help {{ display: block; width: 13px; line-height: 13px; border: 1.5px solid {GREY}; cursor: help;
+         border-radius: 50%; color: {MUTED}; font-size: 10px; text-align: center; }}
 .error {{ border-left: 4px solid {RED}; background: #FDF1EA; padding: 6px 10px; }}
 pre {{ background: #F5F7FA; padding: 10px; margin: 0; overflow: auto; max-height: 420px;
        font-size: 12px; border-radius: 4px; }}
@@ -55,6 +57,12 @@ TABLE = f"""
 .tabulator-row.tabulator-selected {{ background: #D9ECF7 !important; color: {INK} !important; }}
 .tabulator-cell.tabulator-editable {{ color: {BLUE}; }}
 """
+
+
+def help_icon(words: str) -> pn.pane.HTML:
+    """Make the help of a control that has none. Panel's own icon can throw in a notebook."""
+    markup = f'<span class="help" title="{escape(words)}">?</span>'
+    return pn.pane.HTML(markup, stylesheets=[TEXT], disable_math=True, margin=(5, 10, 0, 0))
 
 
 class Text(pn.pane.HTML):

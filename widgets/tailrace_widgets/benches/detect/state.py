@@ -251,7 +251,8 @@ def _most_notable(found: tr.Detection) -> int | None:
 
 def _headline(found: tr.Detection, notable: int | None) -> str:
     if notable is None:
-        return f"{found.detector} found no event."
+        scored = f"{found.score.count():,} of {counted(len(found.score), 'row')}"
+        return f"{found.detector} found no event. It could score {scored}."
     which = "" if len(found.events) == 1 else "The longest: "
     return f"{counted(len(found.events), 'event')}. {which}{found.events['description'][notable]}"
 

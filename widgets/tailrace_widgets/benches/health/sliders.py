@@ -8,7 +8,7 @@ import pandas as pd
 import panel as pn
 
 from tailrace_widgets.kit.controls import column, row
-from tailrace_widgets.kit.theme import Text
+from tailrace_widgets.kit.theme import Text, help_icon
 
 # Weights matter by their ratio, so the stops are evenly spread on a logarithmic scale.
 STOPS = [0.0, *(float(f"{m}e{e}") for e in range(-3, 2) for m in (1, 1.5, 2, 3, 5, 7)), 100.0]
@@ -34,10 +34,7 @@ class _Slider:
         self.stop.param.watch(lambda event: self._say(STOPS[event.new]), "value")
         self.stop.param.watch(released, "value_throttled", onlychanged=False)
         meaning = _HELP.get(indicator, "A further indicator, modelled from its column.")
-        tip = pn.widgets.TooltipIcon(
-            value=f"{meaning} The weight applies after dividing it by its mean.",
-            margin=(4, 10, 0, 0),
-        )
+        tip = help_icon(f"{meaning} The weight applies after dividing it by its mean.")
         self.layout = column(row(self._label, tip), self.stop)
 
     def show(self, weight: float) -> None:

@@ -158,6 +158,8 @@ class PrepareState(Step[Prepared]):
         headline = f"{resampled!r}; cleaning changed {counted(altered, 'cell')}"
         if cleaned.poor:
             headline += f". Few regular samples in {quoted(cleaned.poor, 3)}"
+        if cutting := list(resampled.notes["signal"][resampled.notes["kind"] == "span"]):
+            headline += f". The span is cut short by {quoted(cutting)}"
         return Prepared(headline, code, resampled, cleaned, self.power, states, given.source)
 
     def section(self) -> dict[str, Any]:
