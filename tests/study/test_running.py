@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -164,3 +165,13 @@ def test_a_version_1_study_runs(out):
     assert set(run.overview["analysis"]) == {"Monitor", "Start-ups", "Coolers", "Health"}
     assert not run.failed
     assert "confirmed" in set(run.events["verdict"])
+
+
+def test_a_run_leaves_no_figure_in_memory(study, out):
+    def figures():
+        gc.collect()
+        return sum(type(each).__name__ == "OverlayPlot" for each in gc.get_objects())
+
+    before = figures()
+    tr.run_studies(study, out)
+    assert figures() <= before

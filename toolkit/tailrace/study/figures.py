@@ -4,7 +4,9 @@ import json
 from typing import Any
 
 import holoviews as hv
+from bokeh.document import Document
 from bokeh.embed import json_item
+from bokeh.io.doc import patch_curdoc
 
 PAGE_WIDTH = 700
 """What fits between the margins of A4 and of Letter, in CSS pixels."""
@@ -12,7 +14,10 @@ PAGE_WIDTH = 700
 
 def embedded(plot: Any) -> str:
     """Give a plot as JSON that can stand inside a script element, whatever text it holds."""
-    figure = hv.render(plot[()] if isinstance(plot, hv.DynamicMap) else plot, backend="bokeh")
+    still = plot[()] if isinstance(plot, hv.DynamicMap) else plot
+    # HoloViews hangs each plot on the current document, which would keep it in memory for good.
+    with patch_curdoc(Document()):
+        figure = hv.render(still, backend="bokeh")
     figure.update(
         sizing_mode="fixed", width=PAGE_WIDTH, height=figure.height or 260, toolbar_location=None
     )
