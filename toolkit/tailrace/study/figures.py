@@ -16,7 +16,8 @@ def embedded(plot: Any) -> str:
     """Give a plot as JSON that can stand inside a script element, whatever text it holds."""
     still = plot[()] if isinstance(plot, hv.DynamicMap) else plot
     # HoloViews hangs each plot on the current document, which would keep it in memory for good.
-    with patch_curdoc(Document()):
+    document = Document()  # named, since patch_curdoc holds it only weakly
+    with patch_curdoc(document):
         figure = hv.render(still, backend="bokeh")
     figure.update(
         sizing_mode="fixed", width=PAGE_WIDTH, height=figure.height or 260, toolbar_location=None
