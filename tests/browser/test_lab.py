@@ -56,7 +56,8 @@ def test_an_analyzer_export_from_upload_to_events(visitor, lab):
     expect(visitor.field("Healthy from")).to_have_value(re.compile("2024-02-11"))
     visitor.choose("Detector", "Hotelling")
     expect(headlines.nth(2)).to_contain_text("behaved unusually")
-    expect(visitor.cells("description").last).to_contain_text("Guide bearing 2")
+    expect(headlines.nth(2)).to_contain_text("Guide bearing 2")
+    expect(visitor.cells("description").first).to_contain_text("behaved unusually")
     expect(visitor.page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(
         0
     )
