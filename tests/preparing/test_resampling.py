@@ -98,10 +98,21 @@ def test_the_span_and_what_each_signal_costs():
     assert len(export.resample(span=("2024-01-01 00:10", None))) == 90
 
 
+@pytest.mark.filterwarnings("error")
 def test_losing_most_of_the_span_is_not_silent():
     export = tr.Export({"long": minutely(np.arange(100.0)), "short": minutely([3, 4, 5])})
     with pytest.warns(UserWarning, match='"short" shortens'):
         export.resample()
+    assert '"short" shortens' in tr.resample(export).notes["message"].item()
+
+
+@pytest.mark.parametrize(
+    "choice", [{"exclude": ["short"]}, {"exclude": "short"}, {"signals": pd.Index(["long"])}]
+)
+def test_a_signal_that_is_left_out_does_not_cut_the_span(choice):
+    export = tr.Export({"long": minutely(np.arange(100.0)), "short": minutely([3, 4, 5])})
+    frame = export.resample(per_signal={"short": {"method": "linear"}}, **choice)
+    assert frame.to_dict("list") == {"long": list(range(100))}
 
 
 def test_signals_that_share_no_time_are_named():
@@ -176,6 +187,8 @@ def test_writing_to_the_frame_leaves_the_export_alone():
         ({"per_signal": {"xx": {}}}, 'Did you mean "x"'),
         ({"per_signal": {"x": {"gap": "1h"}}}, "max_gap"),
         ({"signals": []}, "no sample"),
+        ({"exclude": ["x"]}, "no sample"),
+        ({"exclude": ["xx"]}, 'exclude= needs "xx"'),
         ({"span": ("03/04/2024", None)}, "not a time"),
     ],
 )

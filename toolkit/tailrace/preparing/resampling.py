@@ -1,6 +1,5 @@
 """Putting signals with clocks of their own on one regular clock."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -18,6 +17,7 @@ from tailrace.preparing import grid
 from tailrace.preparing.interpolation import Placement, time_weighted_mean
 from tailrace.preparing.tracks import METHODS, REPEATS, Clock, Track, tracks_of
 from tailrace.reading.export import Export
+from tailrace.reading.options import listed
 
 LABELS = ("left", "right")
 
@@ -63,6 +63,7 @@ def resample(
     span: str | Period = "shared",
     per_signal: Mapping[str, Mapping[str, Any]] | None = None,
     signals: Sequence[str] | None = None,
+    exclude: Sequence[str] = (),
     repeats: str = "first",
     label: str = "left",
     keep_invented: bool = False,
@@ -87,8 +88,9 @@ def resample(
     per_signal
         Exceptions, such as ``{"Setpoint": {"method": "hold", "max_gap": "7D"}}``. A signal with
         a max_gap of its own covers that much time after its last sample.
-    signals
-        Those to take; all by default.
+    signals, exclude
+        Those to take, all by default, and those to leave out. A signal that is not taken has
+        no say in the span or the step.
     repeats
         Which of several good samples with one stamp to use: "first", "last" or "mean".
     label
@@ -104,8 +106,8 @@ def resample(
     require_choice("method", method, METHODS)
     require_choice("repeats", repeats, REPEATS)
     require_choice("label", label, LABELS)
-    names = list(export.signals if signals is None else signals)
-    require_signals([*names, *(per_signal or {})], export.signals, "Resampling")
+    names = _chosen(export, signals, exclude)
+    require_signals(per_signal or {}, export.signals, "per_signal=")
 
     notes: list[Note] = []
     usual = {"method": method, "max_gap": max_gap}
@@ -137,6 +139,14 @@ def resample(
     data = pd.DataFrame(columns, index, copy=False)
     data.attrs["units"] = {name: export.units.get(name, "") for name in names}
     return Resampled(data, spacing, costs, notes_table(notes))
+
+
+def _chosen(export: Export, signals: Sequence[str] | None, exclude: Sequence[str]) -> list[str]:
+    wanted = list(export.signals) if signals is None else listed(signals)
+    unwanted = listed(exclude)
+    require_signals(wanted, export.signals, "signals=")
+    require_signals(unwanted, export.signals, "exclude=")
+    return [name for name in dict.fromkeys(wanted) if name not in unwanted]
 
 
 class _Sampler:
@@ -208,12 +218,10 @@ def _cost_notes(costs: pd.DataFrame, rows: int) -> list[Note]:
         if cost.rows_cut > rows / 20:
             message = (
                 f'"{name}" shortens the shared span by {cost.rows_cut:,} rows, to {rows:,}. '
-                'Use span="union", or give it a max_gap of its own if it is stored on change.'
+                'Leave it out, use span="union", or give it a max_gap of its own if it is stored '
+                "on change."
             )
             notes.append(Note("span", message, str(name), count=cost.rows_cut))
-            if cost.rows_cut > rows:
-                # Those who take only the frame would not see the note.
-                warnings.warn(message, stacklevel=3)
         if cost.rows_spoiled > rows / 20:
             message = (
                 f'"{name}" alone is missing in {cost.rows_spoiled:,} of {rows:,} rows. '

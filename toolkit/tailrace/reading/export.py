@@ -1,5 +1,6 @@
 """What reading gives: every sample of every signal, and an account of how it was read."""
 
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,6 +8,7 @@ import pandas as pd
 
 from tailrace._display import counted, summary_html
 from tailrace._notes import notes_table
+from tailrace._time import Duration
 
 STRAY = "stray"
 INVENTED = "invented"
@@ -38,11 +40,20 @@ class Export:
     flags: dict[str, pd.Series] = field(default_factory=dict)
     files: pd.DataFrame = field(default_factory=pd.DataFrame)
 
-    def resample(self, step: str = "1min", method: str = "hold", **settings: Any) -> pd.DataFrame:
-        """Put all signals on one regular clock. `tailrace.resample` describes the settings."""
+    def resample(
+        self, step: Duration = "1min", method: str = "hold", **settings: Any
+    ) -> pd.DataFrame:
+        """Put the signals on one regular clock. `tailrace.resample` describes the settings.
+
+        A frame carries no notes, so a signal that costs over half of the span gives a warning.
+        """
         from tailrace.preparing.resampling import resample
 
-        return resample(self, step, method, **settings).data
+        resampled = resample(self, step, method, **settings)
+        cuts = resampled.notes[resampled.notes["kind"] == "span"]
+        for message in cuts["message"][cuts["count"] > len(resampled.data)]:
+            warnings.warn(message, stacklevel=2)
+        return resampled.data
 
     @property
     def summary(self) -> pd.DataFrame:

@@ -2,8 +2,9 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import pandas as pd
@@ -104,9 +105,9 @@ class Options:
         return found
 
 
-def listed(value: Columns) -> list[str | int]:
+def listed(value: object) -> list[Any]:
     """Let one value stand for a list of one."""
-    return list(value) if isinstance(value, list | tuple) else [value]  # type: ignore[list-item]
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
 def fixed_zone(text: str) -> dt.tzinfo | None:
