@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 import tailrace as tr
-from tailrace.reading import delimited, limits
+from tailrace.reading import limits
+from tailrace.reading.containers import delimited
 from tests.reading.written import dated, noted, read, times, upload, values
 
 TEXT = dated("Tid;Kjølevann [°C]\r\n@0;1,5\r\n@1;2,5\r\n")

@@ -1,1 +1,10 @@
-"""From bytes to an Export: dialect, timestamps, numbers and layouts."""
+"""From files to an Export, in four stages. `reader.read` runs them in this order.
+
+1. `containers` opens folders, archives, text, workbooks and Parquet, and gives grids of cells.
+2. `tables` finds a grid's header and clocks, and parses its columns in one pass.
+3. `tracks` gives each column a role, by the table's layout. A track is one signal of one table.
+4. `signals` joins the tracks of all files.
+
+A stage imports only from those before it, and from `cells`, which says what a cell's text means:
+a number, a time, a unit or a column's role. `options`, `limits`, `blame` and `export` serve all.
+"""

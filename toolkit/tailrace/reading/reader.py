@@ -10,15 +10,15 @@ from tailrace._errors import InputError
 from tailrace._notes import Note
 from tailrace._progress import Progress, portion, reporting
 from tailrace.reading.blame import NoSamplesError, blaming
-from tailrace.reading.day_order import decide_orders
+from tailrace.reading.containers.sources import Collector, Source
 from tailrace.reading.export import Export
-from tailrace.reading.joining import join
-from tailrace.reading.layouts import tracks_of
 from tailrace.reading.options import Columns, Options
-from tailrace.reading.scanning import Scan, scan_files
-from tailrace.reading.sources import Collector, Source
-from tailrace.reading.table import Table
-from tailrace.reading.tracks import Track
+from tailrace.reading.signals.joining import join
+from tailrace.reading.tables.day_order import decide_orders
+from tailrace.reading.tables.scanning import Scan, scan_files
+from tailrace.reading.tables.table import Table
+from tailrace.reading.tracks.layouts import tracks_of
+from tailrace.reading.tracks.track import Track
 
 _SCANNING = 0.9  # of the whole time
 

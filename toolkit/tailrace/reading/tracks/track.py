@@ -1,0 +1,82 @@
+"""A track: one signal as one table has it."""
+
+import datetime as dt
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailrace._frames import Floats
+from tailrace._notes import Note
+from tailrace.reading.cells.numerals import Remark
+from tailrace.reading.cells.text import Integers
+from tailrace.reading.cells.units import factor
+from tailrace.reading.tables.quality import Quality
+from tailrace.reading.tracks.timeline import Rows
+
+
+@dataclass
+class Track:
+    """Tracks of one clock hold the very same `times`, so that their signals share an index."""
+
+    name: str
+    unit: str
+    times: Integers
+    zone: dt.tzinfo | None
+    values: Floats
+    file: str = ""
+    part: str = ""
+    positional: bool = False  # the name says only where it stood
+    in_analyzer: bool = False
+    flags: NDArray[np.int8] | None = None
+    notes: list[Note] = field(default_factory=list)
+
+
+def apply_remarks(track: Track, remarks: list[Remark], codes: NDArray[np.uint8]) -> None:
+    """Count the cells that were not plain numbers, and bring all to one unit."""
+    if not codes.any():
+        return
+    counts = np.bincount(codes, minlength=len(remarks))
+    present = [(code, remarks[code], int(counts[code])) for code in np.flatnonzero(counts)]
+    units: Counter[str] = Counter()
+    for _, remark, count in present:
+        units[remark.unit] += count * (not (remark.blank or remark.text))
+    if not track.unit:
+        named = [unit for unit, _ in units.most_common() if unit]
+        track.unit = named[0] if named and 2 * units[""] <= units.total() else ""
+    if track.unit and units[track.unit] and (track.values[codes == 0] != 0).any():
+        message = f"Cells without a unit were taken to be in {track.unit}, like the others."
+        track.notes.append(Note("units", message, count=units[""]))
+    is_analogue = any(remark.switch for _, remark, _ in present) and _is_analogue(track.values)
+    for code, remark, count in present:
+        scale = factor(remark.unit, track.unit) if remark.unit else 1.0
+        wording = remark.text
+        if scale is None:
+            wording = f"a number in {remark.unit}"
+        elif remark.switch and is_analogue:
+            wording = "a word for on or off"
+        elif scale != 1:
+            track.values[codes == code] *= scale
+            message = f"Values in {remark.unit} were converted to {track.unit}."
+            track.notes.append(Note("units", message, count=count))
+        if wording:
+            track.values[codes == code] = np.nan
+            shown = f'"{wording}"' if remark.text else wording
+            track.notes.append(Note("text", f"Cells with {shown} are missing.", count=count))
+
+
+def _is_analogue(values: Floats) -> bool:
+    return bool((np.isfinite(values) & (values != 0) & (values != 1)).any())
+
+
+def apply_quality(track: Track, quality: Quality, rows: Rows) -> None:
+    """Make the samples that are not good missing, and count them by their label."""
+    if not quality.bad.any():
+        return
+    codes = quality.labels.codes[rows]
+    track.values[quality.bad[codes]] = np.nan
+    counts = np.bincount(codes, minlength=len(quality.bad)) * quality.bad
+    for code in np.flatnonzero(counts):
+        message = f"Samples with {quality.title}={quality.labels.words[code]} are missing."
+        track.notes.append(Note("quality", message, count=int(counts[code])))
