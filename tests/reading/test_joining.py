@@ -77,3 +77,19 @@ def test_names_that_do_not_fit_are_refused(names):
 def test_one_bad_file_among_many_is_named(bad):
     with pytest.raises(tr.InputError, match=r"^b\.csv: "):
         joined("t,P\n@0,1", bad, "t,P\n@1,2")
+
+
+def test_what_many_files_say_alike_is_one_note():
+    days = [
+        f"Report of day {day}\nt,P,Q\n@{day},1,Bad\n@{day},2,Error 1{day % 2}\n@{day},3,4\n"
+        for day in range(6)
+    ]
+    export = joined("t,P,Q\n@9,1,2\n", *days, layout="wide")
+    assert export.notes[["kind", "signal", "file", "count"]].to_numpy().tolist() == [
+        ["title rows", "", "b.csv and 5 more", 6],
+        ["repeated stamps", "", "b.csv and 5 more", 12],
+        ["text", "Q", "b.csv and 5 more", 6],
+        *(["text", "Q", f"{file}.csv", 1] for file in "bdfceg"),
+    ]
+    assert dated("first at @0") in noted(export, "repeated stamps")["message"].item()
+    assert list(export.files["notes"]) == ["", *["title rows, repeated stamps, text"] * 6]

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 import tailrace as tr
@@ -109,3 +110,40 @@ def test_unknown_quality_codes_cost_no_sample_until_they_are_explained():
 )
 def test_quality_in_a_wide_table(text, expected):
     assert values(read(dated(text))) == expected
+
+
+def ending_in(cells, end=""):
+    stamps = pd.date_range("2024-03-14", periods=len(cells), freq="min")
+    return read("t;P" + "".join(map("\n{};{}".format, stamps, cells)) + end)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["12,43", "12,50", "12,61", "12,7"],
+        ["297.1", "297.25", "298", "29"],
+        ["1.5", "2", "2.5", "2."],
+        ["1.5e-03", "1.6e-03", "1.7e-03", "1.8"],
+        ["1.5e-03", "1.6e-03", "1.7e-03", "1.8e-0"],
+        [*["0.53", "0.6"] * 100, "0"],
+    ],
+)
+def test_a_file_that_stops_inside_a_number_is_noted(cells):
+    export = ending_in(cells)
+    assert f"line {len(cells) + 1}" in noted(export, "cut number")["message"].item()
+    assert export.signals["P"].count() == len(cells)
+    assert noted(ending_in(cells, "\n"), "cut number").empty
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["12.43", "12.50", "12.61", "12.70"],
+        ["12.43", "12.51", "12.61", "12.7"],
+        ["130.5", "131.2", "130.9", "0"],
+        ["12", "11", "10", "9"],
+        ["1.5", "1.25", "1.75", "Bad"],
+    ],
+)
+def test_a_missing_line_end_alone_is_no_cut(cells):
+    assert noted(ending_in(cells), "cut number").empty

@@ -65,4 +65,4 @@ def test_a_folder_of_one_signal_a_file(real_data):
     power = export.signals["Power"]
     assert len(power) == 3601
     assert (power.index[power > 1e6][0] - power.index[0]).total_seconds() == 855
-    assert len(noted(export, "elapsed time")) == 5
+    assert noted(export, "elapsed time")["file"].item().endswith(" and 4 more")

@@ -26,12 +26,14 @@ class Export:
     units
         Name to unit; empty where the file gives none.
     notes
-        All that was assumed, flagged or skipped: kind, message, signal, file, count.
+        All that was assumed, flagged or skipped: kind, message, signal, file, count. What more
+        than three files say alike is one note, with the first file's example and the total count.
     flags
         For signals with doubtful samples, a categorical Series on the signal's index: "stray"
         (outside the span that was exported), "invented" (an Analyzer artefact), or missing.
     files
-        A row a file, saying how it was read: layout, encoding, delimiter, date order and so on.
+        A row for each table of a file, saying how it was read: layout, encoding, delimiter, date
+        order and so on, and the kinds of note that the file has.
     """
 
     signals: dict[str, pd.Series]

@@ -7,18 +7,22 @@ from dataclasses import fields, replace
 import pandas as pd
 
 from tailrace._errors import InputError
-from tailrace._notes import Note
+from tailrace._notes import Note, notes_table
 from tailrace._progress import Progress, portion, reporting
 from tailrace.reading.blame import NoSamplesError, blaming
 from tailrace.reading.containers.sources import Collector, Source
 from tailrace.reading.export import Export
 from tailrace.reading.options import Columns, Options
+from tailrace.reading.signals.condensing import condensed, kinds_by_file
 from tailrace.reading.signals.joining import join
 from tailrace.reading.tables.day_order import decide_orders
 from tailrace.reading.tables.scanning import Scan, scan_files
 from tailrace.reading.tables.table import Table
 from tailrace.reading.tracks.layouts import tracks_of
 from tailrace.reading.tracks.track import Track
+
+Account = dict[str, object]
+"""How one table was read: a row of `Export.files`."""
 
 _SCANNING = 0.9  # of the whole time
 
@@ -115,19 +119,18 @@ def read(
         report(_SCANNING, "Joining the signals")
         decide_orders([table for scan in scans for table in scan.tables], dayfirst)
         tracks: list[Track] = []
-        notes, accounts = collector.notes, []
-        for scan in scans:
-            accounts += _interpret(scan, options, tracks, notes)
+        notes = collector.notes
+        accounts = {scan.name: _interpret(scan, options, tracks, notes) for scan in scans}
         if not tracks:
             raise InputError(next(cause for scan in scans for cause in scan.refusals))
-        export = replace(join(tracks, notes, options), files=pd.DataFrame(accounts))
+        export = join(tracks, notes, options)
         report(1.0, "Joining the signals")
-        return export
+    return replace(export, notes=notes_table(condensed(notes)), files=_files(accounts, notes))
 
 
 def _interpret(
     scan: Scan, options: Options, tracks: list[Track], notes: list[Note]
-) -> list[dict[str, object]]:
+) -> list[Account]:
     """Add a file's tracks and notes to those given, and say how each of its tables was read."""
     accounts = []
     while scan.tables:  # a table's memory is let go as soon as its tracks are made
@@ -147,7 +150,16 @@ def _interpret(
     return accounts
 
 
-def _account(table: Table, signals: int) -> dict[str, object]:
+def _files(accounts: dict[str, list[Account]], notes: list[Note]) -> pd.DataFrame:
+    kinds = kinds_by_file(notes)
+    return pd.DataFrame(
+        account | {"notes": kinds.get(file, "")}
+        for file, tables in accounts.items()
+        for account in tables
+    )
+
+
+def _account(table: Table, signals: int) -> Account:
     clock = table.clocks[0]
     return {
         "file": table.label,

@@ -36,7 +36,8 @@ class Marks:
     @property
     def decimal(self) -> str:
         """The mark that most cells use; empty if all numbers are whole."""
-        return self.given or "".join(mark for mark, _ in (+self.proofs).most_common(1))
+        proven = +self.proofs  # without the counts of zero
+        return self.given or max(proven, key=proven.__getitem__, default="")
 
 
 class Numbers:
@@ -62,11 +63,6 @@ class Numbers:
             codes[start : start + len(part)] = part
         return codes
 
-    def having(self, **wanted: object) -> Mask:
-        """Mark the cells whose remark has these fields."""
-        fits = [all(getattr(r, key) == is_ for key, is_ in wanted.items()) for r in self.remarks]
-        return np.array(fits)[self.codes]
-
     def add(self, cells: pa.Array, share: float = 1.0) -> None:
         """Append a chunk. `share` of the column is then read, which tells how long it will be."""
         values, codes = self._parse(cells)
@@ -88,7 +84,7 @@ class Numbers:
             message = "The column mixes decimal points and decimal commas; both were read."
             self._marks.notes.append(Note("decimal mark", message, name))
         for mark in {remark.doubt for remark in self.remarks} - {""}:
-            doubtful = self.having(doubt=mark)
+            doubtful = np.array([remark.doubt == mark for remark in self.remarks])[self.codes]
             if not self._is_decimal(mark, doubtful, name):
                 self.values[doubtful] = (self.values[doubtful] * 1000).round()
                 message = f'"{mark}" was read as a thousands mark. If it is not, pass decimal=.'
@@ -102,7 +98,8 @@ class Numbers:
             return _leads(self._proofs, mark)
         whole = np.abs(self.values[~doubtful])
         if marks.ungrouped or (whole >= 1000).any():
-            marks.proofs[mark] += not marks.decimal
+            if not marks.decimal:
+                marks.proofs[mark] += 1
             return True
         if marks.decimal and not any(note.kind == "decimal assumed" for note in marks.notes):
             return _leads(marks.proofs, mark)

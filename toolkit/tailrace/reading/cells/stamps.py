@@ -112,7 +112,7 @@ def _assemble(groups: list[tuple[Pattern, Integers, Fields]], length: int) -> St
     if open_patterns and all(pattern.short_year for pattern in open_patterns):
         orders.append(YEAR_FIRST)
     stamps = Stamps({order: np.full(length, NO_TIME) for order in orders})
-    stamps.style = max((p.open_mark + " AM" * bool(p.half) for p in open_patterns), default="")
+    stamps.style = max(map(_style, open_patterns), default="")
     for pattern, rows, fields in groups:
         clock, sound = _time_of_day(pattern, fields)
         for order, times in stamps.readings.items():
@@ -124,17 +124,20 @@ def _assemble(groups: list[tuple[Pattern, Integers, Fields]], length: int) -> St
     return stamps
 
 
+def _style(pattern: Pattern) -> str:
+    return f"{pattern.open_mark} AM" if pattern.half else pattern.open_mark
+
+
 def _time_of_day(pattern: Pattern, fields: Fields) -> tuple[Integers, Mask]:
     hour, minute, second = fields[Field.HOUR], fields[Field.MINUTE], fields[Field.SECOND]
     sound = (minute < 60) & (second <= 60)
     if pattern.half:
         sound &= hour <= (12 if pattern.half == "am" else 23)
-        hour = np.where(hour < 12, hour, hour - 12) + 12 * (pattern.half == "pm")
+        hour = np.where(hour < 12, hour, hour - 12) + (12 if pattern.half == "pm" else 0)
     if pattern.has_offset:
         sound &= np.abs(fields[Field.OFFSET]) <= 15 * 60
-    clock = (hour * 3600 + minute * 60 + second).astype(np.int64) * SECOND + fields[
-        Field.NANOSECOND
-    ]
+    seconds = (hour * 3600 + minute * 60 + second).astype(np.int64)
+    clock = seconds * SECOND + fields[Field.NANOSECOND]
     # 24:00 ends a day in many hydrological series. A stopwatch may count further.
     return clock, sound & (clock <= DAY) if pattern.has_date else sound
 

@@ -76,8 +76,8 @@ def convert_temperature(values: Floats, unit: str, target: str) -> Floats | None
         return None
     if unit == "°F":
         values = (values - 32) / 1.8
-    shift = _ZERO_CELSIUS * ((target == "K") - (unit == "K"))
-    converted = values + shift
+    celsius = values - _ZERO_CELSIUS if unit == "K" else values
+    converted = celsius + (_ZERO_CELSIUS if target == "K" else 0.0)
     # Rounding makes 293.15 K exactly 20 °C, so that overlapping files still agree.
     ordinary = abs(converted) < 1e6
     converted[ordinary] = converted[ordinary].round(10)

@@ -59,7 +59,9 @@ class Text:
                 done += len(piece)
                 if self.file.packed_size is not None:
                     limits.require_unpackable(done, self.file.packed_size)
-                if piece := decoder.decode(piece).encode(errors="replace") if decoder else piece:
+                if decoder:
+                    piece = decoder.decode(piece).encode(errors="replace")
+                if piece:
                     yield piece, min(done / max(self.file.size, 1), 1.0)
 
     def _as_utf8(self, block: bytes) -> bytes:

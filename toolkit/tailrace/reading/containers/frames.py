@@ -43,8 +43,10 @@ class TypedGrid(Grid):
         return {"format": self._kind}
 
     def _chunks(self, start: int, rows: int) -> Iterator[Chunk]:
+        if not self._names:
+            return
         first = 1
-        for columns in self._batches(rows) if self._names else ():
+        for columns in self._batches(rows):
             end, skipped = first + len(columns[0]), max(start - first, 0)
             if end > max(start, first):
                 plain = [_plain(column[skipped:]) for column in columns]

@@ -21,6 +21,7 @@ class Chunk:
     share: float  # of the grid, read so far
     misfits: dict[int, Row] = field(default_factory=dict)  # left blank: their cells fit no column
     short: list[int] = field(default_factory=list)  # filled up with blanks
+    is_unended: bool = False  # the file stops in its last cell, with no line end
 
     def __len__(self) -> int:
         return len(self.columns[0])

@@ -109,7 +109,7 @@ class Collector:
                     yield _from_path(entry, name, found=True)
 
     def _pass_over(self, name: str, reason: str) -> None:
-        self.notes.append(Note("skipped file", f"{name} was passed over: {reason}.", file=name))
+        self.notes.append(Note("skipped file", f"Passed over: {reason}.", file=name))
 
     def _unpack(self, file: File, depth: int = 0) -> Iterator[File]:
         with blaming(file.name):

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from tailrace._errors import InputError, quoted, require_signals
-from tailrace._notes import Note, notes_table
+from tailrace._notes import Note
 from tailrace._sentinels import is_sentinel
 from tailrace.reading import limits
 from tailrace.reading.cells.units import convert_temperature, standard
@@ -23,7 +23,7 @@ Groups = dict[str, list[Track]]
 
 
 def join(tracks: list[Track], notes: list[Note], options: Options) -> Export:
-    """Make signals of the tracks. The list is emptied, so that memory frees as they are made."""
+    """Make signals of the tracks, and add to `notes`. The tracks are let go, to free memory."""
     merger = Merger(_common_zone(tracks, options, notes))
     groups = _by_name(tracks, notes)
     tracks.clear()
@@ -43,7 +43,7 @@ def join(tracks: list[Track], notes: list[Note], options: Options) -> Export:
             export.flags[name] = flags
         notes += [replace(n, signal=name, file=track.file) for track in group for n in track.notes]
         notes += [replace(note, signal=name) for note in merged]
-    return replace(export, notes=notes_table(notes))
+    return export
 
 
 def _common_zone(tracks: list[Track], options: Options, notes: list[Note]) -> dt.tzinfo | None:
@@ -154,8 +154,8 @@ def _by_unit(groups: Groups, notes: list[Note]) -> Groups:
             if track.unit and standard(track.unit) != standard(usual.unit):
                 own = f"{name} [{track.unit}]"
                 message = (
-                    f"The units differ: {usual.unit} in {usual.file} and {track.unit} in "
-                    f'{track.file}, which became "{own}". temperature= converts kelvin and Celsius.'
+                    f"The unit is {track.unit} here and {usual.unit} in {usual.file}, so these "
+                    f'samples became "{own}". temperature= converts kelvin and Celsius.'
                 )
                 notes.append(Note("differing units", message, name, track.file))
             divided.setdefault(own, []).append(track)

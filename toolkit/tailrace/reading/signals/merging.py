@@ -56,11 +56,8 @@ class Merger:
         signal = pd.Series(values, index, name=name, copy=False)
         if flags is None or not flags.any():
             return signal, None, notes
-        return (
-            signal,
-            pd.Series(pd.Categorical.from_codes(flags - 1, pd.Index(FLAGS)), index, name=name),
-            notes,
-        )
+        labels = pd.Categorical.from_codes(flags - 1, pd.Index(FLAGS))
+        return signal, pd.Series(labels, index, name=name), notes
 
     def _index(self, clocks: _Clocks, dropped: Integers) -> pd.DatetimeIndex:
         key = (id(clocks), dropped.tobytes())
@@ -113,7 +110,7 @@ class Merger:
 def _rank(starts: Mask) -> Integers:
     """Count from 0 within each run."""
     steps = np.arange(len(starts))
-    return steps - np.maximum.accumulate(steps * starts)
+    return steps - np.maximum.accumulate(np.where(starts, steps, 0))
 
 
 def _concatenated(parts: list[Floats]) -> Floats:

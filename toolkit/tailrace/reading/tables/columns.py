@@ -110,7 +110,7 @@ def _factorized(cells: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
     first = content[: bounds[1]] if len(cells) else b""
     count = len(cells) - cells.null_count
     if first and content == first * count and (sizes[:count] == len(first)).all():
-        words = [first.decode(), None][: 1 + bool(cells.null_count)]
+        words = [first.decode(), None] if cells.null_count else [first.decode()]
         return pa.array(words, pa.string()), (sizes == 0).astype(np.int32)
     encoded = cells.dictionary_encode(null_encoding="encode")
     return encoded.dictionary, encoded.indices.to_numpy()

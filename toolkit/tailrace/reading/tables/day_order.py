@@ -72,7 +72,7 @@ def _on_own_evidence(table: Table, dayfirst: bool | None) -> Readings:
         (lambda _, left: list(left), "no other order makes every date a real one"),
         (_by_serial, "a column of serial numbers says so"),
         (_by_declaration, "the header says so"),
-        (_by_steps, "only then do the times run evenly from day to day"),
+        (lambda _, left: _by_steps(left), "only then do the times run evenly from day to day"),
         (_by_file_name, "the date in the file's name says so"),
     ]
     for test, reason in tests:
@@ -136,11 +136,13 @@ def serial_columns(table: Table, order: str) -> list[int]:
     """Find the columns that repeat the first clock as a spreadsheet serial or since an epoch."""
     times = table.stamps[0].under(order)
     rows = np.flatnonzero(times != NO_TIME)
+    if not len(rows):
+        return []
     rows = rows[:: max(len(rows) // 200, 1)]
     days = times[rows] / DAY
     counts = [(1, EXCEL_1970), (1e6, EXCEL_1970), (86_400, 0), (86_400e3, 0)]
     found = []
-    for column in table.columns if len(rows) else ():
+    for column in table.columns:
         if column.labels is None and _may_be_serial(column.name):
             numbers = column.numbers.values[rows]
             for per_day, zero in counts:
@@ -168,7 +170,7 @@ def _by_declaration(table: Table, readings: Readings) -> list[str]:
     return [o for o in readings if re.search(rf"\b{'[-./]'.join(layouts[o])}\b", text, re.I)]
 
 
-def _by_steps(_: Table | None, readings: Readings) -> list[str]:
+def _by_steps(readings: Readings) -> list[str]:
     """Prefer the order in which midnight is a step like any other, or all steps are alike."""
     crossings, even = {}, []
     for order, times in readings.items():
@@ -199,7 +201,7 @@ def _decide_together(undecided: list[tuple[Table, Readings]]) -> None:
     undecided = [(table, readings) for table, readings in undecided if not table.order]
     shared = [order for order in undecided[0][1] if all(order in left for _, left in undecided)]
     pooled = {order: np.concatenate([left[order] for _, left in undecided]) for order in shared}
-    even = _by_steps(None, pooled) if len(undecided) > 1 and pooled else []
+    even = _by_steps(pooled) if len(undecided) > 1 and pooled else []
     for table, readings in undecided:
         readings = {order: readings[order] for order in even} or readings
         year_last = [order for order in readings if order != YEAR_FIRST]

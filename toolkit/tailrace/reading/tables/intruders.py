@@ -104,8 +104,9 @@ class Intruders:
             )
             self._count("misfit rows" if is_sample else "skipped rows", chunk, row, cells)
         odd = ~timed & _written(chunk) if not timed.all() else ~timed
-        for clock, known in zip(clocks, readable, strict=True) if len(clocks) > 1 else ():
-            odd |= ~known & mask(chunk.columns[clock.columns[0]].is_valid())
+        if len(clocks) > 1:
+            for clock, known in zip(clocks, readable, strict=True):
+                odd |= ~known & mask(chunk.columns[clock.columns[0]].is_valid())
         rows = np.flatnonzero(odd)
         kind = ""
         for row, cells in _rows(chunk, rows):

@@ -12,14 +12,13 @@ from tailrace.reading.cells.stamps import DAY, DAY_FIRST, MONTH_FIRST, NO_TIME, 
 
 def undo_swaps(clocks: list[Stamps], order: str) -> bool:
     """Swap back where the signs are all there, and say whether they were."""
-    return any([_undo(stamps, order) for stamps in clocks])  # noqa: C419 (every clock is mended)
+    mended = [_undo(stamps, order) for stamps in clocks]
+    return any(mended)
 
 
 def _undo(stamps: Stamps, order: str) -> bool:
-    times, other = (
-        stamps.under(order),
-        stamps.under(MONTH_FIRST if order == DAY_FIRST else DAY_FIRST),
-    )
+    times = stamps.under(order)
+    other = stamps.under(MONTH_FIRST if order == DAY_FIRST else DAY_FIRST)
     as_text = (times != NO_TIME) & (other == NO_TIME)
     converted = (times != NO_TIME) & ~as_text
     if not (as_text.any() and converted.any()) or (times != other)[converted].any():

@@ -22,6 +22,7 @@ from tailrace.reading.tables import quality
 from tailrace.reading.tables.clock import Clock
 from tailrace.reading.tables.clock_finding import ClockFinder, prevailing_kind
 from tailrace.reading.tables.columns import Column
+from tailrace.reading.tables.cuts import cut_number
 from tailrace.reading.tables.header import Header, find_header
 from tailrace.reading.tables.intruders import Intruders
 
@@ -102,6 +103,8 @@ def _fill(table: Table, grid: Grid, options: Options, report: Report) -> int | N
             chunk, following = chunk.before(end), chunk.first_row + end
             stamps = [clock.parse(chunk.columns) for clock in table.clocks]
         intruders.record(chunk, table.clocks, stamps)
+        if any(times.readable[-1:].any() for times in stamps):
+            table.notes += cut_number(chunk)
         for clock, times in zip(table.clocks, stamps, strict=True):
             clock.keep(times)
         for column in table.columns:

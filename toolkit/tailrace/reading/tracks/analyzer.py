@@ -22,8 +22,9 @@ from tailrace.reading.tracks.artefacts import LONGEST_FAITHFUL, exported_span, i
 from tailrace.reading.tracks.roles import Block, divide
 from tailrace.reading.tracks.track import Track
 
-FLAGS = (INVENTED, STRAY)  # a track's flag is 0 for none, or counts these from 1
+FLAGS = (INVENTED, STRAY)
 
+_CODES = {flag: code for code, flag in enumerate(FLAGS, start=1)}  # a track has 0 for none
 _MOST_ROWS = 10_000
 _VALUE_AT = 5
 _MESSAGES = {
@@ -113,14 +114,14 @@ def flag_artefacts(tracks: list[Track]) -> None:
     first, last = exported_span([track.times for track in tracks])
     for track in tracks:
         inside = slice(*np.searchsorted(track.times, [first, last + 1]))
-        flags = np.full(len(track.times), FLAGS.index(STRAY) + 1, np.int8)
+        flags = np.full(len(track.times), _CODES[STRAY], np.int8)
         flags[inside] = 0
         if last - first > LONGEST_FAITHFUL or _is_thinned(track.times[inside]):
             made_up = invented(track.times[inside], track.values[inside])
-            flags[inside] = made_up * np.int8(FLAGS.index(INVENTED) + 1)
+            flags[inside] = np.where(made_up, _CODES[INVENTED], 0)
         track.flags = flags if flags.any() else None
-        for code, (kind, message) in enumerate(_MESSAGES.items(), start=1):
-            if count := int((flags == code).sum()):
+        for kind, message in _MESSAGES.items():
+            if count := int((flags == _CODES[kind]).sum()):
                 track.notes.append(Note(kind, message, count=count))
         if len(track.times) >= _MOST_ROWS - 1:
             message = (

@@ -44,7 +44,7 @@ def _grown(times: Integers, gaps: Integers, low: int, high: int) -> tuple[int, i
         # The next run of a unit lies behind a wall too, but has many stamps and is not far.
         sizes = np.diff([-1, *walls, len(gaps)])
         is_run = sizes >= max(len(times) // 20, 20)
-        near = gaps[walls] <= max(10 * span, 8 * LONGEST_FAITHFUL) * (span > 2 * HOUR)
+        near = (gaps[walls] <= max(10 * span, 8 * LONGEST_FAITHFUL)) & (span > 2 * HOUR)
         left = walls[(walls < low) & ~(near & is_run[:-1])]
         right = walls[(walls >= high) & ~(near & is_run[1:])]
         wider = (int(left[-1]) + 1 if len(left) else 0, int(right[0]) if len(right) else len(gaps))

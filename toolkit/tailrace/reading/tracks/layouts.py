@@ -64,7 +64,8 @@ def tracks_of(table: Table, options: Options) -> list[Track]:
 def _settle_marks(blocks: list[Block]) -> None:
     columns = [column for block in blocks for column in block.values]
     # Every column is parsed before the first is settled, since each adds to the evidence.
-    for numbers, column in [(column.numbers, column) for column in columns]:
+    parsed = [column.numbers for column in columns]
+    for numbers, column in zip(parsed, columns, strict=True):
         numbers.settle(column.title)
 
 
@@ -105,10 +106,10 @@ def _wide_tracks(table: Table, block: Block, names: Names, options: Options) -> 
             column.name if table.is_analyzer else "",
         )
         track.notes += line.notes
-        if len(table.clocks) > 1 and (
-            lost := np.isfinite(column.numbers.values[~lines.timed]).sum()
-        ):
-            track.notes.append(Note("skipped rows", _UNTIMED, count=int(lost)))
+        if len(table.clocks) > 1:
+            untimed = int(np.isfinite(column.numbers.values[~lines.timed]).sum())
+            if untimed:
+                track.notes.append(Note("skipped rows", _UNTIMED, count=untimed))
         codes = column.numbers.codes[line.rows]
         apply_remarks(track, column.numbers.remarks, codes)
         if blanks := int((codes == BLANK).sum()):
@@ -143,8 +144,9 @@ def _long_tracks(table: Table, block: Block, names: Names, options: Options) -> 
         for line in _by_unit(lines, rows, unit_column):
             for column in filled:
                 own, unit = names[column.position]
-                own = own or column.title if len(filled) > 1 or _is_telling(own, block) else ""
-                name = "/".join(filter(None, [*tag, own])) or "(no tag)"
+                is_needed = len(filled) > 1 or _is_telling(own, block)
+                parts = [*tag, own or column.title] if is_needed else tag
+                name = "/".join(filter(None, parts)) or "(no tag)"
                 unit = "".join(_units(unit_column, line)) or unit
                 name, unit = (name, unit) if unit or unit_column else split_unit(name)
                 track = _track(table, block, column, line, name, unit)

@@ -27,9 +27,8 @@ def name_values(table: Table, blocks: list[Block]) -> dict[int, tuple[str, str]]
     if len(untagged) > 1:
         _qualify(table, names, _unclear(names, untagged))
         for at in _repeated(names, untagged):
-            names[at] = (
-                table.header.names[at] if split_unit(table.header.names[at])[1] else names[at]
-            )
+            if split_unit(table.header.names[at])[1]:  # the unit tells them apart
+                names[at] = table.header.names[at]
         _number(table, names, untagged)
     return {at: (name, units[at]) for at, name in names.items()}
 
@@ -56,13 +55,15 @@ def _unclear(names: dict[int, str], among: list[int]) -> list[int]:
 
 def _qualify(table: Table, names: dict[int, str], unclear: list[int]) -> None:
     """Tell names apart by another header row, or by all of them."""
+    if not unclear:
+        return
     above, below = table.header.groups, table.header.subtitles
     choices: list[tuple[list[Row], list[Row]]] = [
         *(([row], []) for row in above),
         *(([], [row]) for row in below),
         (above, below),
     ]
-    for before, after in choices if unclear else ():
+    for before, after in choices:
         longer = {}
         for at in unclear:
             parts = [*(row[at] for row in before), names[at], *(row[at] for row in after)]

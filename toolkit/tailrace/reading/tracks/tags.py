@@ -85,15 +85,15 @@ def _alternates(column: Column, labels: Labels, values: list[Column], times: Int
 
 def split_rows(tags: list[Column], rows: Integers) -> dict[tuple[str, ...], Integers]:
     """Give the rows of each tag, the tags in order of appearance."""
+    if not len(rows):
+        return {}
     labels = [labels for column in tags if (labels := column.labels)]
     keys = np.zeros(len(rows), np.int64)
-    for column in labels if len(rows) else ():
+    for column in labels:
         keys = _combined(keys, column.codes[rows])
     counts = np.bincount(keys)
     limits.require_within(len(counts), limits.SIGNALS, "tags", "Name the right tag_column=.")
     groups = np.split(rows[np.argsort(keys, kind="stable")], np.cumsum(counts)[:-1])
     return {
-        tuple(column.words[column.codes[group[0]]] for column in labels): group
-        for group in groups
-        if len(group)
+        tuple(column.words[column.codes[group[0]]] for column in labels): group for group in groups
     }

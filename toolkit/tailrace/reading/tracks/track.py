@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from tailrace._frames import Floats
 from tailrace._notes import Note
+from tailrace.reading.cells.numbers import PLAIN
 from tailrace.reading.cells.numerals import Remark
 from tailrace.reading.cells.text import Integers
 from tailrace.reading.cells.units import factor
@@ -37,17 +38,11 @@ def apply_remarks(track: Track, remarks: list[Remark], codes: NDArray[np.uint8])
     """Count the cells that were not plain numbers, and bring all to one unit."""
     if not codes.any():
         return
-    counts = np.bincount(codes, minlength=len(remarks))
-    present = [(code, remarks[code], int(counts[code])) for code in np.flatnonzero(counts)]
-    units: Counter[str] = Counter()
-    for _, remark, count in present:
-        units[remark.unit] += count * (not (remark.blank or remark.text))
-    if not track.unit:
-        named = [unit for unit, _ in units.most_common() if unit]
-        track.unit = named[0] if named and 2 * units[""] <= units.total() else ""
-    if track.unit and units[track.unit] and (track.values[codes == 0] != 0).any():
-        message = f"Cells without a unit were taken to be in {track.unit}, like the others."
-        track.notes.append(Note("units", message, count=units[""]))
+    remarked = codes[codes != PLAIN]  # usually few, and so quick to count
+    counts = np.bincount(remarked, minlength=len(remarks))
+    counts[PLAIN] = len(codes) - len(remarked)
+    present = [(int(code), remarks[code], int(counts[code])) for code in np.flatnonzero(counts)]
+    _settle_unit(track, present, codes)
     is_analogue = any(remark.switch for _, remark, _ in present) and _is_analogue(track.values)
     for code, remark, count in present:
         scale = factor(remark.unit, track.unit) if remark.unit else 1.0
@@ -66,6 +61,22 @@ def apply_remarks(track: Track, remarks: list[Remark], codes: NDArray[np.uint8])
             track.notes.append(Note("text", f"Cells with {shown} are missing.", count=count))
 
 
+def _settle_unit(
+    track: Track, present: list[tuple[int, Remark, int]], codes: NDArray[np.uint8]
+) -> None:
+    """Take the unit that most cells state, unless the header has one."""
+    units: Counter[str] = Counter()
+    for _, remark, count in present:
+        if not (remark.blank or remark.text):
+            units[remark.unit] += count
+    if not track.unit:
+        named = [unit for unit, _ in units.most_common() if unit]
+        track.unit = named[0] if named and 2 * units[""] <= units.total() else ""
+    if track.unit and units[track.unit] and (track.values[codes == PLAIN] != 0).any():
+        message = f"Cells without a unit were taken to be in {track.unit}, like the others."
+        track.notes.append(Note("units", message, count=units[""]))
+
+
 def _is_analogue(values: Floats) -> bool:
     return bool((np.isfinite(values) & (values != 0) & (values != 1)).any())
 
@@ -76,7 +87,7 @@ def apply_quality(track: Track, quality: Quality, rows: Rows) -> None:
         return
     codes = quality.labels.codes[rows]
     track.values[quality.bad[codes]] = np.nan
-    counts = np.bincount(codes, minlength=len(quality.bad)) * quality.bad
-    for code in np.flatnonzero(counts):
+    counts = np.bincount(codes, minlength=len(quality.bad))
+    for code in np.flatnonzero(quality.bad & (counts > 0)):
         message = f"Samples with {quality.title}={quality.labels.words[code]} are missing."
         track.notes.append(Note("quality", message, count=int(counts[code])))

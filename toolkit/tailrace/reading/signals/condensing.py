@@ -1,0 +1,47 @@
+"""Notes that file after file gives alike, as one."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+
+from tailrace._notes import Note
+
+_MOST_FILES_APART = 3
+
+# These show one instance of what they count. Only the instance differs from file to file.
+_EXEMPLIFIED = frozenset(
+    {
+        *("bad time", "cut number", "decimal assumed", "doubled hour", "header rows"),
+        *("misfit rows", "repeated header", "repeated stamps", "short rows", "skipped hour"),
+        *("skipped rows", "title rows"),
+    }
+)
+_INSTANCE = re.compile(r'".*"|\d[\d:.+-]*')
+
+
+def condensed(notes: Iterable[Note]) -> list[Note]:
+    """Merge what many files say of one signal or of themselves, and put each kind together."""
+    by_kind: dict[str, dict[tuple[str, str], list[Note]]] = defaultdict(lambda: defaultdict(list))
+    for note in notes:
+        gist = _INSTANCE.sub("", note.message) if note.kind in _EXEMPLIFIED else note.message
+        by_kind[note.kind][note.signal, gist].append(note)
+    return [note for kind in by_kind.values() for alike in kind.values() for note in _merged(alike)]
+
+
+def _merged(alike: list[Note]) -> list[Note]:
+    """Keep the first file's wording, and count for all."""
+    files = {note.file for note in alike}
+    if len(files) <= _MOST_FILES_APART:
+        return alike
+    first = alike[0]
+    count = None if first.count is None else sum(note.count or 0 for note in alike)
+    return [replace(first, file=f"{first.file} and {len(files) - 1:,} more", count=count)]
+
+
+def kinds_by_file(notes: Iterable[Note]) -> dict[str, str]:
+    """List the kinds of note that each file has, which a merged note no longer tells."""
+    kinds: dict[str, list[str]] = defaultdict(list)
+    for note in notes:
+        kinds[note.file].append(note.kind)
+    return {file: ", ".join(dict.fromkeys(found)) for file, found in kinds.items()}
