@@ -11,7 +11,7 @@ import pandas as pd
 from minisom import MiniSom
 
 import tailrace as tr
-from tailrace.detectors.som_training import neighbourhood
+from tailrace.detectors.som.training import neighbourhood
 from tailrace.simulation import simulate
 
 SIGNALS = 54

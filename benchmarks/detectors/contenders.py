@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import tailrace as tr
+from tailrace._errors import require_choice
 from tailrace._notes import Note
 from tailrace._progress import Report
 from tailrace.detectors.base import Detector, Scores
@@ -28,6 +29,9 @@ class PyOD(Detector):
     def __init__(self, method: str, load: str | None) -> None:
         self.method = method
         self.load = load
+
+    def _check_settings(self) -> None:
+        require_choice("method", self.method, ("pca", "forest"))
 
     def _learn(self, training: Readings, notes: list[Note], report: Report) -> Limits:
         from pyod.models.iforest import IForest

@@ -133,6 +133,14 @@ def test_a_late_row_reopens_its_day_and_an_overlap_is_refused(model, frame):
         model.detect(frame, after=found)
 
 
+def test_a_sentinel_is_a_gap_and_a_later_piece_may_be_in_another_zone(model, frame):
+    frame = frame[:"2024-03-20"].tz_localize("Europe/Oslo")
+    dirty = frame.copy()
+    dirty.iloc[500:502, 0], frame.iloc[500:502, 0] = -9999, np.nan
+    found = model.detect(dirty[1000:].tz_convert("UTC"), after=model.detect(dirty[:1000]))
+    pd.testing.assert_series_equal(found.score, model.detect(frame).score)
+
+
 def test_order_of_rows_and_columns_and_the_index_s_unit_change_nothing(model, frame):
     other = frame.sample(frac=1, random_state=0).iloc[:, ::-1].assign(extra="text")
     assert_same(model.detect(other.set_axis(other.index.as_unit("s"))), model.detect(frame))
@@ -198,7 +206,7 @@ def test_each_signal_gets_its_liveliest_statistic_and_useless_ones_a_note(frame)
     loud = (frame.index.hour < 12) * np.resize([1.0, -1.0], len(frame))
     late = frame["air"].where(frame.index > "2024-03-25")
     odd = frame.assign(dips=np.minimum(loud, 0), peaks=np.maximum(loud, 0) * 2, flat=3.0, late=late)
-    odd.iloc[500:502, 0] = 999
+    odd.iloc[500:502, 0] = 900
     model = fitted(odd, epochs=30)
     assert model.networks_["statistic"][["dips", "peaks"]].tolist() == ["min", "max"]
     assert model.networks_["high"]["pad"] < 66

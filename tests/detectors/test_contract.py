@@ -78,6 +78,19 @@ def test_overlapping_pieces_are_refused(model, frame, healthy):
         model.detect(frame, after=earlier)
 
 
+def test_only_a_result_of_detect_can_be_continued(model, frame, healthy):
+    replay = tr.replay(model, healthy, every="1D")
+    for earlier in (replay.found, "2024-01-02"):
+        with pytest.raises(tr.InputError, match="after= takes"):
+            replay.model.detect(frame[2000:], after=earlier)
+
+
+def test_a_piece_in_another_zone_joins_the_first_one_s_clock(model, frame):
+    frame = frame.tz_localize("Europe/Oslo")
+    earlier = model.fit(frame[:2000]).detect(frame[:2000])
+    assert_same(model.detect(frame[2000:].tz_convert("UTC"), after=earlier), model.detect(frame))
+
+
 def test_missing_rows_have_no_score_and_no_alarm(model, frame, healthy):
     frame.iloc[2700:2720] = np.nan
     found = model.fit(healthy).detect(frame)
@@ -94,11 +107,19 @@ def test_a_useless_signal_is_left_out_with_a_note(model, frame, healthy, useless
     assert_same(model.detect(frame), expected)
 
 
-def test_an_impossible_value_does_not_ruin_the_training(model, frame):
-    frame.iloc[100, 0] = 5e30
-    found = model.fit(frame[:2000]).detect(frame)
+@pytest.mark.parametrize("code", [5e30, -9999])
+def test_a_code_for_no_value_is_missing_and_does_not_blind_the_model(model, frame, code):
+    frame.iloc[[100, 2200], 3] = np.nan
+    expected = clone(model).fit(frame[:2000]).detect(frame)
+    found = model.fit(frame[:2000].fillna(code)).detect(frame.fillna(code))
+    assert_same(found, expected)
     assert found.events["signals"].iloc[-1][0] == "s3"
-    assert "s0" in set(found.notes["signal"])
+    assert "s3" in set(found.notes["signal"])
+
+
+def test_rows_far_coarser_than_in_training_are_noted(model, frame, healthy):
+    assert "sparse" not in set(model.fit(healthy).detect(frame[::2]).notes["kind"])
+    assert "sparse" in set(model.detect(frame[::120]).notes["kind"])
 
 
 def test_one_signal_is_enough(model, frame, healthy):
@@ -125,12 +146,16 @@ def test_bad_input_is_named_and_leaves_the_model(model, frame, healthy):
     expected = model.fit(healthy).detect(frame)
     for bad, message in [
         (healthy[:3], "Too few rows"),
+        (healthy["s0"], "to_frame"),
+        (healthy.set_axis(healthy.index[:1].repeat(2000)), "the same time"),
         (healthy * 0 + 14.62, "constant"),
         (healthy.reset_index(drop=True), "DatetimeIndex"),
         (healthy.rename(columns={"s1": "s0"}), 'called "s0"'),
     ]:
         with pytest.raises(tr.InputError, match=message):
             model.fit(bad)
+    with pytest.raises(tr.InputError, match="list of periods"):
+        model.fit(healthy, exclude=tr.Verdicts())
     with pytest.raises(tr.InputError, match='needs "s2"'):
         model.detect(frame.drop(columns="s2"))
     assert_same(model.detect(frame), expected)

@@ -52,6 +52,29 @@ def test_an_empty_log_makes_every_event_false(found):
     assert tr.evaluate(found, []).summary["false_events"] == 2
 
 
-def test_a_log_without_starts_is_refused(found):
-    with pytest.raises(tr.InputError, match='"start"'):
-        tr.evaluate(found, pd.DataFrame({"from": [], "to": []}))
+def test_a_log_from_a_spreadsheet(found, tmp_path):
+    path = tmp_path / "faults.csv"
+    text = "Start;End;Signals\n2024-01-01 16:00;2024-01-01 19:00;Süd\n2023-01-01;2023-01-02;\n;;\n"
+    path.write_text(text, "utf-8-sig")
+    result = tr.evaluate(found, path)
+    assert result.faults["caught"].tolist() == [True]
+    assert result.notes["kind"].tolist() == ["outside", "unwatched"]
+    assert tr.evaluate(found, pd.read_csv(path, sep=";")).faults.equals(result.faults)
+    path.write_text(text, "cp1252")
+    with pytest.raises(tr.InputError, match="CSV UTF-8"):
+        tr.evaluate(found, path)
+
+
+@pytest.mark.parametrize(
+    ("log", "message"),
+    [
+        (pd.DataFrame({"from": [], "to": []}), 'needs a column "start"'),
+        (pd.DataFrame({"anomaly": [0, 1]}), "numbers where times belong"),
+        (np.array([0, 1]), "numbers where times belong"),
+        ([("2024-01-01", "2024-01-02", "s1")], "neither a time nor a period"),
+        (tr.Verdicts(), "verdicts.confirmed"),
+    ],
+)
+def test_what_is_no_log_is_refused(found, log, message):
+    with pytest.raises(tr.InputError, match=message):
+        tr.evaluate(found, log)

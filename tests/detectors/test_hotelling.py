@@ -61,3 +61,9 @@ def test_collinear_signals_reduce_the_rank_and_leave_the_score():
 def test_more_signals_than_rows():
     with pytest.raises(tr.InputError, match="30 signals need at least 32"):
         tr.Hotelling().fit(correlated(20, signals=30))
+
+
+@pytest.mark.parametrize("settings", [{"sigmas": "3"}, {"sigmas": np.inf}, {"confidence": 99.9}])
+def test_bad_settings_are_named(settings):
+    with pytest.raises(tr.InputError, match=next(iter(settings))):
+        tr.Hotelling(**settings).fit(correlated(100))

@@ -45,11 +45,10 @@ def test_bursts_of_rows_do_not_count_as_gaps():
     assert found.events["signals"].tolist() == [["s1"]]
 
 
-def test_a_short_baseline_and_a_coarser_step_are_noted():
+def test_a_short_baseline_is_noted():
     model = tr.Monitor().fit(correlated())
     assert "takes 60 days" in model.notes_.query("kind == 'short'")["message"].item()
     assert "short" not in set(tr.Monitor(false_alarms=30).fit(correlated()).notes_["kind"])
-    assert "sparse" in set(model.detect(correlated()[::120]).notes["kind"])
 
 
 def test_fewer_false_alarms_mean_wider_limits():

@@ -31,6 +31,13 @@ def test_running_only_equals_leaving_the_stops_out(model, frame):
     assert (found.status[frame["Power"] == 0] == "stopped").all()
 
 
+def test_a_sentinel_in_the_load_is_not_taken_for_full_load(model, frame):
+    dirty = frame.copy()
+    dirty.iloc[500:560, 0] = 9999
+    found = model.set_params(load="Power", running_only=True).fit(dirty).detect(frame)
+    assert (found.status[frame["Power"] > 5] == "scored").all()
+
+
 def test_load_correction_shows_a_rise_that_the_load_hides(frame):
     frame = frame[["Power", "Stator winding 1", "Cooling water"]]
     later = frame[SPLIT:].copy()

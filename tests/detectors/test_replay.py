@@ -61,3 +61,8 @@ def test_a_window_with_nothing_healthy_keeps_the_earlier_model(frame):
 def test_too_short_a_history(frame):
     with pytest.raises(tr.InputError, match="shorter interval"):
         tr.replay(tr.Hotelling(), frame)
+
+
+def test_a_class_in_place_of_a_detector(frame):
+    with pytest.raises(tr.InputError, match="takes a detector"):
+        tr.replay(tr.Hotelling, frame, every="1D")

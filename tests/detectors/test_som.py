@@ -83,7 +83,19 @@ def test_the_views_of_the_map():
 
 @pytest.mark.parametrize(
     "settings",
-    [{"shape": (0, 5)}, {"shape": 15}, {"shape": (99, 99)}, {"sigma": 0}, {"trainer": "x"}],
+    [
+        {"shape": (0, 5)},
+        {"shape": 15},
+        {"shape": (99, 99)},
+        {"shape": ((1, 2), 3)},
+        {"sigma": 0},
+        {"sigma": np.inf},
+        {"sigmas": "3"},
+        {"trainer": "x"},
+        {"epochs": 2.5},
+        {"random_state": -1},
+        {"suspect_ratio": "high"},
+    ],
 )
 def test_bad_settings_are_named(settings):
     with pytest.raises(tr.InputError, match=next(iter(settings))):

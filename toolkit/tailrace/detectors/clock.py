@@ -5,7 +5,8 @@ import pandas as pd
 from scipy.linalg import lapack
 
 from tailrace._frames import Floats, Stamps
-from tailrace._time import typical_step
+from tailrace._notes import Note
+from tailrace._time import describe, typical_step
 
 LONGEST_TICK = 3
 """One sample speaks for at most this many usual steps; the rest of a gap was not observed."""
@@ -36,6 +37,18 @@ def longest_step(stamps: Stamps) -> pd.Timedelta:
 def observed_span(stamps: Stamps) -> pd.Timedelta:
     """Give the time that a record covers, without its gaps."""
     return pd.Timedelta(int(np.minimum(np.diff(stamps), longest_step(stamps).value).sum()))
+
+
+def note_sparse(
+    stamps: Stamps, trained: pd.Timedelta, longest: pd.Timedelta, notes: list[Note]
+) -> None:
+    """Say so if the rows lie so far apart, beyond `longest`, that each follows a gap."""
+    if (step := typical_step(stamps)) > longest and len(stamps) > 10:
+        message = (
+            f"The rows are {describe(step)} apart, and were {describe(trained)} apart in "
+            "training. Faults will be seen late or not at all; use one step for both."
+        )
+        notes.append(Note("sparse", message))
 
 
 def exponential_mean(

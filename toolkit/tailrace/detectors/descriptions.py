@@ -3,10 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from tailrace._frames import Floats
+
 TEMPERATURE_UNITS = frozenset({"°C", "ºC", "℃", "C", "degC", "deg C", "K"})
 """The units whose differences are kelvins."""
 
 _MOST_NAMED = 4
+_YEAR = pd.Timedelta("365D")
 # strftime would give these in the computer's language, amid an English sentence.
 _MONTHS = "January February March April May June July August September October November December"
 
@@ -58,6 +61,35 @@ def scatter(
     )
 
 
+def hang(
+    measured: Floats, expected: Floats, order: np.ndarray, alarmed: np.ndarray, slack: float
+) -> int | None:
+    """Give the row since which a sensor was stuck through most of the `alarmed` rows, if it was.
+
+    It is stuck if it keeps one value while the expected moves by more than `slack`. `order` lists
+    all rows by time. Most alarms are enough, because an alarm outlasts the repair.
+    """
+    half = len(alarmed) / 2
+    if np.unique_counts(measured[alarmed]).counts.max() <= half:
+        return None  # which spares nearly every event a pass over the whole record
+    rows = order[~np.isnan(measured[order])]
+    spell = np.cumsum(np.diff(measured[rows], prepend=np.nan) != 0)
+    alarms_a_spell = np.bincount(spell[np.isin(rows, alarmed)], minlength=1)
+    if alarms_a_spell.max() <= half:
+        return None
+    still = rows[spell == alarms_a_spell.argmax()]
+    # Quantiles, for a spike in another signal shows in what is expected of this one.
+    low, high = np.nanquantile(expected[still], [0.05, 0.95])
+    return int(still[0]) if high - low > slack else None
+
+
+def stuck(reading: float, suspects: list[str], units: dict[str, str], since: str) -> str:
+    """Say that the first suspect stands still. How far off it is then tells nothing."""
+    first, *others = suspects
+    value = f"{reading:g} {units.get(first, '')}".rstrip()
+    return f"{first} has been stuck at {value} since {since}" + _besides(others)
+
+
 def _besides(others: list[str]) -> str:
     return f"; see also {_listed(others)}" if others else ""
 
@@ -75,6 +107,8 @@ def _difference(size: float, unit: str) -> str:
 
 
 def when(moment: pd.Timestamp, span: pd.Timedelta) -> str:
-    """Name a day, and the time too if the data spans so little that the day says nothing."""
+    """Name a day: with the time if the data spans under a day, and the year if a year or more."""
     day = f"{moment.day} {_MONTHS.split()[moment.month - 1]}"
-    return f"{day} at {moment:%H:%M}" if span < pd.Timedelta("1D") else day
+    if span < pd.Timedelta("1D"):
+        return f"{day} at {moment:%H:%M}"
+    return day if span < _YEAR else f"{day} {moment.year}"

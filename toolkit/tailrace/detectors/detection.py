@@ -1,21 +1,30 @@
 """What every detector gives."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tailrace._display import counted, summary_html
 from tailrace._time import Moment, nanoseconds, within
-from tailrace.detectors.descriptions import departure, scatter, suspicion, when
+from tailrace.detectors.descriptions import departure, hang, scatter, stuck, suspicion, when
 from tailrace.detectors.events import AlarmRule, Episode
 
 _EVENT_COLUMNS = ["start", "end", "peak", "signals", "severity", "onset", "description"]
+_OVER_TIME = ("score", "contributions", "status", "measured", "expected", "_noisy")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+class Bookmark(NamedTuple):
+    """The time of the last row read, and the state of the detector's filters after it."""
+
+    end: pd.Timestamp
+    memory: Any
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Detection:
     """A detector's verdict on a stretch of data.
 
@@ -43,16 +52,17 @@ class Detection:
     score: pd.Series
     contributions: pd.DataFrame
     status: pd.Series
-    measured: pd.DataFrame | None
-    expected: pd.DataFrame | None
+    measured: pd.DataFrame | None = None
+    expected: pd.DataFrame | None = None
     units: dict[str, str]
     notes: pd.DataFrame
     _rule: AlarmRule
     _suspect_above: float
     _noisy: pd.Series | None = None
     """Marks the rows whose score comes from a signal's scatter, not from its level."""
-    _memory: Any = field(default=None)
-    """The state of the detector's filters after the last row, to go on from."""
+    _slack: dict[str, float] = field(default_factory=dict)
+    """How far what is expected of each signal may move while a sound sensor stands still."""
+    _bookmark: Bookmark | None = None
 
     @property
     def lower(self) -> float:
@@ -133,6 +143,10 @@ class Detection:
         beyond = parts > self._suspect_above
         beyond[:, 0] |= not beyond[:, 0].any()
         own, leading = rows[beyond[:, 0]], rows[parts.argmax(axis=1) == 0]
+        first = suspects[0]
+        measured, expected = (t[first].to_numpy() for t in (self.measured, self.expected))
+        if (began := hang(measured, expected, self._order, own, self._slack[first])) is not None:
+            return stuck(measured[began], suspects, self.units, when(self.score.index[began], span))
         since = onset if beyond[0, 0] else self.score.index[own[0]]
         shared = (beyond & beyond[:, :1]).sum(axis=0) / (beyond | beyond[:, :1]).sum(axis=0)
         alongside = [name for name, share in zip(suspects, shared, strict=True) if share > 0.75]
@@ -151,3 +165,28 @@ class Detection:
 
     def _repr_html_(self) -> str:
         return summary_html(repr(self), events=self.events, notes=self.notes[["message"]])
+
+
+def between(found: Detection, start: pd.Timestamp | None, end: pd.Timestamp) -> Detection:
+    """Keep the rows from `start`, if given, until just before `end`."""
+    kept = found.score.index < end
+    if start is not None:
+        kept &= found.score.index >= start
+    return replace(found, **{name: part[kept] for name, part in _over_time(found).items()})
+
+
+def joined(pieces: Sequence[Detection]) -> Detection:
+    """Put results end to end, on the first one's clock. What has no rows is the last one's."""
+    zone = pd.DatetimeIndex(pieces[0].score.index).tz
+
+    def chained(name: str) -> Any:
+        parts = [getattr(piece, name) for piece in pieces]
+        return pd.concat(parts if zone is None else [part.tz_convert(zone) for part in parts])
+
+    slack = {name: size for piece in pieces for name, size in piece._slack.items()}
+    return replace(pieces[-1], **{n: chained(n) for n in _over_time(pieces[0])}, _slack=slack)
+
+
+def _over_time(found: Detection) -> dict[str, Any]:
+    """Give the fields that have a row for each time."""
+    return {name: part for name in _OVER_TIME if (part := getattr(found, name)) is not None}

@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tailrace._display import summary_html
-from tailrace._errors import InputError
+from tailrace._display import counted, summary_html
+from tailrace._errors import InputError, quoted
 from tailrace._frames import Mask, runs, time_index
+from tailrace._notes import Note, notes_table
 from tailrace._time import (
     Duration,
     Moment,
@@ -29,6 +30,11 @@ MONTH = pd.Timedelta("365.25D") / 12
 
 FaultLog = pd.DataFrame | pd.Series | str | PathLike[str] | Iterable[Moment | Period]
 
+_FORMS = (
+    'Give a table with a column "start", a list of times or of periods such as '
+    "verdicts.confirmed, or a true/false Series on the data's times."
+)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Evaluation:
@@ -45,11 +51,14 @@ class Evaluation:
         `faults`, `caught`, `median_lead`, `median_delay`, `right_signal` (a share of those
         caught), `false_events`, `false_alarms_a_month`, `time_in_alarm` (a share of all scored
         rows), and row by row `f1` and `false_alarm_rate` (a share of the healthy scored rows).
+    notes
+        The entries of the log that could not be used as they stand.
     """
 
     faults: pd.DataFrame
     false_events: pd.DataFrame
     summary: pd.Series
+    notes: pd.DataFrame
 
     def __repr__(self) -> str:
         s = self.summary
@@ -60,7 +69,7 @@ class Evaluation:
         )
 
     def _repr_html_(self) -> str:
-        return summary_html(repr(self), faults=self.faults)
+        return summary_html(repr(self), faults=self.faults, notes=self.notes[["message"]])
 
 
 def evaluate(
@@ -90,6 +99,8 @@ def evaluate(
     since
         Ignore earlier rows and faults; usually the end of the training.
     """
+    if not isinstance(found, Detection):
+        raise InputError("evaluate() takes a detector's result. Pass model.detect(data).")
     index = time_index(found.score)
     early, late = duration(before, "before", zero=True), duration(after, "after", zero=True)
     considered = within(index, [(since, None)])
@@ -97,7 +108,9 @@ def evaluate(
         raise InputError(f"There is no row from {since} on: the data ends at {index.max()}.")
     first, last = index[considered].min(), index[considered].max()
     log = _fault_table(faults, index)
-    log = log[(log["end"] >= first) & (log["start"] - early <= last)].reset_index(drop=True)
+    covered = (log["end"] >= first) & (log["start"] - early <= last)
+    log = log[covered].reset_index(drop=True)
+    notes = _log_notes(log, int((~covered).sum()), found.contributions.columns)
     windows = list(zip(log["start"] - early, log["end"], strict=True))
 
     alarm = found.alarm.to_numpy() & considered
@@ -131,7 +144,8 @@ def evaluate(
         "f1": _ratio(2 * hits, hits + false_rows + (faulty & scored).sum()),
         "false_alarm_rate": _ratio(false_rows, (healthy & scored).sum()),
     }
-    return Evaluation(table, events, pd.Series(summary, name=found.detector, dtype=object))
+    figures = pd.Series(summary, name=found.detector, dtype=object)
+    return Evaluation(table, events, figures, notes_table(notes))
 
 
 def read_fault_log(source: str | PathLike[str] | BytesIO) -> pd.DataFrame:
@@ -140,28 +154,41 @@ def read_fault_log(source: str | PathLike[str] | BytesIO) -> pd.DataFrame:
         content = source.getvalue() if isinstance(source, BytesIO) else Path(source).read_bytes()
         separator = ";" if b";" in content.partition(b"\n")[0] else ","
         table = pd.read_csv(BytesIO(content), sep=separator, dtype=str)
+    except UnicodeDecodeError as error:
+        raise InputError('The fault log is not in UTF-8. Save it as "CSV UTF-8".') from error
     except (OSError, ValueError) as error:
-        raise InputError(f"The fault log cannot be read as CSV in UTF-8: {error}") from error
+        raise InputError(f"The fault log cannot be read as CSV: {error}") from error
     if table.shape[1] == 1 and str(table.columns[0])[:4].isdecimal():
         raise InputError('The fault log has no header. Add a first line that says "start".')
-    return table.rename(columns=lambda name: name.strip().lower())
+    return table
 
 
-def _fault_table(faults: FaultLog, index: pd.DatetimeIndex) -> pd.DataFrame:
-    """Bring any form of the log to start, end and signals, on the data's clock."""
+def _as_table(faults: FaultLog) -> pd.DataFrame:
+    """Bring any form of the log to a row a fault."""
     if isinstance(faults, str | PathLike):
         faults = read_fault_log(faults)
+    if isinstance(faults, pd.DataFrame):
+        names = ["start"] if faults.shape[1] == 1 else [str(n).strip().lower() for n in faults]
+        return faults.set_axis(names, axis=1).dropna(how="all")  # Excel leaves empty rows
     if isinstance(faults, pd.Series) and pd.api.types.is_numeric_dtype(faults):
         times = time_index(faults, ascending=True)
         firsts, pasts = runs(faults.fillna(0).to_numpy() != 0)
-        faults = pd.DataFrame({"start": times[firsts], "end": times[pasts - 1]})
-    elif not isinstance(faults, pd.DataFrame):
-        pairs = [entry if isinstance(entry, tuple | list) else (entry, entry) for entry in faults]
-        faults = pd.DataFrame(pairs, columns=["start", "end"])
-    elif faults.shape[1] == 1:
-        faults = faults.set_axis(["start"], axis=1)
+        return pd.DataFrame({"start": times[firsts], "end": times[pasts - 1]})
+    if not isinstance(faults, Iterable):
+        raise InputError(f"A {type(faults).__name__} is no fault log. {_FORMS}")
+    pairs = [entry if isinstance(entry, tuple | list) else (entry, entry) for entry in faults]
+    if any(len(pair) != 2 for pair in pairs):
+        raise InputError(f"An entry of the fault log is neither a time nor a period. {_FORMS}")
+    return pd.DataFrame(pairs, columns=["start", "end"])
+
+
+def _fault_table(log: FaultLog, index: pd.DatetimeIndex) -> pd.DataFrame:
+    """Give the log's start, end and signals, on the data's clock."""
+    faults = _as_table(log)
     if "start" not in faults:
         raise InputError('The fault log needs a column "start", and may have "end" and "signals".')
+    if len(faults) and pd.api.types.is_numeric_dtype(faults["start"]):
+        raise InputError(f"The fault log holds numbers where times belong. {_FORMS}")
 
     starts = [moment(start, index) for start in faults["start"]]
     ends = [
@@ -182,6 +209,18 @@ def _fault_table(faults: FaultLog, index: pd.DatetimeIndex) -> pd.DataFrame:
     )
 
 
+def _log_notes(log: pd.DataFrame, outside: int, watched: pd.Index) -> list[Note]:
+    notes = []
+    if outside:
+        message = f"Left out for lying outside the rows evaluated: {counted(outside, 'fault')}."
+        notes.append(Note("outside", message, count=outside))
+    named = log["signals"].explode().dropna().unique()
+    if unknown := [name for name in named if name not in watched]:
+        message = f"The log names {quoted(unknown)}, which the detector does not watch."
+        notes.append(Note("unwatched", message, count=len(unknown)))
+    return notes
+
+
 def _outcome(
     found: Detection, alarm: Mask, start: pd.Timestamp, end: pd.Timestamp, signals: object
 ) -> tuple[object, ...]:
@@ -189,7 +228,7 @@ def _outcome(
         return False, None, None, None, None, None
     first = found.score.index[alarm].min()
     blamed = found.blame(first, end).index[0]
-    right = blamed in signals if isinstance(signals, list | tuple) else None
+    right = blamed in signals if isinstance(signals, list | tuple) and signals else None
     return True, first, first - start, end - first, blamed, right
 
 

@@ -31,11 +31,9 @@ class Verdict:
         """Mark the events that touch this period."""
         clock = pd.DatetimeIndex(events["start"])
         touching = events["end"] >= moment(self.start, clock)
-        return (
-            touching
-            if self.end is None
-            else touching & (events["start"] <= moment(self.end, clock))
-        )
+        if self.end is not None:
+            touching &= events["start"] <= moment(self.end, clock)
+        return touching
 
 
 @storable
@@ -83,6 +81,8 @@ class Verdicts:
 
     def label(self, events: pd.DataFrame) -> pd.DataFrame:
         """Add `verdict` and `comment` to events, from the latest judgement that each touches."""
+        if not isinstance(events, pd.DataFrame):
+            raise InputError("label() takes a table of events. Pass found.events.")
         labelled = events.assign(verdict="open", comment="")
         for each in self.entries:
             labelled.loc[each.overlaps(events), ["verdict", "comment"]] = each.verdict, each.comment

@@ -12,6 +12,7 @@ from tailrace._time import Duration
 from tailrace.detectors.limits import Limits, beta_limit, f_limit, sigma_limits
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.rowwise import Margin, RowwiseDetector
+from tailrace.detectors.settings import require_positive, require_share
 
 LIMITS = ("published", "beta", "f", "held_out")
 
@@ -83,8 +84,13 @@ class Hotelling(RowwiseDetector):
         self.persistence = persistence
         self.merge = merge
 
-    def _learn_rows(self, rows: Readings, notes: list[Note], report: Report) -> Limits:
+    def _check_settings(self) -> None:
         require_choice("limit", self.limit, LIMITS)
+        require_positive("sigmas", self.sigmas, 3)
+        require_share("confidence", self.confidence, 0.999)
+        require_positive("false_alarms", self.false_alarms, 0.5)
+
+    def _learn_rows(self, rows: Readings, notes: list[Note], report: Report) -> Limits:
         if len(rows) < len(rows.signals) + 2:
             raise InputError(
                 f"Too few rows to learn from: {len(rows.signals)} signals need at least "

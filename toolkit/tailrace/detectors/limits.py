@@ -1,13 +1,11 @@
 """Control limits for a score."""
 
-from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import fft, special
 
-from tailrace._errors import InputError
 from tailrace._frames import Floats
 from tailrace._notes import Note
 from tailrace._time import describe
@@ -29,19 +27,8 @@ class Limits(NamedTuple):
 
 def sigma_limits(scores: Floats, sigmas: float) -> Limits:
     """Give the mean of the training scores, plus and minus so many standard deviations."""
-    if not sigmas > 0:
-        raise InputError(f"sigmas={sigmas!r} must be above zero. The published value is 3.")
     mean, spread = float(scores.mean()), float(scores.std(ddof=1))
     return Limits(mean - sigmas * spread, mean, mean + sigmas * spread)
-
-
-def require_rate(false_alarms: object) -> None:
-    """Refuse a number of false alarms a month that no limit can give."""
-    if not (isinstance(false_alarms, Real) and 0 < float(false_alarms) < np.inf):
-        raise InputError(
-            f"false_alarms={false_alarms!r} must be a number above zero: the false alarms a month "
-            "that you accept, such as 0.5."
-        )
 
 
 def note_short_baseline(baseline: pd.Timedelta, false_alarms: float, notes: list[Note]) -> None:
@@ -101,6 +88,4 @@ def f_limit(rows: int, rank: int, confidence: float) -> float:
 
 
 def _beta_quantile(first: int, second: int, confidence: float) -> float:
-    if not 0 < confidence < 1:
-        raise InputError(f"confidence={confidence!r} must lie between 0 and 1, such as 0.999.")
     return float(special.betaincinv(first / 2, second / 2, confidence))

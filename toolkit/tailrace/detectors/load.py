@@ -223,6 +223,23 @@ def response(scatter: Floats, terms: int, rows: float) -> Floats:
     return np.asarray(np.linalg.solve(scatter[:terms, :terms] + ridge, scatter[:terms, terms:]).T)
 
 
+def regressed(values: Floats, terms: Floats) -> tuple[Floats, Floats]:
+    """Give each signal's level and response to the load, from the times at which it has a value."""
+    level, slopes = np.empty(len(values)), np.empty((len(values), len(terms)))
+    design = np.vstack([terms, np.ones(values.shape[1])])
+    everywhere = design @ design.T
+    present = ~np.isnan(values)
+    products = np.where(present, values, 0.0) @ design.T
+    for signal, product in enumerate(products):
+        absent = design[:, ~present[signal]]
+        gram = everywhere - absent @ absent.T
+        count, mean = gram[-1, -1], np.append(gram[-1, :-1], product[-1]) / gram[-1, -1]
+        gram[:-1, -1] = product[:-1]
+        slopes[signal] = response(gram - count * np.outer(mean, mean), len(terms), count)[0]
+        level[signal] = mean[-1] - slopes[signal] @ mean[:-1]
+    return level, slopes
+
+
 def _cell(per_unit: Floats) -> Stamps:
     return np.round(per_unit / _CELL).astype(np.int64)
 

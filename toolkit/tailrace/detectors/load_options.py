@@ -9,10 +9,9 @@ from tailrace._errors import InputError, require_signals
 from tailrace._frames import Floats
 from tailrace._notes import Note
 from tailrace._storable import storable
-from tailrace.detectors.load import LoadMemory, LoadModel, lag_errors
-from tailrace.detectors.monitor.relations import load_only
-from tailrace.detectors.monitor.screening import spread_evenly
+from tailrace.detectors.load import LoadMemory, LoadModel, lag_errors, regressed
 from tailrace.detectors.readings import Readings
+from tailrace.detectors.sampling import spread_evenly
 from tailrace.detectors.status import Codes, Status
 
 
@@ -50,9 +49,9 @@ class LoadAdjustment:
             training.stamps[rows], {n: v[rows] for n, v in training.columns.items() if n != load}
         ).informative(notes)
         terms = trace.terms[:, rows]
-        fitted = load_only(running.block(slice(None)), terms)
-        lag_error = lag_errors(fitted.response, terms, model.lag_terms)
-        return cls(model, running.signals, fitted.level, fitted.response, lag_error)
+        level, response = regressed(running.block(slice(None)), terms)
+        lag_error = lag_errors(response, terms, model.lag_terms)
+        return cls(model, running.signals, level, response, lag_error)
 
     def apply(
         self, readings: Readings, memory: LoadMemory | None, notes: list[Note]

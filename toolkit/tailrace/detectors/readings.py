@@ -1,6 +1,7 @@
 """A DataFrame as a detector sees it: numbers, in order of time."""
 
-from dataclasses import dataclass
+import datetime as dt
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -22,6 +23,7 @@ class Readings:
 
     stamps: Stamps
     columns: dict[str, Floats]
+    zone: dt.tzinfo | None = None
 
     @classmethod
     def of(cls, frame: pd.DataFrame, signals: list[str], notes: list[Note]) -> Self:
@@ -36,7 +38,8 @@ class Readings:
                     notes.append(Note("impossible", message, str(name), count=absurd))
                     values = np.where(valid, values, np.nan)
             columns[name] = values
-        return cls(nanoseconds(time_index(frame)), columns)
+        index = time_index(frame)
+        return cls(nanoseconds(index), columns, index.tz)
 
     def __len__(self) -> int:
         return len(self.stamps)
@@ -57,11 +60,17 @@ class Readings:
         """Keep the marked rows."""
         if kept.all():
             return self
-        return Readings(self.stamps[kept], {n: v[kept] for n, v in self.columns.items()})
+        columns = {name: values[kept] for name, values in self.columns.items()}
+        return replace(self, stamps=self.stamps[kept], columns=columns)
 
     def only(self, signals: list[str]) -> "Readings":
         """Keep the named signals."""
-        return Readings(self.stamps, {name: self.columns[name] for name in signals})
+        return replace(self, columns={name: self.columns[name] for name in signals})
+
+    def followed_by(self, later: "Readings") -> "Readings":
+        """Append later rows of the same signals."""
+        columns = {n: np.append(values, later.columns[n]) for n, values in self.columns.items()}
+        return replace(self, stamps=np.append(self.stamps, later.stamps), columns=columns)
 
     def block(self, rows: slice | np.ndarray) -> Floats:
         """Copy some rows into an array with a row a signal, the quick way round."""
@@ -98,7 +107,7 @@ class Readings:
                 f"There is nothing to learn: every signal ({quoted(self.signals)}) is constant or "
                 "missing in the training data. Choose a longer period or other signals."
             )
-        return Readings(self.stamps, kept)
+        return replace(self, columns=kept)
 
     def costliest(self) -> str:
         """Say which signal is missing most often."""

@@ -1,7 +1,6 @@
 """Living through history again: score what comes, retrain, and go on."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ from tailrace._frames import time_index
 from tailrace._progress import Progress, portion, reporting
 from tailrace._time import Duration, Moment, Period, duration, moment, within
 from tailrace.detectors.base import Detector
-from tailrace.detectors.detection import Detection
+from tailrace.detectors.detection import Detection, between, joined
 from tailrace.detectors.feedback import DISMISSED, Verdicts
 from tailrace.detectors.limits import Limits
 
@@ -78,6 +77,8 @@ def replay(
     verdicts
         The operator's judgements.
     """
+    if not isinstance(model, Detector):
+        raise InputError(f"replay() takes a detector, such as tr.Monitor(), and not {model!r}.")
     index = time_index(frame, ascending=True)
     interval = duration(every, "every")
     lead = interval / 10 if margin is None else duration(margin, "margin", zero=True)
@@ -108,9 +109,9 @@ def replay(
             ahead = frame.loc[(index >= now - interval) & (index < now + interval)]
             if len(ahead) and ahead.index[-1] >= now:
                 found = fitted.detect(ahead, progress=portion(stage, 0.7, 1))
-                pieces.append(_between(now, now + interval, found))
+                pieces.append(between(found, now, now + interval))
     table = pd.DataFrame(trainings, columns=["time", "rows", "left_out", "note"])
-    return Replay(_joined(pieces), table, fitted)
+    return Replay(_on_one_scale(pieces), table, fitted)
 
 
 def _schedule(
@@ -130,41 +131,25 @@ def _undismissed(pieces: list[Detection], verdicts: Verdicts, lead: pd.Timedelta
     """Give the periods of the events so far. One that may not be over has no end."""
     if not pieces:
         return []
-    found = _joined(pieces)
+    found = _on_one_scale(pieces)
     events = found.events[verdicts.label(found.events)["verdict"] != DISMISSED]
-    recent = found.score.index[-1] - lead
+    recent = found.score.index.max() - lead
     return [
         (onset - lead, None if end >= recent else end)
         for onset, end in zip(events["onset"], events["end"], strict=True)
     ]
 
 
-def _over_time(found: Detection) -> dict[str, Any]:
-    """Give the fields that have a row for each time."""
-    parts = {field.name: getattr(found, field.name) for field in fields(found)}
-    return {
-        n: p for n, p in parts.items() if isinstance(getattr(p, "index", None), pd.DatetimeIndex)
-    }
-
-
-def _between(start: pd.Timestamp, end: pd.Timestamp, found: Detection) -> Detection:
-    return replace(
-        found,
-        **{
-            name: part[(part.index >= start) & (part.index < end)]
-            for name, part in _over_time(found).items()
-        },
-    )
-
-
-def _joined(pieces: list[Detection]) -> Detection:
+def _on_one_scale(pieces: list[Detection]) -> Detection:
+    """Join the results of successive models, under the first one's limits and alarm rule."""
     first = pieces[0]
-    pieces = [
-        replace(p, score=_rescaled(p.score, p._rule.limits, first._rule.limits)) for p in pieces
-    ]
-    joined = {name: pd.concat([getattr(p, name) for p in pieces]) for name in _over_time(first)}
+    whole = joined(
+        [replace(p, score=_rescaled(p.score, p._rule.limits, first._rule.limits)) for p in pieces]
+    )
     notes = pd.concat([p.notes for p in pieces]).drop_duplicates(ignore_index=True)
-    return replace(first, **joined, notes=notes, _memory=None)
+    return replace(
+        whole, notes=notes, _rule=first._rule, _suspect_above=first._suspect_above, _bookmark=None
+    )
 
 
 def _rescaled(score: pd.Series, own: Limits, common: Limits) -> pd.Series:

@@ -14,17 +14,17 @@ from tailrace._frames import Floats, Stamps
 from tailrace._notes import Note
 from tailrace._progress import Report, portion, silent
 from tailrace.detectors.base import FEWEST_ROWS, Detector, Scores
-from tailrace.detectors.clock import observed_span
+from tailrace.detectors.clock import LONGEST_TICK, note_sparse, observed_span
 from tailrace.detectors.limits import (
     FOLDS,
     Limits,
     held_out_limits,
     note_short_baseline,
-    require_rate,
 )
+from tailrace.detectors.load import LoadMemory
 from tailrace.detectors.load_options import LoadAdjustment
 from tailrace.detectors.readings import Readings
-from tailrace.detectors.status import Status
+from tailrace.detectors.status import Codes, Status
 
 Margin = Callable[[Floats], float]
 """Gives the level that held-out errors about zero pass as often as the user accepts."""
@@ -82,7 +82,6 @@ class RowwiseDetector(Detector):
         if self.limit != "held_out":
             return self._learn_rows(rows, notes, portion(report, 0.05, 1.0))
 
-        require_rate(self.false_alarms)
         note_short_baseline(baseline, self.false_alarms, notes)
         self._learn_rows(rows, notes, portion(report, 0.05, 0.5))
         return self._held_out_limits(
@@ -126,10 +125,8 @@ class RowwiseDetector(Detector):
 
     def _score(self, readings: Readings, memory: Any, notes: list[Note], report: Report) -> Scores:
         load_memory, memory = memory or (None, None)
-        status = np.zeros(len(readings), dtype=np.int8)
-        if self.adjustment_ is not None:
-            readings, status, load_memory = self.adjustment_.apply(readings, load_memory, notes)
-            readings = readings.only(self.signals_)
+        readings, status, load_memory = self._adjusted(readings, load_memory, notes)
+        note_sparse(readings.stamps, self.step_, LONGEST_TICK * self.step_, notes)
         running = status == Status.SCORED
         complete = np.flatnonzero(readings.complete & running)
         if lacking := int(running.sum()) - len(complete):
@@ -147,6 +144,15 @@ class RowwiseDetector(Detector):
             stamps = readings.stamps[complete]
             score[complete], memory = self._filtered(stamps, score[complete], memory)
         return Scores(score, contributions, (load_memory, memory), status)
+
+    def _adjusted(
+        self, readings: Readings, memory: LoadMemory | None, notes: list[Note]
+    ) -> tuple[Readings, Codes, LoadMemory | None]:
+        """Apply the load options, if any, and give what `LoadAdjustment.apply` gives."""
+        if self.adjustment_ is None:
+            return readings, np.full(len(readings), Status.SCORED, dtype=np.int8), None
+        readings, status, memory = self.adjustment_.apply(readings, memory, notes)
+        return readings.only(self.signals_), status, memory
 
     def _standardised(self, readings: Readings, rows: slice | np.ndarray) -> Floats:
         block = readings.block(rows)

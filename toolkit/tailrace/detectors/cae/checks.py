@@ -1,7 +1,6 @@
 """Refusing settings that cannot work, before any time is spent."""
 
 import math
-from numbers import Integral, Real
 from typing import Any
 
 import pandas as pd
@@ -10,6 +9,14 @@ from tailrace._errors import InputError, require_choice
 from tailrace._notes import Note
 from tailrace._time import describe
 from tailrace.detectors.cae.pixels import FILLS, STATISTICS
+from tailrace.detectors.settings import (
+    as_number,
+    require,
+    require_count,
+    require_pair,
+    require_positive,
+    require_share,
+)
 
 _FEWEST_SAMPLES = 8
 _MOST_PIXELS = 10_000
@@ -17,34 +24,28 @@ _MOST_PIXELS = 10_000
 
 def check_settings(settings: dict[str, Any]) -> None:
     """Check the settings that are not durations."""
-
-    def require(name: str, holds: bool, wanted: str) -> None:
-        if not holds:
-            raise InputError(f"{name}={settings[name]!r} must be {wanted}.")
-
     require_choice("statistic", settings["statistic"], ("auto", *STATISTICS))
     require_choice("fill", settings["fill"], FILLS)
-    for name, example in (("shape", (12, 12)), ("filters", (8, 4))):
-        pair = settings[name]
-        sound = isinstance(pair, tuple | list) and len(pair) == 2 and all(map(_is_count, pair))
-        require(name, sound, f"two whole numbers above zero, such as {example}")
-    pixels = math.prod(settings["shape"])
-    require("shape", 4 <= pixels <= _MOST_PIXELS, f"of 4 to {_MOST_PIXELS:,} pixels")
+    shape, outliers, coverage = settings["shape"], settings["outliers"], settings["coverage"]
+    require_pair("shape", shape, (12, 12))
+    require(
+        "shape", shape, 4 <= math.prod(shape) <= _MOST_PIXELS, f"of 4 to {_MOST_PIXELS:,} pixels"
+    )
+    require_pair("filters", settings["filters"], (8, 4))
     for name in ("epochs", "patience"):
-        require(name, settings[name] is None or _is_count(settings[name]), "at least 1, and whole")
-    require("batch_size", _is_count(settings["batch_size"]), "at least 1, and whole")
-    require("seed", _is_count(settings["seed"], 0), "a whole number, 0 or more")
-    for name in ("learning_rate", "sigmas"):
-        require(name, 0 < _number(settings[name]) < math.inf, "a number above zero")
-    require("outliers", _number(settings["outliers"]) >= 0, "3, say, or 0 to remove none")
-    require("validation", 0 < _number(settings["validation"]) < 1, "between 0 and 1, such as 0.3")
-    require("coverage", 0 < _number(settings["coverage"]) <= 1, "above 0 and at most 1")
+        if settings[name] is not None:
+            require_count(name, settings[name])
+    require_count("batch_size", settings["batch_size"])
+    require_count("seed", settings["seed"], least=0)
+    require_positive("learning_rate", settings["learning_rate"], 0.01)
+    require_positive("sigmas", settings["sigmas"], 3)
+    require_share("validation", settings["validation"], 0.3)
+    require("outliers", outliers, as_number(outliers) >= 0, "3, say, or 0 to remove none")
+    require("coverage", coverage, 0 < as_number(coverage) <= 1, "above 0 and at most 1")
 
 
 def check_step(step: pd.Timedelta, period: pd.Timedelta, pixels: int, notes: list[Note]) -> None:
     """Say so if the rows are too far apart to fill an image."""
-    if not step.value:
-        raise InputError("All training rows have the same time. Check the time column.")
     samples = round(period / step)
     if samples < min(_FEWEST_SAMPLES, pixels):
         raise InputError(
@@ -57,11 +58,3 @@ def check_step(step: pd.Timedelta, period: pd.Timedelta, pixels: int, notes: lis
             f"pixels between rows are interpolated. A shape of {samples} pixels would need none."
         )
         notes.append(Note("coarse", message))
-
-
-def _is_count(value: Any, least: int = 1) -> bool:
-    return isinstance(value, Integral) and int(value) >= least
-
-
-def _number(value: Any) -> float:
-    return float(value) if isinstance(value, Real) else math.nan

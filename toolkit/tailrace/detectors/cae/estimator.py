@@ -1,21 +1,17 @@
 """The CAE as a detector: its settings, and fitting."""
 
-import datetime as dt
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
 from tailrace._errors import quoted
-from tailrace._frames import time_index, units_of
-from tailrace._notes import Note, notes_table
-from tailrace._progress import Progress, Report, portion, reporting
+from tailrace._notes import Note
+from tailrace._progress import Progress, Report, portion
 from tailrace._storable import storable
 from tailrace._time import Duration, Period, describe, duration, typical_step
-from tailrace.detectors.base import _training_data
 from tailrace.detectors.cae import scoring
 from tailrace.detectors.cae.assets import Assets, asset_table
 from tailrace.detectors.cae.backend import tensorflow
@@ -23,7 +19,6 @@ from tailrace.detectors.cae.baseline import Baseline, baseline, outlier_bounds
 from tailrace.detectors.cae.checks import check_settings, check_step
 from tailrace.detectors.cae.fitted import PeriodDetector
 from tailrace.detectors.cae.network import Architecture
-from tailrace.detectors.cae.periods import Periods
 from tailrace.detectors.cae.pixels import Pixelation
 from tailrace.detectors.cae.training import ATTEMPTS, Examples, OnEpoch, Schedule, Trained, train
 from tailrace.detectors.clock import LONGEST_TICK, longest_step
@@ -149,53 +144,39 @@ class CAE(PeriodDetector):
         on_epoch
             Called after each epoch with its number, and the mean training and validation loss.
         """
+        return self._fit(frame, exclude, progress, on_epoch=on_epoch)
+
+    def _check_settings(self) -> None:
         check_settings(self.get_params())
-        notes: list[Note] = []
-        training = _training_data(frame, exclude, notes)
-        twin = clone(self)  # so that an error or a cancellation leaves this model as it was
-        twin.units_ = units_of(frame)
-        twin.networks_ = asset_table(frame.columns, self.assets, self.criticality)
-        twin._settle_periods(training, notes)
-        with reporting(progress) as report:
-            limits = twin._learn(training, notes, report, time_index(frame).tz, on_epoch)
-        twin.lower_, twin.usual_, twin.upper_ = limits
-        twin.notes_ = notes_table(notes)
-        self.__dict__ = vars(twin) | self.get_params(deep=False)
-        return self
 
-    def _settle_periods(self, training: Readings, notes: list[Note]) -> None:
-        """Work out the durations that the settings leave open."""
-
-        def settled(name: str, default: pd.Timedelta) -> pd.Timedelta:
-            value = getattr(self, name)
-            return default if value is None else duration(value, name, zero=True)
-
+    def _settle_timing(self, training: Readings, notes: list[Note]) -> None:
+        """Work out the durations that the settings leave open, in periods and pixels."""
         self.step_ = period = duration(self.period, "period")
         self.row_step_, pixels = typical_step(training.stamps), math.prod(map(int, self.shape))
         check_step(self.row_step_, period, pixels, notes)
-        self.persistence_ = settled("persistence", period)
-        self.merge_ = settled("merge", 3 * period)
-        self.span_ = max(settled("smoothing", _SPAN * period) / period, 1.0)
+        self.persistence_ = self._duration("persistence", period)
+        self.merge_ = self._duration("merge", 3 * period)
+        self.span_ = max(self._duration("smoothing", _SPAN * period) / period, 1.0)
         if self.smoothing is not None and self.span_ == 1:
             message = f"Smoothing over no more than a period ({describe(period)}) has no effect."
             notes.append(Note("unsmoothed", message))
         reach = min(longest_step(training.stamps), max(LONGEST_TICK * self.row_step_, period / 8))
-        window = settled("mean_filter", period / pixels / 2)
+        window = self._duration("mean_filter", period / pixels / 2)
         self.pixelation_ = Pixelation(pixels, window, self.fill, reach, self.coverage)
-        self.architecture_ = Architecture(*map(int, (*self.shape, *self.filters)))
 
     def _learn(
         self,
         training: Readings,
         notes: list[Note],
         report: Report,
-        zone: dt.tzinfo | None = None,
         on_epoch: OnEpoch | None = None,
     ) -> Limits:
+        self.networks_ = asset_table(training.signals, self.assets, self.criticality)
+        self.architecture_ = Architecture(*map(int, (*self.shape, *self.filters)))
         readings = training.informative(notes)
         binary = np.array([is_binary(values) for values in readings.columns.values()])
         bounds, wider = outlier_bounds(readings, binary, self.outliers, notes)
-        periods = Periods.covering(readings.stamps, self.step_, zone)
+        periods = self._periods(readings)
         stage = portion(report, 0, 0.05)
         pixels = self.pixelation_.apply(readings, periods, binary, stage, bounds=bounds)
         usable = self.pixelation_.usable(pixels.covered)

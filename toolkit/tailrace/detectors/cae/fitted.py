@@ -1,25 +1,24 @@
 """What a fitted CAE can do: score periods, and show why."""
 
-import datetime as dt
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import InputError, require_choice, require_signals
-from tailrace._frames import Floats, Mask, time_index, units_of
+from tailrace._errors import InputError, require_choice
+from tailrace._frames import Floats, Mask, time_index
 from tailrace._notes import Note, notes_table
-from tailrace._progress import Progress, Report, reporting, silent
-from tailrace._time import Moment, describe, moment, nanoseconds, typical_step, within
+from tailrace._progress import Report, silent
+from tailrace._time import Moment, describe, moment, typical_step, within
 from tailrace.detectors.base import Detector, Scores
 from tailrace.detectors.cae import scoring
 from tailrace.detectors.cae.baseline import scale, statistic_numbers
 from tailrace.detectors.cae.network import Architecture, Weights
 from tailrace.detectors.cae.periods import Periods, noun
 from tailrace.detectors.cae.pixels import Pixelation, Pixels
-from tailrace.detectors.detection import Detection
+from tailrace.detectors.detection import Detection, between
 from tailrace.detectors.readings import Readings
-from tailrace.detectors.status import Status, status_labels
 
 _SUSPECT_ABOVE = 1 / 3
 
@@ -35,61 +34,6 @@ class PeriodDetector(Detector):
     networks_: pd.DataFrame
     row_step_: pd.Timedelta
     span_: float
-
-    def detect(
-        self, frame: pd.DataFrame, *, after: Detection | None = None, progress: Progress = True
-    ) -> Detection:
-        """Score each period that is over, and find the alarms and events.
-
-        Parameters
-        ----------
-        frame
-            Data with the signals of the training, in any order. Other columns are ignored.
-        after
-            This model's result for earlier data, which may have ended within a period. The result
-            covers both, exactly as if all had been scored at once.
-        progress
-            As for `fit`.
-        """
-        notes: list[Note] = []
-        rows = self._rows(frame)
-        levels = None
-        if after is not None:
-            rows, levels = self._resumed(after, rows), after._memory.levels
-        readings, periods = self._cut(rows, notes)
-        if after is None:
-            self._note_other_step(readings, notes)
-        with reporting(progress) as report:
-            scores = self._score(readings, levels, notes, report, periods.zone)
-
-        over = periods.finished(readings.stamps[-1], self.row_step_)
-        index = periods.index.rename(frame.index.name)
-        score = pd.Series(scores.score, index, name=self._score_name)[:over]
-        contributions = pd.DataFrame(scores.contributions.T, index, self.signals_)[:over]
-        earlier = self.notes_
-        if after is not None:
-            settled = after.score.index < index[0]  # its last period has been scored again
-            score = pd.concat([after.score[settled], score])
-            contributions = pd.concat([after.contributions[settled], contributions])
-            earlier = after.notes[~after.notes["kind"].isin(scoring.RESULT_NOTES)]
-        notes += scoring.result_notes(contributions, noun(self.step_), over < len(periods))
-
-        last = slice(periods.rows(readings.stamps)[-2], None)
-        pending = pd.DataFrame(readings.block(last).T, rows.index[last], self.signals_)
-        codes = np.where(score.isna(), Status.MISSING, Status.SCORED).astype(np.int8)
-        return Detection(
-            detector=type(self).__name__,
-            score=score,
-            contributions=contributions,
-            status=pd.Series(status_labels(codes), score.index, name="status"),
-            measured=None,
-            expected=None,
-            units=self.units_ | units_of(frame),
-            notes=pd.concat([earlier, notes_table(notes)], ignore_index=True),
-            _rule=self._rule(),
-            _suspect_above=self._suspect_above(),
-            _memory=scoring.Memory(pending, scores.memory),
-        )
 
     def top_signals(
         self,
@@ -126,7 +70,8 @@ class PeriodDetector(Detector):
 
     def errors(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Give each signal's error in each period that is over, before any smoothing."""
-        readings, periods = self._cut(self._rows(frame), [])
+        readings = self._readings(frame, [])
+        periods = self._periods(readings)
         table = pd.DataFrame(
             self._errors(readings, periods, silent).T, periods.index, self.signals_
         )
@@ -138,21 +83,17 @@ class PeriodDetector(Detector):
         There is a row a pixel, at its start, with `measured` and `reconstructed` in the signal's
         own unit. `measured` is missing in gaps.
         """
-        at, rows = self._number(signal), self._rows(frame)
-        index = pd.DatetimeIndex(rows.index)
-        when = moment(time, index)
-        period = Periods.covering(np.array([when.as_unit("ns").value]), self.step_, index.tz)
-        first, past = period.rows(nanoseconds(index))
-        if first == past:
+        at, readings = self._number(signal), self._readings(frame, [])
+        when = moment(time, time_index(frame))
+        period = Periods.covering(np.array([when.as_unit("ns").value]), self.step_, readings.zone)
+        inside = period.holds(readings.stamps)
+        if not inside.any():
             raise InputError(f"The data has no row in the {noun(self.step_)} of {when}.")
-        pixels = self._scaled_pixels(*self._cut(rows.iloc[first:past], []), silent)
+        pixels = self._scaled_pixels(readings.rows(inside), period, silent)
         values = pixels.values[0, at]
-        table = {
-            "measured": np.where(pixels.covered[at], values, np.nan)[0],
-            "reconstructed": scoring.reconstructed(self.architecture_, self.weights_[at], values)[
-                0
-            ],
-        }
+        measured = np.where(pixels.covered[at], values, np.nan)
+        output = scoring.reconstructed(self.architecture_, self.weights_[at], values)
+        table = {"measured": measured[0], "reconstructed": output[0]}
         low, high = self.networks_[["low", "high"]].to_numpy()[at].tolist()
         return pd.DataFrame(table, period.pixel_starts(values.size)).mul(high - low).add(low)
 
@@ -178,18 +119,40 @@ class PeriodDetector(Detector):
         return _SUSPECT_ABOVE
 
     def _score(
-        self,
-        readings: Readings,
-        memory: Floats | None,
-        notes: list[Note],
-        report: Report,
-        zone: dt.tzinfo | None = None,
+        self, readings: Readings, memory: scoring.Memory | None, notes: list[Note], report: Report
     ) -> Scores:
-        errors = self._errors(readings, Periods.covering(readings.stamps, self.step_, zone), report)
         usual = self.networks_["usual"].to_numpy()
-        levels, before = scoring.smoothed(errors, self.span_, usual if memory is None else memory)
+        if memory is None:
+            self._note_other_step(readings, notes)
+            start = usual
+        else:
+            readings, start = memory.readings.followed_by(readings), memory.levels
+        periods = self._periods(readings)
+        errors = self._errors(readings, periods, report)
+        levels, before_last = scoring.smoothed(errors, self.span_, start)
         score, rises = scoring.combined(levels, usual, self._shares)
-        return Scores(score, rises / self._margin, before)
+
+        over = periods.finished(readings.stamps[-1], self.row_step_)
+        if over < len(periods):
+            message = f"The last {noun(self.step_)} is not over, and has no score yet."
+            notes.append(Note("unfinished", message))
+        memory = scoring.Memory(readings.rows(periods.last.holds(readings.stamps)), before_last)
+        contributions = rises[:, :over] / self._margin
+        return Scores(score[:over], contributions, memory, index=periods.index[:over])
+
+    def _completed(self, found: Detection, earlier: Detection | None) -> Detection:
+        """Drop from the earlier result what has been worked out anew, and note all gaps."""
+        if earlier is not None:
+            if len(found.score):
+                earlier = between(earlier, None, found.score.index[0])
+            outdated = earlier.notes["kind"].isin(["unscored", "unfinished"])
+            earlier = replace(earlier, notes=earlier.notes[~outdated])
+        whole = super()._completed(found, earlier)
+        gaps = notes_table(scoring.gap_notes(whole.contributions, noun(self.step_)))
+        return replace(whole, notes=pd.concat([whole.notes, gaps], ignore_index=True))
+
+    def _periods(self, readings: Readings) -> Periods:
+        return Periods.covering(readings.stamps, self.step_, readings.zone)
 
     def _errors(
         self, readings: Readings, periods: Periods, report: Report, bounds: Floats | None = None
@@ -211,32 +174,6 @@ class PeriodDetector(Detector):
         )
         scale(pixels.values[0], *self.networks_[["low", "high"]].to_numpy().T)
         return pixels
-
-    def _rows(self, frame: pd.DataFrame) -> pd.DataFrame:
-        self._require_fitted()
-        time_index(frame)
-        require_signals(self.signals_, frame.columns, "This CAE model")
-        self._require_same_units(frame)
-        return frame[self.signals_].sort_index(kind="stable")
-
-    def _cut(self, rows: pd.DataFrame, notes: list[Note]) -> tuple[Readings, Periods]:
-        readings = Readings.of(rows, self.signals_, notes)
-        return readings, Periods.covering(readings.stamps, self.step_, time_index(rows).tz)
-
-    def _resumed(self, earlier: Detection, rows: pd.DataFrame) -> pd.DataFrame:
-        """Put the rows of the earlier result's last period before the new ones."""
-        if earlier._rule != self._rule() or not isinstance(earlier._memory, scoring.Memory):
-            raise InputError("The result given as after= does not come from this model's detect().")
-        pending = earlier._memory.rows
-        zone = time_index(pending).tz
-        if (zone is None) != (time_index(rows).tz is None):
-            raise InputError("Only one of the two pieces has a time zone. Read both alike.")
-        if rows.index[0] < pending.index[-1]:
-            raise InputError(
-                f"The new data begins at {rows.index[0]}, before the earlier data ends at "
-                f"{pending.index[-1]}. Pass only the later rows."
-            )
-        return pd.concat([pending, rows if zone is None else rows.tz_convert(zone)])
 
     def _note_other_step(self, readings: Readings, notes: list[Note]) -> None:
         step = typical_step(readings.stamps)

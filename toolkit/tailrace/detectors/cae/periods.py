@@ -1,14 +1,14 @@
 """Cutting time into periods, and the moment at which each one's result is known."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from tailrace._errors import InputError
-from tailrace._frames import Stamps
+from tailrace._frames import Mask, Stamps
 from tailrace._time import describe, nanoseconds
 
 DAY = pd.Timedelta("1D")
@@ -56,6 +56,16 @@ class Periods:
     def rows(self, stamps: Stamps) -> Stamps:
         """Give each period's first row, and then the row past the last."""
         return np.searchsorted(stamps, self.edges - self.grain, side="right")
+
+    def holds(self, stamps: Stamps) -> Mask:
+        """Mark the stamps that lie in any of the periods."""
+        start, end = self.edges[[0, -1]] - self.grain
+        return np.asarray((stamps > start) & (stamps <= end))
+
+    @property
+    def last(self) -> Self:
+        """The last period alone."""
+        return replace(self, edges=self.edges[-2:])
 
     @property
     def index(self) -> pd.DatetimeIndex:

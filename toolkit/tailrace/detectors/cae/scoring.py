@@ -12,9 +12,7 @@ from tailrace._frames import Floats, Mask
 from tailrace._notes import Note
 from tailrace.detectors.cae.network import Architecture, Weights
 from tailrace.detectors.limits import Limits
-
-RESULT_NOTES = ("unscored", "unfinished")
-"""The kinds of note that speak of a whole result, and so are written anew when it grows."""
+from tailrace.detectors.readings import Readings
 
 _FEWEST_PRESENT = 0.5
 _PERIODS_AT_ONCE = 512
@@ -26,7 +24,7 @@ _LEAST_LIMIT = 1.1
 class Memory:
     """Where scoring stands: the last period's rows, and the smoothed errors before them."""
 
-    rows: pd.DataFrame
+    readings: Readings
     levels: Floats
 
 
@@ -94,7 +92,7 @@ def healthy_limits(errors: Floats, shares: Floats, span: float, sigmas: float) -
     return Limits(-np.inf, level, float(upper))
 
 
-def result_notes(contributions: pd.DataFrame, word: str, unfinished: bool) -> list[Note]:
+def gap_notes(contributions: pd.DataFrame, word: str) -> list[Note]:
     """Say which periods, and which signals in the others, could not be scored."""
     lacking = contributions.isna()
     blank = lacking.all(axis=1)
@@ -108,6 +106,4 @@ def result_notes(contributions: pd.DataFrame, word: str, unfinished: bool) -> li
                 f'"{name}" has long gaps in {counted(count, word)}, and counts as usual there.'
             )
             notes.append(Note("unscored", message, str(name), count=count))
-    if unfinished:
-        notes.append(Note("unfinished", f"The last {word} is not over, and has no score yet."))
     return notes

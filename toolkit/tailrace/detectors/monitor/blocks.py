@@ -14,9 +14,7 @@ from numpy.typing import NDArray
 
 from tailrace._chunks import map_chunks
 from tailrace._frames import Floats, Mask, Stamps
-from tailrace._notes import Note
 from tailrace._storable import storable
-from tailrace._time import describe, typical_step
 from tailrace.detectors.clock import LONGEST_TICK
 from tailrace.detectors.load import LoadTrace
 from tailrace.detectors.readings import Readings
@@ -122,15 +120,6 @@ class Gatherer:
             sums[:, complete:].sum(axis=1),
         )
         return self._means(stamps[closes], sums[:, :complete]), np.cumsum(closes), left
-
-    def note_sparse(self, readings: Readings, notes: list[Note]) -> None:
-        """Say so if the rows lie so far apart that each follows a gap."""
-        if (step := typical_step(readings.stamps)) > self.longest_step and len(readings) > 10:
-            message = (
-                f"The rows are {describe(step)} apart, and were {describe(self.step)} apart in "
-                "training. Faults will be seen late or not at all; use one step for both."
-            )
-            notes.append(Note("sparse", message))
 
     def _signal_sums(
         self, values: Floats, terms: Floats, after_gap: Mask, starts: Rows

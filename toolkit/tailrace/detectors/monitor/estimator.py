@@ -13,8 +13,8 @@ from tailrace._progress import Report
 from tailrace._storable import storable
 from tailrace._time import Duration, duration
 from tailrace.detectors.base import FEWEST_ROWS, Detector, Scores
-from tailrace.detectors.clock import longest_step, observed_span
-from tailrace.detectors.limits import Limits, note_short_baseline, require_rate
+from tailrace.detectors.clock import longest_step, note_sparse, observed_span
+from tailrace.detectors.limits import Limits, note_short_baseline
 from tailrace.detectors.load import LoadMemory, LoadModel, LoadTrace, no_load
 from tailrace.detectors.monitor import screening
 from tailrace.detectors.monitor.blocks import Gatherer, Rows
@@ -28,6 +28,8 @@ from tailrace.detectors.monitor.sensors import (
     require_deviations,
 )
 from tailrace.detectors.readings import Readings
+from tailrace.detectors.sampling import spread_evenly
+from tailrace.detectors.settings import require_positive
 from tailrace.detectors.status import Status
 
 _LONGEST_SMOOTHING = pd.Timedelta("6h")
@@ -95,12 +97,12 @@ class Monitor(Detector):
         self.persistence = persistence
         self.merge = merge
 
+    def _check_settings(self) -> None:
+        require_positive("false_alarms", self.false_alarms, 0.5)
+
     def _learn(self, training: Readings, notes: list[Note], report: Report) -> Limits:
-        require_rate(self.false_alarms)
         require_deviations(self.min_deviation, training.signals)
         self.period_ = [int(training.stamps[0]), int(training.stamps[-1])]
-        self.sentinels_ = {n: screening.sentinel_codes(v) for n, v in training.columns.items()}
-        training = screening.without_sentinels(training, self.sentinels_, notes)
         with _one_thread():
             self.load_ = self._learn_load(training, notes)
             trace = self._trace(training, None)
@@ -133,7 +135,7 @@ class Monitor(Detector):
         else:
             self.smoothing_ = duration(self.smoothing, "smoothing")
 
-        picked = screening.spread_evenly(rows)
+        picked = spread_evenly(rows)
         values, terms = watched.block(picked), trace.terms[:, picked]
         rough = load_only(values, terms)
         lag_terms = [] if self.load_ is None else self.load_.lag_terms
@@ -160,12 +162,11 @@ class Monitor(Detector):
             # The season has had all the time between the training and the first row to move on.
             first, (start, end) = int(readings.stamps[0]), self.period_
             memory = fresh_memory(self.watch_, first - max(first - end, start - first, 0))
-        readings = screening.without_sentinels(readings, self.sentinels_, notes)
         trace = self._trace(readings, memory.load)
         if self.load_ is not None:
             self.load_.note_unscored(trace.status, notes)
         watched = readings.only(self.signals_)
-        self.gatherer_.note_sparse(watched, notes)
+        note_sparse(watched.stamps, self.step_, self.gatherer_.longest_step, notes)
         with _one_thread():
             return score_rows(watched, trace, self.gatherer_, self.watch_, memory, notes, report)
 

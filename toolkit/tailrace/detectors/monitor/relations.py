@@ -10,7 +10,7 @@ from tailrace._chunks import map_chunks
 from tailrace._frames import Floats, Mask
 from tailrace._storable import storable
 from tailrace.detectors.limits import FOLDS
-from tailrace.detectors.load import response
+from tailrace.detectors.load import regressed, response
 
 _STRETCHES_A_FOLD = 2
 _TREND_WEIGHT = 0.25
@@ -124,20 +124,8 @@ class Stretches:
 
 
 def load_only(values: Floats, terms: Floats) -> Relations:
-    """Regress each signal on the load alone, over the blocks in which it has a value."""
-    level, slopes = np.empty(len(values)), np.empty((len(values), len(terms)))
-    design = np.vstack([terms, np.ones(values.shape[1])])
-    everywhere = design @ design.T
-    present = ~np.isnan(values)
-    products = np.where(present, values, 0.0) @ design.T
-    for signal, product in enumerate(products):
-        absent = design[:, ~present[signal]]
-        gram = everywhere - absent @ absent.T
-        blocks, mean = gram[-1, -1], np.append(gram[-1, :-1], product[-1]) / gram[-1, -1]
-        gram[:-1, -1] = product[:-1]
-        slopes[signal] = response(gram - blocks * np.outer(mean, mean), len(terms), blocks)[0]
-        level[signal] = mean[-1] - slopes[signal] @ mean[:-1]
-    return Relations(level, slopes, np.eye(len(values)))
+    """Relate each signal to the load alone."""
+    return Relations(*regressed(values, terms), np.eye(len(values)))
 
 
 def completed_values(values: Floats, terms: Floats, accuracy: Floats) -> Floats:

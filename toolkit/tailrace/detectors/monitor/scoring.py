@@ -1,4 +1,4 @@
-"""From rows to blocks, and from the blocks' verdicts back to rows."""
+"""From rows to blocks, and from the blocks' findings back to rows."""
 
 from typing import NamedTuple
 
@@ -9,10 +9,10 @@ from tailrace._errors import InputError
 from tailrace._frames import Floats
 from tailrace._notes import Note
 from tailrace._progress import Report
-from tailrace.detectors.base import Scores
+from tailrace.detectors.base import Prediction, Scores
 from tailrace.detectors.load import LoadMemory, LoadTrace
 from tailrace.detectors.monitor.blocks import Gatherer, OpenBlock, Rows
-from tailrace.detectors.monitor.watching import Filters, Verdicts, Watch
+from tailrace.detectors.monitor.watching import Filters, Findings, Watch
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.status import Status
 
@@ -20,7 +20,7 @@ _ROWS_AT_ONCE = 2048
 
 
 class Memory(NamedTuple):
-    """Where scoring ended. `verdict` is on the last complete block.
+    """Where scoring ended. `findings` are on the last complete block.
 
     `level` tells the model: every Monitor has the same limits on its score.
     """
@@ -29,13 +29,13 @@ class Memory(NamedTuple):
     load: LoadMemory | None
     opened: OpenBlock | None
     filters: Filters
-    verdict: Verdicts
+    findings: Findings
 
 
 def fresh_memory(watch: Watch, stamp: int) -> Memory:
     """Give the memory of a unit that was last known to be as in training at `stamp`."""
     zero = np.zeros((len(watch.usual_jitter), 1))
-    healthy = Verdicts(zero, np.zeros(1, dtype=bool), zero, zero, zero > 0)
+    healthy = Findings(zero, np.zeros(1, dtype=bool), zero, zero, zero > 0)
     return Memory(watch.relations.level, None, None, watch.begin(stamp), healthy)
 
 
@@ -48,38 +48,38 @@ def score_rows(
     notes: list[Note],
     report: Report,
 ) -> Scores:
-    """Give each row the verdict on the last block that was complete when the row arrived."""
-    level, _, opened, filters, verdicts = memory
+    """Give each row the findings on the last block that was complete when the row arrived."""
+    level, _, opened, filters, findings = memory
     if not np.array_equal(level, watch.relations.level):
         raise InputError("The result given as after= comes from another model.")
     latest = np.zeros(len(watched), dtype=np.intp)
     if len(rows := np.flatnonzero(trace.status == Status.SCORED)):
         blocks, latest[rows], opened = gatherer.gather(watched, trace, rows, opened)
-        judged = [verdicts]
+        judged = [findings]
         for piece in blocks.pieces():
-            verdicts, filters = watch.judge(piece, filters)
-            judged.append(verdicts)
-        verdicts = Verdicts._make(map(np.hstack, zip(*judged, strict=True)))
+            findings, filters = watch.judge(piece, filters)
+            judged.append(findings)
+        findings = Findings._make(map(np.hstack, zip(*judged, strict=True)))
     latest = np.maximum.accumulate(latest)
-    last = Verdicts._make(table[..., -1:].copy() for table in verdicts)
+    last = Findings._make(table[..., -1:].copy() for table in findings)
     memory = Memory(level, trace.memory, opened, filters, last)
 
-    rows_a_block = np.bincount(latest[rows], minlength=len(verdicts.noisy))
-    for name, frozen in zip(watched.signals, verdicts.frozen, strict=True):
+    rows_a_block = np.bincount(latest[rows], minlength=len(findings.noisy))
+    for name, frozen in zip(watched.signals, findings.frozen, strict=True):
         if count := int(rows_a_block[frozen].sum()):
             message = (
                 f'"{name}" did not move in {count:,} rows, although the load should have moved '
                 "it. It counts as missing there."
             )
             notes.append(Note("frozen", message, str(name), count=count))
-    return _spread(watched, trace, watch, verdicts, latest, memory, report)
+    return _spread(watched, trace, watch, findings, latest, memory, report)
 
 
 def _spread(
     watched: Readings,
     trace: LoadTrace,
     watch: Watch,
-    verdicts: Verdicts,
+    findings: Findings,
     latest: Rows,
     memory: Memory,
     report: Report,
@@ -99,20 +99,20 @@ def _spread(
         predicted += relations.level[:, None]
         values -= predicted
         # Neither a fault nor a gap in one signal may show in what is expected of the others.
-        if verdicts.offsets[:, near].any():
-            values -= verdicts.offsets[:, block]
-        unusable = lacking | verdicts.frozen.take(block, axis=1)
+        if findings.offsets[:, near].any():
+            values -= findings.offsets[:, block]
+        unusable = lacking | findings.frozen.take(block, axis=1)
         for signal in np.flatnonzero(unusable.any(axis=1)):
-            values[signal, unusable[signal]] = verdicts.healthy[signal, block[unusable[signal]]]
+            values[signal, unusable[signal]] = findings.healthy[signal, block[unusable[signal]]]
         predicted += from_others @ values
         # Adding NaN blanks the rows that have no score.
         blank = np.where(trace.status[piece] == Status.SCORED, 0.0, np.nan)
         np.add(predicted, blank, out=expected[:, piece])
-        ratios = verdicts.ratios.take(block, axis=1)
+        ratios = findings.ratios.take(block, axis=1)
         ratios[lacking] = np.nan
         np.add(ratios, blank, out=contributions[:, piece])
         score[piece] = np.fmax.reduce(ratios, axis=0) + blank
 
     map_chunks(fill, len(watched), _ROWS_AT_ONCE, report, "Scoring")
-    noisy = verdicts.noisy[latest]
-    return Scores(score, contributions, memory, trace.status, watched, expected, noisy)
+    prediction = Prediction(watched, expected, findings.noisy[latest], watch.glitches.slack)
+    return Scores(score, contributions, memory, trace.status, prediction)

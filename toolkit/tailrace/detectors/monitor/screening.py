@@ -1,92 +1,16 @@
-"""What raw signals need before they can be modelled: sentinels, counters, and the load."""
-
-from typing import TypeVar, cast
+"""What raw signals are fit for: which can be watched, and which may be the load."""
 
 import numpy as np
 import pandas as pd
 
-from tailrace._chunks import map_chunks
 from tailrace._errors import InputError, quoted
 from tailrace._frames import Floats, is_constant, runs
 from tailrace._notes import Note
-from tailrace._sentinels import USUAL_SENTINELS
 from tailrace.detectors.base import FEWEST_ROWS
 from tailrace.detectors.clock import exponential_mean
 from tailrace.detectors.readings import Readings
-from tailrace.preparing.rules import sentinels
+from tailrace.detectors.sampling import SAMPLE, changes, spread_evenly
 from tailrace.preparing.states import standstill_band
-
-Table = TypeVar("Table", bound=np.ndarray)
-
-_SAMPLE = 8000
-_SMALLEST_CODE = min(abs(code) for code in USUAL_SENTINELS)
-
-
-def spread_evenly(table: Table) -> Table:
-    """Keep enough of a long record, from all over it, for a quantile or a rough fit."""
-    return cast(Table, table[:: max(len(table) // _SAMPLE, 1)])
-
-
-def sample(values: Floats) -> Floats:
-    """Give an even sample of the readings; all of them, if the signal is mostly missing."""
-    thinned = spread_evenly(values)
-    thinned = thinned[~np.isnan(thinned)]
-    return thinned if len(thinned) >= _SAMPLE / 20 else values[~np.isnan(values)]
-
-
-def sentinel_codes(values: Floats) -> list[float]:
-    """List the usual codes for "no value" that cannot be readings of this signal.
-
-    Settling this in training keeps a row's fate from depending on later rows.
-    """
-    readings = sample(values)
-    readings = readings[~sentinels(pd.Series(readings)).to_numpy()]
-    ends = np.quantile(readings, [0.001, 0.999]).tolist() if len(readings) else []
-    trial = pd.Series([*USUAL_SENTINELS, *ends], dtype=float)
-    return trial[sentinels(trial)].tolist()
-
-
-def without_sentinels(
-    readings: Readings, codes: dict[str, list[float]], notes: list[Note]
-) -> Readings:
-    """Turn each signal's codes into missing values, with a note."""
-    names, columns = readings.signals, dict(readings.columns)
-
-    def mend(piece: slice) -> Note | None:
-        (name,) = names[piece]
-        values = columns[name]
-        suspects = np.flatnonzero((values >= _SMALLEST_CODE) | (values <= -_SMALLEST_CODE))
-        if not len(suspects):
-            return None
-        marked = suspects[sentinels(pd.Series(values[suspects]), codes[name]).to_numpy()]
-        if not len(marked):
-            return None
-        columns[name] = values.copy()
-        columns[name][marked] = np.nan
-        message = (
-            f'"{name}" has {len(marked):,} codes for "no value", such as {values[marked[0]]:g}; '
-            "they count as missing."
-        )
-        return Note("sentinel", message, str(name), count=len(marked))
-
-    notes.extend(filter(None, map_chunks(mend, len(names), size=1)))
-    return Readings(readings.stamps, columns)
-
-
-def changes(values: Floats) -> Floats:
-    """Give the steps between successive readings that differ; of a long record, a sample."""
-    if len(values) > 2 * _SAMPLE:
-        firsts = np.linspace(0, len(values) - _SAMPLE // 20, 20, dtype=int)
-        steps = np.diff([values[first : first + _SAMPLE // 20] for first in firsts]).ravel()
-        if len(steps := steps[np.abs(steps) > 0]) >= _SAMPLE / 100:
-            return np.asarray(steps)
-    steps = np.diff(values[~np.isnan(values)])
-    return np.asarray(steps[steps != 0])
-
-
-def resolution(values: Floats) -> float:
-    """Give the smallest step that a signal commonly takes: its quantum, or its dead band."""
-    return float(np.quantile(np.abs(changes(values)), 0.1, method="lower"))
 
 
 def watchable(
@@ -126,7 +50,7 @@ def _uselessness(values: Floats, running: Floats) -> tuple[str, str] | None:
 
 def likely_load(training: Readings, notes: list[Note]) -> str | None:
     """Find a signal that behaves as a load does: it stops again and again, and the rest follow."""
-    stride = max(len(training) // _SAMPLE, 1)
+    stride = max(len(training) // SAMPLE, 1)
     table = pd.DataFrame({name: v[::stride] for name, v in training.columns.items()})
     candidates = [name for name in training.signals if _stops(table[name].to_numpy())]
     if not candidates or len(training.signals) < 2:

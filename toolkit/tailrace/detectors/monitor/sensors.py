@@ -12,8 +12,8 @@ from tailrace._frames import Floats, Mask
 from tailrace._notes import Note
 from tailrace.detectors.descriptions import TEMPERATURE_UNITS
 from tailrace.detectors.monitor.relations import Relations
-from tailrace.detectors.monitor.screening import resolution, sample
 from tailrace.detectors.readings import Readings
+from tailrace.detectors.sampling import changes, sample
 
 MinDeviation = float | Mapping[str, float] | None
 
@@ -66,7 +66,7 @@ class Sensors:
         samples = [sample(values) for values in watched.columns.values()]
         low, level, high = np.transpose([np.quantile(s, [0.01, 0.5, 0.99]) for s in samples])
         spread = np.array([np.clip(*each).std() for each in zip(samples, low, high, strict=True)])
-        steps = np.array([resolution(values) for values in watched.columns.values()])
+        steps = np.array([_resolution(values) for values in watched.columns.values()])
         finest = np.maximum(_STEPS * steps, _OF_SPAN * (high - low))
 
         unnamed = np.array([not unit for unit in names])
@@ -111,6 +111,11 @@ def require_deviations(min_deviation: MinDeviation, signals: list[str]) -> None:
                 f"min_deviation holds {size!r}. Give a number of zero or more in the signals' own "
                 'unit, or one for each signal that needs it, like {"Guide bearing 2": 1.5}.'
             )
+
+
+def _resolution(values: Floats) -> float:
+    """Give the smallest step that a signal commonly takes: its quantum, or its dead band."""
+    return float(np.quantile(np.abs(changes(values)), 0.1, method="lower"))
 
 
 def _by_signal(min_deviation: MinDeviation, signals: list[str]) -> Mapping[str, float]:

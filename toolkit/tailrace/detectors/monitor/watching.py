@@ -1,4 +1,4 @@
-"""From blocks to a verdict on each."""
+"""From blocks to the findings on each."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -34,7 +34,7 @@ class Filters(NamedTuple):
     jitter: Floats
 
 
-class Verdicts(NamedTuple):
+class Findings(NamedTuple):
     """Tables with a column a block and, but for `noisy`, a row a signal.
 
     `ratios` is above 1 for the suspects, and `noisy` says that the highest is for scatter.
@@ -74,7 +74,7 @@ class Watch:
         lookback = self.glitches.begin(stamp)
         return Filters(lookback, drifted, zero, zero, zero, doubt, self.usual_jitter)
 
-    def judge(self, blocks: Blocks, state: Filters) -> tuple[Verdicts, Filters]:
+    def judge(self, blocks: Blocks, state: Filters) -> tuple[Findings, Filters]:
         """Judge one or more blocks, going on from `state`."""
         clock, weights = np.cumsum(blocks.weight), self.checks.weights
 
@@ -99,9 +99,9 @@ class Watch:
         noise = (jitter - usual) / (self.jitter_limit[:, None] - usual)
 
         noisy = noise.max(axis=0) > level.max(axis=0)
-        verdicts = Verdicts(np.maximum(level, noise), noisy, offsets, residuals - offsets, frozen)
+        findings = Findings(np.maximum(level, noise), noisy, offsets, residuals - offsets, frozen)
         ends = (table[:, -1].copy() for table in (recent, smooth, slow, doubt, jitter))
-        return verdicts, Filters(lookback, drifted, *ends)
+        return findings, Filters(lookback, drifted, *ends)
 
     def _levels(
         self, smooth: Floats, recent: Floats, low: Floats, high: Floats

@@ -1,16 +1,16 @@
-"""The indicator from a self-organising map, after Betti et al., equations 1 to 9."""
+"""The SOM as a detector: its settings, its indicator and limit, and views of the map."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tailrace._chunks import map_chunks
-from tailrace._errors import InputError, require_choice, require_signals
-from tailrace._frames import Floats, Stamps, time_index
+from tailrace._errors import require_choice
+from tailrace._frames import Floats, Stamps
 from tailrace._notes import Note
 from tailrace._progress import Report, portion
 from tailrace._storable import storable
@@ -19,8 +19,9 @@ from tailrace.detectors.clock import exponential_mean, observed_time
 from tailrace.detectors.limits import Limits, sigma_limits
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.rowwise import Margin, RowwiseDetector
-from tailrace.detectors.som_distortion import Distortion
-from tailrace.detectors.som_training import (
+from tailrace.detectors.settings import require, require_count, require_pair, require_positive
+from tailrace.detectors.som.distortion import Distortion
+from tailrace.detectors.som.training import (
     Shape,
     as_minisom,
     grid_positions,
@@ -144,8 +145,22 @@ class SOM(RowwiseDetector):
         self._require_fitted()
         return as_minisom(self.weights_, self.weights_.shape[:2], self.sigma_, self.random_state)
 
-    def _learn_rows(self, rows: Readings, notes: list[Note], report: Report) -> Limits:
+    def _check_settings(self) -> None:
         require_choice("limit", self.limit, LIMITS)
+        require_choice("trainer", self.trainer, TRAINERS)
+        require_positive("sigma", self.sigma, 1)
+        require_positive("sigmas", self.sigmas, 3)
+        require_positive("suspect_ratio", self.suspect_ratio, 1.3)
+        require_positive("false_alarms", self.false_alarms, 0.5)
+        require_count("random_state", self.random_state, least=0)
+        if self.epochs is not None:
+            require_count("epochs", self.epochs)
+        if self.shape is not None:
+            require_pair("shape", self.shape, (15, 15))
+            fits = 2 <= math.prod(self.shape) <= _MOST_NODES
+            require("shape", self.shape, fits, f"of 2 to {_MOST_NODES:,} nodes")
+
+    def _learn_rows(self, rows: Readings, notes: list[Note], report: Report) -> Limits:
         self.smoothing_ = duration(self.smoothing, "smoothing", zero=True)
         self.sigma_ = self.sigma
         self.weights_ = self._train(rows, notes, portion(report, 0.0, 0.6))
@@ -179,11 +194,8 @@ class SOM(RowwiseDetector):
         return Limits(usual * float(np.exp(-margin(np.log(usual / smoothed)))), usual, np.inf)
 
     def _train(self, rows: Readings, notes: list[Note], report: Report) -> Floats:
-        require_choice("trainer", self.trainer, TRAINERS)
         train, usual_epochs = TRAINERS[self.trainer]
         epochs = usual_epochs if self.epochs is None else self.epochs
-        if not (self.sigma > 0 and epochs >= 1):
-            raise InputError(f"sigma={self.sigma} and epochs={epochs} must both be above zero.")
         shape = self._map_shape(len(rows))
         if shape[0] * shape[1] > len(rows):
             message = f"The map has more nodes than the {len(rows)} training rows. Make it smaller."
@@ -204,14 +216,7 @@ class SOM(RowwiseDetector):
         if self.shape is None:
             side = min(15, int(np.sqrt(min(5 * np.sqrt(rows), rows))))
             return side, side
-        sides = list(np.ravel(self.shape))
-        whole = len(sides) == 2 and all(isinstance(s, Integral) and int(s) > 0 for s in sides)
-        if not (whole and 2 <= sides[0] * sides[1] <= _MOST_NODES):
-            raise InputError(
-                f"shape={self.shape!r} must be two whole numbers, such as (15, 15), "
-                f"that give 2 to {_MOST_NODES} nodes."
-            )
-        return int(sides[0]), int(sides[1])
+        return int(self.shape[0]), int(self.shape[1])
 
     @cached_property
     def _distortion(self) -> Distortion:
@@ -236,14 +241,8 @@ class SOM(RowwiseDetector):
         return self.suspect_ratio
 
     def _mean_over_rows(self, frame: pd.DataFrame, measure: Callable[[Floats], Floats]) -> float:
-        self._require_fitted()
-        time_index(frame)
-        require_signals(self._inputs(), frame.columns, "This SOM model")
-        readings = Readings.of(frame.sort_index(kind="stable"), self._inputs(), [])
-        if self.adjustment_ is not None:
-            readings, status, _ = self.adjustment_.apply(readings, None, [])
-            readings = readings.only(self.signals_).rows(status == Status.SCORED)
-        rows = readings.rows(readings.complete)
+        readings, status, _ = self._adjusted(self._readings(frame, []), None, [])
+        rows = readings.rows(readings.complete & (status == Status.SCORED))
 
         def total(piece: slice) -> float:
             return float(measure(self._distortion.distances(self._standardised(rows, piece))).sum())

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tailrace._frames import Floats
-from tailrace.detectors.som_training import neighbourhood
+from tailrace.detectors.som.training import neighbourhood
 
 
 class Distortion:

@@ -1,0 +1,52 @@
+"""Codes for "no value" in data that was not cleaned. One of them would blind a model."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from tailrace._chunks import map_chunks
+from tailrace._frames import Floats
+from tailrace._notes import Note
+from tailrace._sentinels import USUAL_SENTINELS, is_sentinel
+from tailrace.detectors.readings import Readings
+from tailrace.detectors.sampling import sample
+
+_SMALLEST_CODE = min(abs(code) for code in USUAL_SENTINELS)
+
+
+def sentinel_codes(values: Floats) -> list[float]:
+    """List the usual codes for "no value" that cannot be readings of this signal.
+
+    Settling this in training keeps a row's fate from depending on later rows.
+    """
+    readings = sample(values)
+    readings = readings[~is_sentinel(readings)]
+    ends = np.quantile(readings, [0.001, 0.999]).tolist() if len(readings) else []
+    trial = np.array([*USUAL_SENTINELS, *ends], dtype=float)
+    return [float(code) for code in trial[is_sentinel(trial)]]
+
+
+def without_sentinels(
+    readings: Readings, codes: Mapping[str, list[float]], notes: list[Note]
+) -> Readings:
+    """Turn each signal's codes into missing values, with a note."""
+    names, columns = readings.signals, dict(readings.columns)
+
+    def mend(piece: slice) -> Note | None:
+        (name,) = names[piece]
+        values = columns[name]
+        suspects = np.flatnonzero((values >= _SMALLEST_CODE) | (values <= -_SMALLEST_CODE))
+        marked = suspects[is_sentinel(values[suspects], codes.get(name, []))]
+        if not len(marked):
+            return None
+        columns[name] = values.copy()
+        columns[name][marked] = np.nan
+        message = (
+            f'"{name}" has {len(marked):,} codes for "no value", such as {values[marked[0]]:g}; '
+            "they count as missing."
+        )
+        return Note("sentinel", message, str(name), count=len(marked))
+
+    notes.extend(filter(None, map_chunks(mend, len(names), size=1)))
+    return replace(readings, columns=columns)
