@@ -16,11 +16,17 @@ DAY = 86_400
 DEFAULT = "Tailrace, robust (default)"
 
 
+def own_rule(starts: Startups, method: str) -> pd.Series:
+    """Give Tailrace's verdicts, counting an acceptable start as healthy."""
+    judged = tr.Envelope(method).fit(starts[:TRAINING]).classify(starts[TRAINING:])
+    return judged["verdict"].replace("acceptable", "healthy")
+
+
 def published_rule(starts: Startups, method: str) -> pd.Series:
     """Call a start an anomaly if any sample leaves the zones, as Erden and Göl do."""
     envelope = tr.Envelope(method, by_load=False, screen=False).fit(starts[:TRAINING])
     zones = envelope.zones()
-    ratios = envelope.ratios(starts[TRAINING:]).reset_index(drop=True)
+    ratios = envelope.ratios(starts[TRAINING:])
     for number, start in zip(ratios.columns, starts[TRAINING:], strict=True):
         ratios.loc[ratios.index >= start.stop, number] = 0  # no power
     beyond = ratios.lt(zones["danger_low"], axis=0) | ratios.gt(zones["danger_high"], axis=0)
@@ -32,13 +38,8 @@ def campaign_scores(seed: int) -> pd.DataFrame:
     campaign = published_mix(seed)
     starts = tr.find_startups(campaign.data, "Power", "Gate", 170, progress=False)
     truth = campaign.truth["verdict"][TRAINING:].to_numpy()
-    verdicts = {
-        DEFAULT if method == "robust" else f"Tailrace, {method}": tr.Envelope(method)
-        .fit(starts[:TRAINING])
-        .classify(starts[TRAINING:])["verdict"]
-        .replace("acceptable", "healthy")
-        for method in ("robust", "piecewise", "mean")
-    }
+    verdicts = {DEFAULT: own_rule(starts, "robust")}
+    verdicts |= {f"Tailrace, {m}": own_rule(starts, m) for m in ("piecewise", "mean")}
     verdicts |= {f"published rule, {m}": published_rule(starts, m) for m in ("piecewise", "mean")}
     scores = {
         rule: {
@@ -73,8 +74,8 @@ def search_and_judge(frame: pd.DataFrame) -> pd.DataFrame:
     return tr.Envelope().fit(starts[:TRAINING]).classify(starts)
 
 
-def met(is_met: bool) -> str:
-    return "met" if is_met else "NOT met"
+def met(holds: bool) -> str:
+    return "met" if holds else "MISSED"
 
 
 def report_verdicts(campaigns: int, seed: int) -> None:

@@ -199,6 +199,36 @@ def test_starts_found_with_another_rating_are_judged_alike(campaign, starts, env
     assert passed(envelope.classify(other)) == passed(envelope.classify(starts))
 
 
+def test_another_unit_is_judged_alike_or_refused(campaign):
+    data = pd.concat(campaign.records[:12]) * [42 / 170, 1, 1, 1]
+    starts = tr.find_startups(data, "Power", "Gate", 42)
+    envelope = tr.Envelope().fit(starts)
+    per_unit = tr.find_startups(data / [42, 100, 1, 1], "Power", "Gate", 1, full_gate=1)
+    np.testing.assert_allclose(envelope.ratios(per_unit), envelope.ratios(starts), atol=1e-6)
+    with pytest.raises(tr.InputError, match="rated_power="):
+        envelope.classify(tr.find_startups(data * [1000, 1, 1, 1], "Power", "Gate"))
+    with pytest.raises(tr.InputError, match="full_gate=85"):
+        envelope.classify(tr.find_startups(data, "Power", "Gate", 42, full_gate=85))
+
+
+def test_a_load_in_megawatts_and_a_reading_in_words_are_refused(envelope):
+    with pytest.raises(tr.InputError, match="load=150 must be a share"):
+        envelope.zones(150)
+    with pytest.raises(tr.InputError, match="no number"):
+        envelope.watch().update("2024-01-01", "Bad Input", 10)
+
+
+def test_the_trend_does_not_depend_on_the_order_of_the_records(campaign, envelope):
+    records = [record.copy() for record in campaign.records[:24]]
+    for number, record in enumerate(records):
+        record["Power"] *= 1 + 0.01 * np.sin(number / 2)
+    in_order, mixed = (
+        envelope.trend(found(each)).table[["slope", "low", "high"]]
+        for each in (records, records[::3] + records[1::3] + records[2::3])
+    )
+    np.testing.assert_allclose(mixed, in_order)
+
+
 @pytest.mark.parametrize("number", [31, 35, 39, 40, 42, 43])
 def test_sample_by_sample_comes_to_the_same_outcome(campaign, starts, envelope, number):
     watch = envelope.watch()
@@ -248,7 +278,14 @@ def test_a_version_1_file_gives_its_recorded_results(starts):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"method": "best"}, {"window": 300}, {"window": "1h"}, {"healthy": 7}, {"persistence": "x"}],
+    [
+        {"method": "best"},
+        {"window": 300},
+        {"window": "1h"},
+        {"healthy": 7},
+        {"healthy": "3"},
+        {"persistence": "x"},
+    ],
 )
 def test_bad_settings_are_named(starts, settings):
     with pytest.raises(tr.InputError, match=next(iter(settings))):

@@ -140,6 +140,9 @@ def test_no_starts_is_said_in_words():
         (ramp() * 1e6, {}, "unit of the signal"),
         (ramp(), {"rated_power": 0}, "above zero"),
         (ramp(), {"threshold": 5}, "share"),
+        (ramp(), {"threshold": "5 %"}, "share"),
+        (ramp(), {"power": None}, "one signal"),
+        (ramp(rest=-0.002) * [-1, 1], {"rated_power": None}, "Turn its sign"),
         (ramp(), {"gate": "Gx"}, "Did you mean"),
         (ramp(), {"gate": "P"}, "two roles"),
         (ramp()[::-1], {}, "order of time"),
@@ -151,3 +154,46 @@ def test_no_starts_is_said_in_words():
 def test_bad_input_names_its_cause(data, settings, message):
     with pytest.raises(tr.InputError, match=message):
         tr.find_startups(data, **{"power": "P", "gate": "G", "rated_power": 100} | settings)
+
+
+def with_breaker(frame):
+    return frame.assign(B=(frame["P"] > 0) * 1.0)
+
+
+def test_a_code_for_no_value_does_not_work_the_breaker():
+    frame = with_breaker(ramp())
+    frame.iloc[50:80, 2], frame.iloc[300:330, 2] = 9999, -9999
+    assert syncs(frame, breaker="B") == [pytest.approx(200, abs=0.5)]
+
+
+def test_a_breaker_that_disagrees_with_the_power_is_named():
+    up, down = ramp(), ramp()[::-1].set_axis(ramp().index + pd.Timedelta("10min"))
+    run = with_breaker(pd.concat([up, down]))
+    with pytest.raises(tr.InputError, match='"B" is never high while the unit is on load'):
+        syncs(run.assign(B=1 - run["B"]), breaker="B")
+    missed = pd.concat([run, run.shift(1, "h").assign(B=0.0)])
+    starts = tr.find_startups(missed, "P", "G", 100, breaker="B")
+    assert len(starts) == starts.notes.set_index("kind")["count"]["breaker"] == 1
+
+
+def test_what_reading_assumed_and_a_dead_head_are_noted(tmp_path):
+    table = ramp().assign(H=-1.0).astype(object).rename_axis("time")
+    table.iloc[20, 0] = "Bad Input"
+    table.to_csv(tmp_path / "unit.csv")
+    notes = tr.find_startups(tmp_path, "P", "G", 100, head="H").notes
+    assert "Bad Input" in " ".join(notes["message"][notes["signal"] == "P"])
+    assert "no head" in set(notes["kind"])
+
+
+def test_records_in_different_units_are_refused():
+    records = [ramp(), ramp() * [1000, 1]]
+    records[0].attrs["units"], records[1].attrs["units"] = {"P": "MW"}, {"P": "kW"}
+    with pytest.raises(tr.InputError, match='"P" in "MW", "kW"'):
+        syncs(records)
+
+
+def test_ratios_are_given_for_each_second():
+    ratios = tr.find_startups(ramp(), "P", "G", 100).ratios()
+    load = np.minimum(0.025 * ratios.index, 0.9)
+    assert ratios.shape == (301, 1)
+    np.testing.assert_allclose(ratios[0], load / (0.1 + 0.8 * load), atol=0.01)

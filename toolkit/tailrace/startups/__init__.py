@@ -1,4 +1,9 @@
-"""Start-ups: find them, align them, and judge the ratio of power to gate opening."""
+"""Start-ups: find them, align them, and judge the ratio of power to gate opening.
+
+`finding` turns `records` of `recordings` into `starts`, by way of `running`, `alignment`, `cutting`
+and `attempts`. `envelope` learns `bands` from the `training` starts, and `judging` holds a start
+against them once its readings have passed the `checks`. `trend` and `watching` build on that.
+"""
 
 from tailrace.startups.envelope import Envelope
 from tailrace.startups.finding import find_startups

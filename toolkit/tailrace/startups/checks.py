@@ -4,7 +4,7 @@ import numpy as np
 
 from tailrace._frames import Floats, runs
 from tailrace.startups.recordings import quantile
-from tailrace.startups.starts import LEAST_GATE, Startup
+from tailrace.startups.starts import LEAST_GATE, Startup, is_possible
 
 COARSEST_STEP = 5.5
 """Seconds between samples beyond which the water's movement cannot be followed."""
@@ -16,8 +16,10 @@ _SHORTEST_FREEZE = 8
 _WATER_LAG = 4  # seconds for which power may go on rising after the gate has stopped
 
 
-def faulty_reading(start: Startup, window: float) -> str | None:
+def faulty_reading(start: Startup, window: float, reference_head: float | None) -> str | None:
     """Say why the readings of a start cannot be trusted at all."""
+    if reference_head is not None and not 0.3 < start.head / reference_head < 3:
+        return "The head has no believable reading before this start, to correct the ratio by."
     if start.step > COARSEST_STEP:
         return (
             f"Samples are {start.step:.0f} s apart, which is too coarse to judge a start. "
@@ -59,9 +61,7 @@ def _gap(start: Startup, since: float, until: float, where: str = "") -> str | N
     # The last sample counts even without a gate reading, so that a gate lost for good shows.
     seconds = np.append(start.seconds[start._possible], start.seconds[-1:])
     lengths = np.diff(seconds)
-    inside = (seconds[1:] > since) & (
-        seconds[:-1] < min(until - 1, np.nan_to_num(start.stop, nan=until))
-    )
+    inside = (seconds[1:] > since) & (seconds[:-1] < np.fmin(until - 1, start.stop))
     long = np.flatnonzero(inside & (lengths > max(_LONGEST_GAP, 3.5 * start.step)))
     if not len(long):
         return None
@@ -70,10 +70,11 @@ def _gap(start: Startup, since: float, until: float, where: str = "") -> str | N
 
 
 def _out_of_range(seconds: Floats, power: Floats, gate: Floats) -> str | None:
-    for name, values, wrong, whole in (
-        ("gate", gate, (gate <= -0.1) | (gate >= 1.1), "full opening (full_gate)"),
-        ("power", power, (power <= -0.3) | (power >= 1.5), "the rating (rated_power)"),
+    for name, values, whole in (
+        ("gate", gate, "full opening (full_gate)"),
+        ("power", power, "the rating (rated_power)"),
     ):
+        wrong = ~is_possible(name, values) & ~np.isnan(values)
         if wrong.sum() >= _FEWEST_WRONG:
             at = wrong.argmax()
             return (
@@ -133,9 +134,8 @@ def is_lively(values: Floats) -> bool:
 
 def _lost_power(seconds: Floats, power: Floats, gate: Floats) -> str | None:
     """Catch a power reading that falls to zero and returns, with the gate open all the while."""
-    for first, end in zip(
-        *runs((power < 0.02) & (np.maximum.accumulate(power) > 0.2)), strict=True
-    ):
+    has_fallen = (power < 0.02) & (np.maximum.accumulate(power) > 0.2)
+    for first, end in zip(*runs(has_fallen), strict=True):
         is_open = gate[first:end].min() > 0.9 * gate[first - 1]
         if end - first > 1 and end < len(power) and is_open:
             return (

@@ -11,9 +11,11 @@ from sklearn.base import BaseEstimator
 from tailrace._display import counted, summary_html
 from tailrace._errors import InputError, require_choice
 from tailrace._notes import Note, notes_table
+from tailrace._numbers import positive, share
 from tailrace._storable import storable
 from tailrace._time import Duration, duration
 from tailrace.startups.bands import METHODS, fit_band, outlying
+from tailrace.startups.finding import RATING_ASSUMED
 from tailrace.startups.judging import Judge, Judgement, each_second
 from tailrace.startups.starts import HORIZON, Startup, Startups
 from tailrace.startups.training import (
@@ -64,6 +66,10 @@ class Envelope(BaseEstimator):  # type: ignore[misc]
         The seconds that are judged.
     pieces_
         For "piecewise", a row a piece: ``level - depth * exp(-(t - begin) / time_constant)``.
+    reference_head_
+        The head to which ratios are brought; None if they are not.
+    rated_power_, full_gate_, threshold_
+        Those with which the training starts were found.
     notes_
         What was assumed or left out.
     """
@@ -137,7 +143,8 @@ class Envelope(BaseEstimator):  # type: ignore[misc]
         `load` is a target in shares of the rated power; by default the usual one in training.
         """
         judge = self._judge()
-        expected, spread = judge.band.at(float(np.median(self.loads_)) if load is None else load)
+        load = float(np.median(self.loads_)) if load is None else share("load", load, most=1.5)
+        expected, spread = judge.band.at(load)
         widths = {
             "danger_low": -self.acceptable,
             "lower": -self.healthy,
@@ -152,10 +159,9 @@ class Envelope(BaseEstimator):  # type: ignore[misc]
         """Give the curves that are judged: a row a second, a column a start, corrected for head."""
         window, head = self._judge().window, self.reference_head_
         curves = [each_second(start, window, head) for start in self._in_own_terms(starts)]
-        table = pd.DataFrame(np.reshape(curves, (-1, window + 1)).T, columns=starts._frame().index)
-        return table.rename_axis("seconds")
+        return starts._by_second(curves, window)
 
-    def trend(self, starts: Startups, confidence: float = 0.95) -> Trend:
+    def trend(self, starts: Startups, *, confidence: float = 0.95) -> Trend:
         """Estimate how the settled ratio, rise time and time to synchronise drift over starts."""
         return trend_of(starts, self.classify(starts), self._judge(), confidence)
 
@@ -165,13 +171,12 @@ class Envelope(BaseEstimator):  # type: ignore[misc]
 
     def _check_settings(self) -> None:
         require_choice("method", self.method, METHODS)
-        if not 0 < self.healthy <= self.acceptable:
+        if positive("healthy", self.healthy) > positive("acceptable", self.acceptable):
             raise InputError(
-                f"The healthy zone ({self.healthy!r} deviations) must be wider than zero, and no "
-                f"wider than the acceptable one ({self.acceptable!r})."
+                f"The healthy zone ({self.healthy!r} deviations) must be no wider than the "
+                f"acceptable one ({self.acceptable!r})."
             )
-        if not self.load_tolerance > 0:
-            raise InputError(f"load_tolerance={self.load_tolerance!r} must be above zero.")
+        positive("load_tolerance", self.load_tolerance)
         if self._persistence() > 60:
             raise InputError(f"persistence={self.persistence!r} must be a minute at most.")
 
@@ -201,7 +206,7 @@ class Envelope(BaseEstimator):  # type: ignore[misc]
         if not odd.any() or (~odd).sum() < FEWEST_STARTS:
             return doubts
         self._learn(training[~odd], "robust")
-        judge = replace(self._judge(), limits=(3.0, 5.0), persistence=3.0)
+        judge = replace(self._judge(), healthy=3.0, acceptable=5.0, persistence=3.0)
         for at in np.flatnonzero(odd).tolist():
             found = judge(starts[at])
             if found.verdict == "anomaly" or (found.verdict == "not_comparable" and lonely[at]):
@@ -238,7 +243,8 @@ class Envelope(BaseEstimator):  # type: ignore[misc]
             self.ramp_,
             self.early_stop_,
             self.reference_head_,
-            (self.healthy, self.acceptable),
+            self.healthy,
+            self.acceptable,
             self._persistence(),
             self.load_tolerance,
         )
@@ -251,16 +257,22 @@ class Envelope(BaseEstimator):  # type: ignore[misc]
                 "This envelope corrects for head, and these starts have none. "
                 "Find them with head=, or fit with correct_head=False."
             )
+        if starts.full_gate != self.full_gate_ and 0.5 < starts.full_gate / self.full_gate_ < 2:
+            raise InputError(
+                f"These starts were found with full_gate={starts.full_gate:g}, and those of the "
+                f"envelope with {self.full_gate_:g}. Find them with the same, in the same unit."
+            )
         scale = starts.rated_power / self.rated_power_
-        if scale == 1 or not 0.01 < scale < 100:  # a factor of a thousand is only another unit
-            return list(starts)
-        return [replace(start, power=scale * start.power) for start in starts]
-
-    def _describe(self) -> str:
-        return (
-            f"{self.method.capitalize()} envelope of {counted(len(self.used_), 'start')}, "
-            f"over {self.window_} s"
-        )
+        if 0.1 < scale < 10 and scale != 1:
+            return [replace(start, power=scale * start.power) for start in starts]
+        # Ratings further apart are one rating in two units, which holds only if it was given.
+        if scale != 1 and RATING_ASSUMED in set(starts.notes["kind"]):
+            raise InputError(
+                f"The rating of these starts was taken as {starts.rated_power:.4g}, and the "
+                f"envelope's is {self.rated_power_:.4g}. Find them with rated_power=, in the "
+                "unit of their power signal."
+            )
+        return list(starts)
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
         return {"text/plain": repr(self), "text/html": self._repr_html_()}
@@ -268,7 +280,9 @@ class Envelope(BaseEstimator):  # type: ignore[misc]
     def _repr_html_(self) -> str:
         if not hasattr(self, "notes_"):
             return summary_html(f"{self!r}, not fitted")
-        return summary_html(self._describe(), suspects=self.suspects_, notes=self.notes_)
+        learnt = counted(len(self.used_), "start")
+        headline = f"{self.method.capitalize()} envelope of {learnt}, over {self.window_} s"
+        return summary_html(headline, suspects=self.suspects_, notes=self.notes_)
 
 
 def _checked(starts: Startups) -> Startups:

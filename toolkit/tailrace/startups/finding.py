@@ -7,17 +7,21 @@ import numpy as np
 import pandas as pd
 
 from tailrace._display import counted
-from tailrace._errors import InputError
+from tailrace._errors import InputError, quoted
 from tailrace._frames import Floats
 from tailrace._notes import Note, notes_table
-from tailrace._progress import Progress, reporting
+from tailrace._numbers import positive, share
+from tailrace._progress import Progress, portion, reporting
 from tailrace.startups.attempts import Attempt, failed_attempts
 from tailrace.startups.checks import COARSEST_STEP
 from tailrace.startups.cutting import Cut
 from tailrace.startups.recordings import noise_of
 from tailrace.startups.records import Record, records_of
-from tailrace.startups.running import Run, RunFinder
+from tailrace.startups.running import Run, RunFinder, closed_on_load
 from tailrace.startups.starts import Startup, Startups
+
+RATING_ASSUMED = "rated power"
+"""The kind of the note which says that the rating was not given."""
 
 
 def find_startups(
@@ -57,27 +61,30 @@ def find_startups(
         Whether the signals are stored only when they change, so that a silence is no gap.
         By default this is read from the data.
     progress
-        True shows a bar when the search is slow; a function is called with a share and a text.
+        False for silence, or a function to call with the share done and the activity.
 
     Returns
     -------
     Startups
         It may be empty, and then says why.
     """
-    named = {"power": power, "gate": gate, "breaker": breaker, "head": head}
-    roles = {role: name for role, name in named.items() if name is not None}
-    _check_settings(roles, threshold, rated_power=rated_power, full_gate=full_gate)
-    records, notes = list(records_of(data, roles)), list[Note]()
-    if not records:
-        raise InputError("The list of records is empty. Give at least one table or file.")
-    rating = _rating(records, rated_power, power, notes)
+    roles = _roles(power=power, gate=gate, breaker=breaker, head=head)
+    threshold = positive("threshold", share("threshold", threshold, most=0.5))
+    rated_power = None if rated_power is None else positive("rated_power", rated_power)
+    full_gate = None if full_gate is None else positive("full_gate", full_gate)
 
+    notes: list[Note] = []
     runs, cuts = [], []
     with reporting(progress) as report:
+        records = list(records_of(data, roles, portion(report, 0, 0.7)))
+        units = _shared_units(records, roles)
+        rating = _rating(records, rated_power, power, notes)
         for done, record in enumerate(records):
-            report(done / len(records), "Finding starts")
+            report(0.7 + 0.3 * done / len(records), "Finding starts")
             runs.append(runs_in(record, rating, threshold))
             cuts += cuts_of(record, runs[-1], rating)
+    if breaker is not None and cuts:
+        notes += _check_breaker(records, runs, rating, breaker)
     full_gate = full_gate or _full_gate(records, cuts, gate, notes)
     silent = stored_on_change(cuts) if on_change is None else (on_change, on_change)
     starts = [cut.finished(full_gate, silent) for cut in cuts]
@@ -92,15 +99,16 @@ def find_startups(
             message = "It seems to be stored on change, so its values hold between samples."
             notes.append(Note("stored on change", f"{message} on_change= changes that.", name))
     notes += _remarks(starts, sum(map(len, runs)) - len(starts), roles, threshold * rating)
+    of_reading = [record.notes for record in records if record.notes is not None]
     return Startups(
         tuple(starts),
         tuple(range(len(starts))),
         pd.DataFrame(failed, columns=list(Attempt._fields)),
-        notes_table(notes),
+        pd.concat([*of_reading, notes_table(notes)], ignore_index=True),
         rating,
-        float(full_gate),
+        full_gate,
         threshold,
-        records[0].units,
+        units,
     )
 
 
@@ -123,16 +131,27 @@ def stored_on_change(cuts: list[Cut]) -> tuple[bool, bool]:
     return bool(power), bool(gate)
 
 
-def _check_settings(roles: dict[str, str], threshold: float, **ratings: float | None) -> None:
+def _roles(**named: str | None) -> dict[str, str]:
+    for role, name in named.items():
+        if isinstance(name, list) or (name is None and role in ("power", "gate")):
+            raise InputError(f"{role}={name!r} must be the name of one signal.")
+    roles = {role: name for role, name in named.items() if name is not None}
     if len(set(roles.values())) < len(roles):
         raise InputError(f"One signal has two roles in {roles}. Choose a signal for each.")
-    if not 0 < threshold < 0.5:
-        raise InputError(
-            f"threshold={threshold!r} must be a share of the rated power between 0 and 0.5."
-        )
-    for name, value in ratings.items():
-        if value is not None and (isinstance(value, str) or not 0 < value < np.inf):
-            raise InputError(f"{name}={value!r} must be a number above zero.")
+    return roles
+
+
+def _shared_units(records: list[Record], roles: dict[str, str]) -> dict[str, str]:
+    """Give each role's unit. One rating must serve all records, so they may not differ."""
+    if not records:
+        raise InputError("The list of records is empty. Give at least one table or file.")
+    units = {}
+    for role, name in roles.items():
+        stated = sorted({record.units[role] for record in records} - {""})
+        if len(stated) > 1:
+            raise InputError(f'The records give "{name}" in {quoted(stated)}. Convert it to one.')
+        units[role] = stated[0] if stated else ""
+    return units
 
 
 def _surveyed(records: list[Record], role: str, name: str) -> tuple[Floats, float]:
@@ -154,21 +173,23 @@ def _rating(records: list[Record], given: float | None, name: str, notes: list[N
                 f'"{name}" reaches {highest:.4g}, far above rated_power={given:g}. '
                 "Give the rating in the unit of the signal."
             )
-        return float(given)
+        return given
     if highest <= 0 or highest - np.quantile(values, 0.01) <= 10 * noise_of(values):
         raise InputError(
             f'"{name}" never rises clear of its noise, so it shows no start and no rating. '
-            "Choose another signal or period, or give rated_power."
+            "Check its sign, choose another signal or period, or give rated_power."
         )
+    if np.quantile(values, 0.01) < -10 * highest:
+        raise InputError(f'"{name}" is negative on load. Turn its sign, or choose another period.')
     message = (
         f"The rating was taken as {highest:.4g}, the highest power held. rated_power= sets it."
     )
-    notes.append(Note("rated power", message, name))
+    notes.append(Note(RATING_ASSUMED, message, name))
     return highest
 
 
 def _full_gate(records: list[Record], cuts: list[Cut], name: str, notes: list[Note]) -> float:
-    if records[0].units["gate"] == "%":
+    if any(record.units["gate"] == "%" for record in records):
         return 100.0
     usual = [opening for cut in cuts if np.isfinite(opening := cut.usual_gate)]
     opening = float(np.median(usual)) if usual else _surveyed(records, "gate", name)[1]
@@ -176,6 +197,27 @@ def _full_gate(records: list[Record], cuts: list[Cut], name: str, notes: list[No
     message = f"It reads about {opening:.3g} when open, so fully open was taken as {full:g}."
     notes.append(Note("full gate", f"{message} full_gate= sets it.", name))
     return full
+
+
+def _check_breaker(
+    records: list[Record], runs: list[list[Run]], rating: float, name: str
+) -> list[Note]:
+    """Hold the breaker against the power: an inverted one would make a start of each stop."""
+    closed = [
+        is_closed
+        for record, found in zip(records, runs, strict=True)
+        for is_closed in closed_on_load(record.signals["power"], rating, found)
+    ]
+    if all(closed):
+        return []
+    if not any(closed):
+        raise InputError(
+            f'"{name}" is never high while the unit is on load. Give a signal that is high while '
+            "this unit's breaker is closed, or leave breaker= out."
+        )
+    count = closed.count(False)
+    message = f"It does not read closed in {counted(count, 'run')} on load, which gave no start."
+    return [Note("breaker", message, name, count=count)]
 
 
 def _remarks(
@@ -190,15 +232,19 @@ def _remarks(
             "which is too coarse to judge. Export about one sample a second."
         )
         yield Note("coarse sampling", message, roles["power"], count=len(coarse))
+    if "head" in roles and (headless := sum(np.isnan(start.head) for start in starts)):
+        message = f"It has no reading before {counted(headless, 'start')} of {len(starts):,}."
+        yield Note("no head", message, roles["head"], count=headless)
     if starts:
         return
     if "breaker" in roles:
         cause = (
-            f'"{roles["breaker"]}" never goes from open to closed. Check that it is the breaker.'
+            f'"{roles["breaker"]}" never goes from open to closed. Check that it is the breaker, '
+            "and high while that is closed."
         )
     else:
         cause = (
-            f'"{roles["power"]}" never rises from rest by {rise:.4g}. Check the signal and the '
-            "period, and that rated_power is in the signal's unit."
+            f'"{roles["power"]}" never rises from rest by {rise:.4g}. Check the signal, its sign '
+            "and the period, and that rated_power is in the signal's unit."
         )
     yield Note("no starts", cause)

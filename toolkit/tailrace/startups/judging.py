@@ -67,21 +67,26 @@ def load_distances(level: Settling, loads: Floats, gates: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Judge:
-    """A fitted band with the rules for applying it. Times are seconds."""
+    """A fitted band with the rules for applying it. Times are seconds.
+
+    `loads` and `gates` are where the training starts settled. By `ramp` a start has shown its
+    target, and a stop before `early_stop` is out of the ordinary.
+    """
 
     band: StartupBand
     window: int
     loads: Floats
     gates: Floats
     ramp: float
-    early: float
+    early_stop: float
     reference_head: float | None
-    limits: tuple[float, float]
+    healthy: float
+    acceptable: float
     persistence: float
     load_tolerance: float
 
     def __call__(self, start: Startup) -> Judgement:
-        fault = self.fault(start)
+        fault = faulty_reading(start, self.window, self.reference_head)
         if start.stop <= self.window:
             return self._stopped(start, fault)
         if fault:
@@ -102,14 +107,8 @@ class Judge:
             return replace(found, verdict="incomplete", reason=reason)
         return found
 
-    def fault(self, start: Startup) -> str | None:
-        """Say why the start's readings cannot be used, if so."""
-        if self.reference_head is not None and not 0.3 < start.head / self.reference_head < 3:
-            return "The head has no believable reading before this start, to correct the ratio by."
-        return faulty_reading(start, self.window)
-
     def _knows_target(self, start: Startup) -> bool:
-        return bool(min(_end(start), np.nan_to_num(start.stop, nan=np.inf)) >= self.ramp)
+        return bool(np.fmin(_end(start), start.stop) >= self.ramp)
 
     def _unlike(self, level: Settling) -> Judgement | None:
         if not load_distances(level, self.loads, self.gates).min() > self.load_tolerance:
@@ -131,7 +130,10 @@ class Judge:
         if not is_trip and level.left - level.reached > 10 and (unlike := self._unlike(level)):
             return unlike
         event = f"The unit {'tripped' if is_trip else 'was shut down'} at {start.stop:.0f} s."
-        found = Judgement("anomaly", fault) if fault else self._against_band(start, level, False)
+        if fault:
+            found = Judgement("anomaly", fault)
+        else:
+            found = self._against_band(start, level, tell_outcome=False)
         if np.isnan(found.first_violation):
             found = replace(found, first_violation=start.stop, side="lower", reason=fault or "")
         return replace(
@@ -155,7 +157,9 @@ class Judge:
         scores = (ratio - self.band.expected) / self.band.spread
         return np.asarray(scores[np.nansum(scores**2, axis=1).argmin()])
 
-    def _against_band(self, start: Startup, level: Settling, in_full: bool = True) -> Judgement:
+    def _against_band(
+        self, start: Startup, level: Settling, tell_outcome: bool = True
+    ) -> Judgement:
         scores = self._scores(start, level)
         seconds = np.flatnonzero(~np.isnan(scores))
         scores = scores[seconds]
@@ -163,23 +167,23 @@ class Judge:
         points = max(round(self.persistence), round(2.5 * start.step)) if self.persistence else 1
         lasting = _lasting(scores, max(points, 1))
         worst = float(np.abs(lasting).max(initial=0))
-        outside = np.flatnonzero(np.abs(lasting) > self.limits[0])
+        outside = np.flatnonzero(np.abs(lasting) > self.healthy)
         if not len(outside):
             return Judgement("healthy", "The ratio stayed in the healthy zone.", deviation=worst)
 
         first = float(seconds[outside[0]])
         side = "upper" if lasting[outside[0]] > 0 else "lower"
-        came_back = _came_back(np.abs(scores) <= self.limits[0], outside[-1], max(points, 5))
+        came_back = _came_back(np.abs(scores) <= self.healthy, outside[-1], max(points, 5))
         reason = (
             f"The ratio went {'above' if side == 'upper' else 'below'} the healthy zone at "
             f"{first:.0f} s, by up to {worst:.1f} deviations from the expected curve"
         )
-        if in_full:
+        if tell_outcome:
             reason += ", and came back" if came_back else ", and did not come back"
-        shutdown = bool(start.stop <= self.early)
-        if shutdown and in_full:
+        shutdown = bool(start.stop <= self.early_stop)
+        if shutdown and tell_outcome:
             reason += f". The unit shut down {start.stop - first:.0f} s later"
-        verdict = "anomaly" if worst > self.limits[1] else "acceptable"
+        verdict = "anomaly" if worst > self.acceptable else "acceptable"
         after = start.stop - first if shutdown else np.nan
         return Judgement(verdict, f"{reason}.", first, side, came_back, shutdown, after, worst)
 

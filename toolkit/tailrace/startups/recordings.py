@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailrace._frames import IMPOSSIBLE, Floats, Mask, Stamps, floats, is_reading, time_index
-from tailrace.preparing.rules import sentinels
+from tailrace._sentinels import is_sentinel
 
 SECOND = 1_000_000_000
 
@@ -66,7 +66,7 @@ class Recording:
         """Readings from all over the record, and for how many seconds each stood."""
         stride = len(self.values) // _SURVEYED + 1
         values, ticks = self.values[::stride], self.ticks[::stride]
-        kept = is_reading(values) & ~sentinels(pd.Series(values)).to_numpy()
+        kept = is_reading(values) & ~is_sentinel(values)
         held = np.diff(ticks[kept], append=ticks[-1]) * (self.tick / SECOND)
         return values[kept], np.clip(held, 1e-3, 600 * stride)
 

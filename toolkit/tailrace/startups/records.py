@@ -1,7 +1,7 @@
 """Whatever is handed to `find_startups`, as records: signals that share one stretch of time."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,18 +10,23 @@ import pandas as pd
 
 from tailrace._errors import InputError, require_signals
 from tailrace._frames import time_index, units_of
+from tailrace._progress import Report
 from tailrace.reading.export import INVENTED, Export
 from tailrace.startups.recordings import Recording
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """The recordings by their roles, such as "power", and the name of where they came from."""
+    """The recordings by their roles, such as "power", and the name of where they came from.
+
+    `notes` are the reader's, where nobody else has seen them because a file was given.
+    """
 
     signals: dict[str, Recording]
     units: dict[str, str]
     zone: Any = None
     name: str = ""
+    notes: pd.DataFrame | None = None
 
     @property
     def end(self) -> int:
@@ -41,7 +46,9 @@ def overlaps_itself(export: Export) -> bool:
     return bool(elapsed.all() and files["signals"].sum() > len(export.signals) and repeated)
 
 
-def records_of(data: Any, roles: Mapping[str, str], name: str = "") -> Iterator[Record]:
+def records_of(
+    data: Any, roles: Mapping[str, str], report: Report, name: str = ""
+) -> Iterator[Record]:
     """Give the records in a table, an export, a file or a folder, or in a list or dict of these."""
     if isinstance(data, pd.DataFrame):
         time_index(data, ascending=True)
@@ -53,12 +60,12 @@ def records_of(data: Any, roles: Mapping[str, str], name: str = "") -> Iterator[
         yield _from_export(data, roles, name)
     elif isinstance(data, Mapping):
         for key, each in data.items():
-            yield from records_of(each, roles, str(key))
+            yield from records_of(each, roles, report, str(key))
     elif isinstance(data, list | tuple) and all(isinstance(d, pd.DataFrame | Export) for d in data):
         for each in data:
-            yield from records_of(each, roles)
+            yield from records_of(each, roles, report)
     elif isinstance(data, str | PathLike | list | tuple):
-        yield from _from_files(data, roles, name)
+        yield from _from_files(data, roles, report, name)
     else:
         raise InputError(
             f"Starts cannot be found in a {type(data).__name__}. Give a DataFrame with power and "
@@ -66,12 +73,18 @@ def records_of(data: Any, roles: Mapping[str, str], name: str = "") -> Iterator[
         )
 
 
-def _from_files(source: Any, roles: Mapping[str, str], name: str) -> Iterator[Record]:
+def _from_files(
+    source: Any, roles: Mapping[str, str], report: Report, name: str
+) -> Iterator[Record]:
     from tailrace.reading.reader import read
 
-    export = read(source, progress=False)
+    def with_notes(export: Export, name: str) -> Record:
+        notes = export.notes[export.notes["signal"].isin(["", *roles.values()])]
+        return replace(_from_export(export, roles, name), notes=notes)
+
+    export = read(source, progress=report)
     if not overlaps_itself(export):
-        yield _from_export(export, roles, name)
+        yield with_notes(export, name)
         return
     names = list(export.files["file"].unique())
     for each in source if isinstance(source, list | tuple) else [source]:
@@ -79,7 +92,7 @@ def _from_files(source: Any, roles: Mapping[str, str], name: str) -> Iterator[Re
             each.seek(0)
         for file in [each] if hasattr(each, "read") else _files_in(Path(each), names):
             label = Path(getattr(file, "name", "")).name
-            yield _from_export(read(file, progress=False), roles, label)
+            yield with_notes(read(file, progress=False), label)
 
 
 def _files_in(path: Path, names: list[str]) -> list[Path]:

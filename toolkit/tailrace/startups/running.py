@@ -1,5 +1,6 @@
 """When the unit was on the grid: from a breaker signal, or else from power."""
 
+from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -15,7 +16,7 @@ SHORTEST_STOP = 15 * SECOND
 _SHORTEST_RUN = 2 * SECOND
 _LOOK_BACK = 300
 _LONGEST_BLIND = 600
-_WILD = 3  # times the rating: a code, not a reading
+_WILD = 3  # times the full reading: a code, not a reading
 
 
 @dataclass
@@ -37,6 +38,17 @@ def joined(spells: Iterable[Spell]) -> list[Spell]:
         else:
             whole.append(spell)
     return whole
+
+
+def closed_on_load(power: Recording, rating: float, runs: list[Run]) -> list[bool]:
+    """Tell for each lasting time on load whether it lies in one of the breaker's runs."""
+    firsts, closed = [run.spell.first for run in runs], []
+    for spell in joined(power.spells(0.2 * rating, _WILD * rating)):
+        if spell.last - spell.first > SHORTEST_STOP:
+            middle = (spell.first + spell.last) // 2
+            at = bisect_right(firsts, middle) - 1
+            closed.append(at >= 0 and middle < (runs[at].spell.after or np.inf))
+    return closed
 
 
 class RunFinder:
@@ -71,9 +83,13 @@ class RunFinder:
     def by_breaker(self, breaker: Recording) -> list[Run]:
         """Take each lasting closing as a synchronisation. The higher value means closed."""
         values, _ = breaker.survey
-        low, high = (values.min(), values.max()) if len(values) else (0, 1)
+        if len(values) and np.ptp(values):
+            middle = (values.min() + values.max()) / 2
+            closings = breaker.spells(middle, _WILD * np.abs(values).max())
+        else:
+            closings = breaker.spells(0.5)
         runs: list[Run] = []
-        for spell in joined(breaker.spells((low + high) / 2 if high > low else 0.5)):
+        for spell in joined(closings):
             if (spell.after or self.power.end) - spell.first >= _SHORTEST_RUN:
                 runs.append(self._closed(breaker, spell, runs[-1].spell if runs else None))
         return runs

@@ -20,6 +20,13 @@ HORIZON = 600
 LONGEST_USUAL_WINDOW = 300
 LEAST_GATE = 0.02
 """Below this opening the ratio is mostly the sensors' offsets, and is not formed."""
+POSSIBLE = {"gate": (-0.1, 1.1), "power": (-0.3, 1.5)}
+"""Per unit, the readings between which a real machine stays."""
+
+
+def is_possible(role: str, values: Floats) -> Mask:
+    low, high = POSSIBLE[role]
+    return (values > low) & (values < high)
 
 
 def between(wanted: Floats, seconds: Floats, values: Floats, step: float) -> Floats:
@@ -81,7 +88,7 @@ class Startup:
     @cached_property
     def _possible(self) -> Mask:
         """Marks the samples that a real machine could have given."""
-        return (self.power > -0.3) & (self.power < 1.5) & (self.gate > -0.1) & (self.gate < 1.1)
+        return is_possible("power", self.power) & is_possible("gate", self.gate)
 
     @cached_property
     def ratio(self) -> Floats:
@@ -103,9 +110,9 @@ class Startup:
         """Mark the samples from the synchronisation until that second, or an earlier stop."""
         return (self.seconds >= 0) & (self.seconds <= until) & ~(self.seconds >= self.stop)
 
-    def _settling(self, until: float = LONGEST_USUAL_WINDOW) -> Settling:
+    def _settling(self, until: float) -> Settling:
         """Find the highest level that the start held for a tenth of the time up to that second."""
-        rows = self._on_grid(until) & (np.abs(self.power) < 1.5)
+        rows = self._on_grid(until) & (np.abs(self.power) < POSSIBLE["power"][1])
         seconds, power, gate = self.seconds[rows], self.power[rows], self.gate[rows]
         if len(power) < 2:
             return Settling(*[np.nan] * 5)
@@ -126,7 +133,7 @@ class Startup:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Startups:
-    """Starts in order of time. A slice, a list of positions or a mask selects some of them.
+    """Starts in the order of their records. A slice, a list of positions or a mask selects some.
 
     Attributes
     ----------
@@ -156,18 +163,27 @@ class Startups:
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row a start. `load` is per unit; `rise_time` and the later columns are in seconds."""
-        levels = [start._settling() for start in self]
-        load, gate, rise_time = np.array(levels).reshape(-1, 5).T[:3]
+        levels = settlings(self, LONGEST_USUAL_WINDOW)
+        load, gate = levels["load"].to_numpy(), levels["gate"].to_numpy()
         table = self._frame().assign(
             load=load,
             settled_ratio=load / np.where(gate >= LEAST_GATE, gate, np.nan),
             head=[start.head for start in self],
-            rise_time=rise_time,
+            rise_time=levels["rise_time"].to_numpy(),
             time_to_sync=[start.time_to_sync for start in self],
             ran_for=[start.stop for start in self],
             step=[start.step for start in self],
         )
         return table if table["head"].notna().any() else table.drop(columns="head")
+
+    def ratios(self) -> pd.DataFrame:
+        """Give PbyGate as measured, over the first 300 s: a row a second, a column a start."""
+        seconds = np.arange(LONGEST_USUAL_WINDOW + 1.0)
+        return self._by_second([start._ratio_at(seconds) for start in self], LONGEST_USUAL_WINDOW)
+
+    def _by_second(self, curves: list[Floats], window: int) -> pd.DataFrame:
+        seconds = pd.RangeIndex(window + 1, name="seconds")
+        return pd.DataFrame(np.reshape(curves, (-1, len(seconds))).T, seconds, self._frame().index)
 
     def _frame(self) -> pd.DataFrame:
         """Give the columns that say which start a row is about."""
@@ -215,6 +231,12 @@ class Startups:
 
     def _repr_html_(self) -> str:
         return summary_html(repr(self), starts=self.table, failed=self.failed, notes=self.notes)
+
+
+def settlings(starts: Iterable[Startup], until: float) -> pd.DataFrame:
+    """Give a row a start, with the fields of its `Settling` up to that second."""
+    rows = [start._settling(until) for start in starts]
+    return pd.DataFrame(rows, columns=list(Settling._fields), dtype=float)
 
 
 def _passing(seconds: Floats, power: Floats, level: float) -> float:

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from tailrace._frames import Floats, Mask
 from tailrace.startups.checks import faulty_reading, gappy, is_lively
 from tailrace.startups.judging import each_second, load_distances
-from tailrace.startups.starts import HORIZON, LONGEST_USUAL_WINDOW, Settling, Startup
+from tailrace.startups.starts import HORIZON, LONGEST_USUAL_WINDOW, Settling, Startup, settlings
 
 SHORTEST_WINDOW = 10
 
@@ -27,12 +28,10 @@ def early_stop(starts: list[Startup]) -> float:
 
 def unusable(start: Startup, window: int, reference_head: float | None) -> str | None:
     """Say why nothing can be learnt from a start, whatever its curve."""
-    if fault := faulty_reading(start, window) or gappy(start, window):
+    if fault := faulty_reading(start, window, reference_head) or gappy(start, window):
         return fault
     if start.stop <= window:
         return f"The unit left the grid at {start.stop:.0f} s, within the window of {window} s."
-    if reference_head is not None and not 0.3 < start.head / reference_head < 3:
-        return "The head has no believable reading before this start."
     if np.isnan(each_second(start, window, reference_head)).mean() > 0.25:
         return f"The record covers too little of the window of {window} s."
     return None
@@ -43,14 +42,14 @@ class Training:
     """Usable starts side by side: a row each."""
 
     ratios: Floats
-    levels: Floats
+    levels: pd.DataFrame
     step: float
 
     @classmethod
     def of(cls, starts: list[Startup], window: int, reference_head: float | None) -> "Training":
         return cls(
             np.array([each_second(start, window, reference_head) for start in starts]),
-            np.array([start._settling(window) for start in starts]),
+            settlings(starts, window),
             float(np.median([start.step for start in starts])),
         )
 
@@ -59,16 +58,16 @@ class Training:
 
     @property
     def loads(self) -> Floats:
-        return self.levels[:, 0]
+        return self.levels["load"].to_numpy()
 
     @property
     def gates(self) -> Floats:
-        return self.levels[:, 1]
+        return self.levels["gate"].to_numpy()
 
     @property
     def ramp(self) -> float:
         """The second by which a start has shown its target."""
-        return float(1.15 * np.quantile(self.levels[:, 3], 0.9) + 5)
+        return float(1.15 * np.quantile(self.levels["reached"], 0.9) + 5)
 
     def targets(self) -> Floats | None:
         """Give the loads if the starts aimed at different ones. The head alone moves only one."""
@@ -78,7 +77,8 @@ class Training:
 
     def lonely(self, tolerance: float) -> Mask:
         """Mark the starts whose target no other comes near, where most have company."""
-        distances = [load_distances(Settling(*row), self.loads, self.gates) for row in self.levels]
+        loads, gates = self.loads, self.gates
+        distances = [load_distances(Settling(*row), loads, gates) for row in self.levels.to_numpy()]
         alone = (np.array(distances) <= tolerance).sum(axis=1) < 2
         return np.asarray(alone & (alone.mean() < 0.1))
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from tailrace._display import counted, summary_html
-from tailrace._errors import InputError
 from tailrace._frames import Floats
 from tailrace._notes import Note, notes_table
+from tailrace._numbers import confidence_level
 from tailrace.startups.judging import Judge, head_factor
 from tailrace.startups.starts import Startups
 
@@ -41,17 +41,18 @@ class Trend:
     notes: pd.DataFrame
 
     def __repr__(self) -> str:
-        drifts = [
-            f"{str(name).replace('_', ' ')} {row['slope']:+.3g}{' ' * bool(row['unit'])}"
-            f"{row['unit']} a {self.per} ({row['low']:+.3g} to {row['high']:+.3g})"
-            for name, row in self.table[self.table["drifting"]].iterrows()
-        ]
         over = counted(len(self.points), "start")
         if self.table["slope"].isna().all():
             return f"No trend can be drawn through {over}: it takes {_FEWEST}"
-        return (
-            f"Drifting over {over}: {'; '.join(drifts)}" if drifts else f"No drift shows in {over}"
-        )
+        drifts = []
+        for name, row in self.table[self.table["drifting"]].iterrows():
+            measure = str(name).replace("_", " ")
+            slope = f"{row['slope']:+.3g} {row['unit']}".strip()
+            interval = f"{row['low']:+.3g} to {row['high']:+.3g}"
+            drifts.append(f"{measure} {slope} a {self.per} ({interval})")
+        if not drifts:
+            return f"No drift shows in {over}"
+        return f"Drifting over {over}: {'; '.join(drifts)}"
 
     def _repr_html_(self) -> str:
         return summary_html(repr(self), slopes=self.table, notes=self.notes)
@@ -59,8 +60,7 @@ class Trend:
 
 def trend_of(starts: Startups, verdicts: pd.DataFrame, judge: Judge, confidence: float) -> Trend:
     """Fit the trends. Anomalies that ran on stay in, for wear ends by making every start one."""
-    if not 0.5 <= confidence < 1:
-        raise InputError(f"confidence={confidence!r} must be a share such as 0.95.")
+    confidence = confidence_level(confidence)
     whole = verdicts["verdict"].isin(["healthy", "acceptable", "anomaly"]) & ~verdicts["shutdown"]
     starts, notes = starts[whole], []
     if left_out := int((~whole).sum()):
@@ -84,8 +84,9 @@ def trend_of(starts: Startups, verdicts: pd.DataFrame, judge: Judge, confidence:
         message = "The ratio is not corrected for head, so a falling reservoir looks like wear."
         notes.append(Note("head", message))
 
+    in_order = points.sort_values("time")
     rows = [
-        _line(points[["time", name]].dropna().to_numpy(float), confidence, doubt)
+        _line(in_order[["time", name]].dropna().to_numpy(float), confidence, doubt)
         for name, doubt in doubts.items()
     ]
     table = pd.DataFrame(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailrace._errors import InputError
+from tailrace._frames import Floats
 from tailrace._time import Moment, timestamp
 from tailrace.startups.finding import cuts_of, runs_in, stored_on_change
 from tailrace.startups.judging import Judge, Judgement
@@ -32,7 +33,7 @@ class Watch:
         self._judge, self._rating = judge, rating
         self._full_gate, self._threshold = full_gate, threshold
         self._stamps: list[int] = []
-        self._rows: list[tuple[float, ...]] = []
+        self._rows: list[Floats] = []
         self.start: Startup | None = None
         self.judgement: Judgement | None = None
 
@@ -54,7 +55,12 @@ class Watch:
         now = stamp.as_unit("ns").value
         if self._stamps and now < self._stamps[-1]:
             raise InputError(f"The sample at {stamp} is older than the last. Give them in order.")
-        self._rows.append((float(power), float(gate), float(head), float(breaker)))
+        try:
+            self._rows.append(np.array([power, gate, head, breaker], dtype=float))
+        except (ValueError, TypeError) as error:
+            raise InputError(
+                f"The sample at {stamp} holds what is no number. Give NaN for a missing reading."
+            ) from error
         self._stamps.append(now)
         forgotten = max(bisect_left(self._stamps, now - _MEMORY) - 1, 0)
         del self._stamps[:forgotten], self._rows[:forgotten]
