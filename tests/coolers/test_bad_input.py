@@ -70,6 +70,23 @@ def test_a_dead_sensor(frame, name, since, reading):
     assert coolers.leaks.empty
 
 
+def test_values_held_through_an_outage_are_no_steady_running(frame):
+    frame.loc["2021-05":"2021-07"] = frame.loc["2021-05":].query("P > 80").iloc[0].to_numpy()
+    coolers = tr.analyze_coolers(frame, **ROLES)
+    assert '"W1" was frozen' in said(coolers, "dead sensor")
+    assert slope(coolers) == pytest.approx(0.5, abs=0.03)
+
+
+def test_negative_power_is_named(frame):
+    coolers = tr.analyze_coolers(frame.assign(P=-frame["P"]), **ROLES)
+    assert "Check its sign" in said(coolers, "no steady window")
+
+
+def test_an_assumed_rating_is_noted(frame):
+    assert "taken as 89" in said(tr.analyze_coolers(frame, **ROLES), "rated power")
+    assert not said(tr.analyze_coolers(frame, **ROLES, rated_power=np.int64(90)), "rated power")
+
+
 @pytest.mark.parametrize("dead", [["P"], ["W1", "W2"], ROLES["cold"], ["water"]])
 def test_a_whole_role_may_be_dead(frame, dead):
     frame[dead] = np.nan
@@ -98,6 +115,8 @@ def test_the_frame_is_left_as_it_was(frame):
         ({"cold": []}, "No cold-air signal"),
         ({"water": "C1"}, "more than once"),
         ({"tolerance": 5}, "share from 0 to 1"),
+        ({"rated_power": "90"}, "above zero"),
+        ({"exclude": ("2021-03-01", "2021-04-01")}, "a period or two times"),
         ({"settle": 3}, "not a duration"),
         ({"shape": "cubic"}, "quadratic"),
         ({"cleanings": ["03/04/2021"]}, "not a time"),

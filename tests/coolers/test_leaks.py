@@ -48,6 +48,14 @@ def test_a_leak_does_not_bend_the_trend(end):
     np.testing.assert_allclose(coolers.trend["slope"], 0.5, atol=0.05)
 
 
+def test_two_leaks_that_begin_together_leave_the_load_corrected():
+    frame = history(0, days=500, wander=0.02)
+    frame.loc["2021-09-01":, ["C1", "C2"]] += [8, -8]
+    coolers = tr.analyze_coolers(frame, **ROLES)
+    assert list(coolers.leaks["cooler"]) == ["C1", "C2"]
+    assert np.ptp(coolers.course("C3")["fitted"]) == pytest.approx(0.5 * 500 / 365, abs=0.1)
+
+
 def test_a_lasting_leak_stays_one_event_among_noisy_sensors():
     frame = history(4, days=400, noise=0.3)
     frame.loc["2021-03-01":, "C2"] += 3

@@ -21,6 +21,7 @@ def test_the_rate_is_recovered_whatever_season_and_load_do(season, load):
     assert list(coolers.trend.index) == [*ROLES["cold"], "mean"]
     np.testing.assert_allclose(coolers.trend["slope"], 0.5, atol=0.03)
     assert set(coolers.trend["verdict"]) == {"drifting"}
+    assert coolers.trend_in_words.startswith("Mean dT is drifting: +0.")
     assert coolers.leaks.empty
 
 
@@ -97,6 +98,16 @@ def test_cleanings_split_the_trend_and_the_limit_gets_a_date():
     assert (
         tr.analyze_coolers(frame, **ROLES, limit=now - 0.3).forecast["outlook"]["mean"] == "passed"
     )
+
+
+def test_the_limit_may_be_due_on_a_day_that_has_no_midnight():
+    frame = history(7, days=500, minutes=180).tz_localize("UTC").tz_convert("America/Santiago")
+    coolers = tr.analyze_coolers(frame, "W1", "C1", "P")
+    now, slope = coolers.trend.loc["mean", ["now", "slope"]]
+    ahead = pd.Timestamp("2023-09-03 12:00", tz=frame.index.tz) - coolers.windows.index[-1]
+    limit = now + slope * (ahead / pd.Timedelta(days=365.25))
+    due = tr.analyze_coolers(frame, "W1", "C1", "P", limit=limit).forecast["date"]["mean"]
+    assert f"{due:%Y-%m-%d %H:%M}" == "2023-09-03 01:00"
 
 
 def test_the_simulator_tells_its_own_truth():

@@ -63,11 +63,12 @@ def test_a_folder_of_hand_picked_exports(tmp_path):
         frame["W"] += 0.5 * 97 * number / 365.25
         export = Export(dict(frame.items()), {"P": "MW"} | dict.fromkeys("WAB", "°C"))
         write_analyzer(tmp_path / f"{start:%Y-%m-%d}.csv", export, start, frame.index[-1], random)
-    coolers = tr.analyze_coolers(tr.read(tmp_path).resample(), **ROLES)
+    excerpts = tr.read(tmp_path).resample()
+    coolers = tr.analyze_coolers(excerpts, **ROLES)
     assert len(coolers.windows) == 9
     assert "3 h before 9 windows cannot be checked" in " ".join(coolers.notes["message"])
     assert coolers.trend.loc["mean", "slope"] == pytest.approx(0.5, abs=0.03)
-    fewer = tr.analyze_coolers(tr.read(tmp_path).resample(), **ROLES, extremes=False)
+    fewer = tr.analyze_coolers(excerpts, **ROLES, extremes=False)
     assert fewer.published.loc["mean", "windows"] < coolers.published.loc["mean", "windows"] == 9
 
 
@@ -85,6 +86,14 @@ def test_windows_are_dropped_by_time_or_period():
     exclude = ["2024-01-01 03:10", ["2024-01-01 04:00", "2024-01-01 04:45"]]
     coolers = tr.analyze_coolers(running_at([40] * 330), **ROLES, exclude=exclude)
     assert list(coolers.windows["dropped"]) == ["by hand", "", "by hand", "by hand", ""]
+
+
+def test_one_time_is_enough_and_one_without_a_window_is_named():
+    frame = running_at([40] * 240)
+    one = tr.analyze_coolers(frame, **ROLES, exclude=pd.Timestamp("2024-01-01 03:40"))
+    assert list(one.windows["dropped"]) == ["", "by hand"]
+    notes = tr.analyze_coolers(frame, **ROLES, exclude=["2023-01-01"]).notes.set_index("kind")
+    assert "2023-01-01" in notes.loc["not dropped", "message"]
 
 
 def test_the_real_heat_run(real_data):

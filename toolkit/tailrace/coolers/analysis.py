@@ -1,29 +1,33 @@
 """The whole cooler analysis in one call."""
 
-import datetime as dt
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from tailrace._errors import InputError, require_choice
+from tailrace._errors import require_choice
 from tailrace._notes import Note, notes_table
+from tailrace._numbers import confidence_level, positive, share
 from tailrace._progress import Progress, reporting
 from tailrace._time import Duration, Moment, Period, duration, moment, nanoseconds
 from tailrace.coolers import maintenance, selection
 from tailrace.coolers.design import CONFOUNDERS, Step
 from tailrace.coolers.leaks import BANDS, find_leaks
 from tailrace.coolers.load_line import SHAPES, fit_load_line
-from tailrace.coolers.record import MEAN, CoolerRoles, Record, listed, read_record
+from tailrace.coolers.record import CoolerRoles, Record, listed, read_record
 from tailrace.coolers.result import Coolers
-from tailrace.coolers.trend import Fit, against_siblings, fit_corrected, fit_published, trend_table
-from tailrace.coolers.windows import LAGS, SteadyRule, Windows, find_windows, require_share
+from tailrace.coolers.steady import effectiveness_of, steady_table
+from tailrace.coolers.trend import fit_corrected, fit_published, trend_table
+from tailrace.coolers.windows import LAGS, SteadyRule, find_windows
 
 METHODS = ("corrected", "published")
 
 _EFFECTIVENESS_MARGIN = 0.01  # a year
+_AS_PUBLISHED = (
+    "The trend is as published: season, load and cleanings are left in, and its interval takes "
+    "the windows as independent, so it is too narrow."
+)
 
 
 def analyze_coolers(
@@ -74,7 +78,7 @@ def analyze_coolers(
         `tolerance` through it and for `settle` before, at `min_load` or more. Both are shares of
         `rated_power`, which is by default the largest power held for some time.
     exclude
-        Windows to drop: a time within each, or periods.
+        Windows to drop: a list of times within them, or of (start, end) periods.
     method
         "corrected", or "published" for the thesis's trend and load line.
     correct
@@ -106,50 +110,58 @@ def analyze_coolers(
     roles = CoolerRoles(listed(warm), listed(cold), power, setpoint, reactive, water)
     times = duration(settle, "settle", zero=True), duration(window, "window")
     rule = SteadyRule(*times, tolerance, min_load, rated_power)
-    outside, correct = duration(persistence, "persistence", zero=True), listed(correct)  # type: ignore[arg-type]
+    lasting = duration(persistence, "persistence", zero=True)
+    correct = listed(correct)
     _check_choices(method, correct, shape, band)
-    _check_numbers(full_load, confidence, limit, margin=margin, band_width=band_width)
-    sound, notes = method == "corrected", list[Note]()
+    full_load, margin = share("full_load", full_load), positive("margin", margin)
+    limit = None if limit is None else positive("limit", limit)
+    band_width = None if band_width is None else positive("band_width", band_width)
+    confidence = confidence_level(confidence)
+    as_published = method == "published"
+    notes: list[Note] = []
 
     # The matrices are small, and threads only slow them down.
     with reporting(progress) as report, threadpool_limits(1, "blas"):
         report(0.0, "Checking the sensors")
         record = read_record(frame, roles, rule.window, notes)
         dates = _dates(cleanings, record)
+        split = None if judge_from is None else moment(judge_from, record.like)
+
         report(0.3, "Looking for leaks")
-        drawn, leaks = find_leaks(record, band, band_width, outside, nanoseconds(dates), notes)
+        drawn, leaks = find_leaks(record, band, band_width, lasting, nanoseconds(dates), notes)
+
         report(0.5, "Finding steady windows")
         found = find_windows(record, rule, notes)
-        by_hand = selection.excluded(found.table, exclude)
-        marks, steps = selection.disturbed(found, leaks, nanoseconds(dates))
-        dropped = selection.reasons({selection.BY_HAND: by_hand} | (marks if sound else {}), notes)
-        used = _among(found, dropped == "")
-        effectiveness = _effectiveness(found, notes)
+        by_hand = selection.by_hand(found.table, exclude, notes)
+        disturbed, long_leaks = selection.disturbed(found, leaks, nanoseconds(dates))
+        marks = {selection.BY_HAND: by_hand} | ({} if as_published else disturbed)
+        dropped = selection.reasons(marks, notes)
+        used = found[dropped == ""]
+        effectiveness = effectiveness_of(found, notes)
 
         report(0.6, "Fitting the trends")
-        near_full = (found.table["power"] >= full_load * found.rated_power).to_numpy()
-        plain = _for_trend(_among(found, near_full & ~by_hand), extremes)
-        steps += [Step(maintenance.step_name(date), date.value) for date in dates]
+        is_near_full = (found.table["power"] >= full_load * found.rated_power).to_numpy()
+        any_load, near_full = used, found[is_near_full & ~by_hand]
+        if not extremes:
+            any_load, near_full = map(selection.without_extremes, (any_load, near_full))
+        steps = long_leaks + [Step(maintenance.step_name(date), date.value) for date in dates]
         reference = float(used.table["power"].quantile(0.9))
-        fits = _corrected(
-            _for_trend(used, extremes), effectiveness, reference, steps, correct, notes
-        )
-        fits["published"] = fit_published(plain.delta)
-        _note_cleanings(fits["delta"], dates, notes)
-        fits["trend"] = fits["delta" if sound else "published"]
-        if not sound:
-            reference = float(plain.table["power"].mean())
+        fits = fit_corrected(any_load, effectiveness, reference, steps, correct, notes)
+        fits["published"] = fit_published(near_full.delta)
+        fits["trend"] = fits["published" if as_published else "delta"]
+        maintenance.note_unknown_gains(fits["delta"], dates, notes)
+        if as_published:
+            reference = float(near_full.table["power"].mean())
             notes.append(Note("published", _AS_PUBLISHED))
 
         report(0.9, "Fitting the load line")
-        sure = confidence if sound else None
-        healthy = _outside_leaks(used, steps) if sound else used
-        split = None if judge_from is None else moment(judge_from, record.like)
+        # The trend keeps the long leaks, but a load line must describe sound coolers.
+        sound = used if as_published else selection.outside(used, long_leaks)
         if split is not None:
-            healthy = _among(healthy, healthy.table.index < split)
-        line, models = fit_load_line(
-            healthy, record.roles, rule, record.power_unit, shape, sure, notes
-        )
+            sound = sound[sound.table.index < split]
+        certainty = None if as_published else confidence
+        line, models = fit_load_line(sound, record, rule, shape, certainty, notes)
+
         names = list(found.delta.columns)
         return Coolers(
             trend=trend_table(fits["trend"], names, margin, confidence),
@@ -158,7 +170,7 @@ def analyze_coolers(
             effectiveness_trend=trend_table(
                 fits["effectiveness"], effectiveness.columns, _EFFECTIVENESS_MARGIN, confidence
             ),
-            steady=_steady(used, effectiveness),
+            steady=steady_table(used, effectiveness),
             leaks=leaks,
             cleanings=maintenance.gains(fits["delta"], dates, confidence),
             periods=maintenance.periods(fits["delta"], dates, confidence),
@@ -179,12 +191,6 @@ def analyze_coolers(
         )
 
 
-_AS_PUBLISHED = (
-    "The trend is as published: season, load and cleanings are left in, and its interval takes "
-    "the windows as independent, so it is too narrow."
-)
-
-
 def _check_choices(method: str, correct: Collection[str], shape: str, band: str) -> None:
     require_choice("method", method, METHODS)
     require_choice("shape", shape, SHAPES)
@@ -193,101 +199,6 @@ def _check_choices(method: str, correct: Collection[str], shape: str, band: str)
         require_choice("correct", name, CONFOUNDERS)
 
 
-def _check_numbers(
-    full_load: float, confidence: float, limit: float | None, **positive: float | None
-) -> None:
-    require_share("full_load", full_load)
-    if not 0.5 <= confidence < 1:
-        raise InputError(f"confidence={confidence!r} must be from 0.5 to below 1, such as 0.95.")
-    for setting, value in (positive | {"limit": limit}).items():
-        if value is not None and not (isinstance(value, int | float) and 0 < value < np.inf):
-            raise InputError(f"{setting}={value!r} must be a number above zero.")
-
-
 def _dates(cleanings: Iterable[Moment], record: Record) -> pd.DatetimeIndex:
-    given = [cleanings] if isinstance(cleanings, str | dt.date) else cleanings
-    stamps = [moment(date, record.like).value for date in given]
+    stamps = [moment(date, record.like).value for date in listed(cleanings)]
     return record.times(np.unique(np.array(stamps, dtype=np.int64)))
-
-
-def _among(windows: Windows, kept: np.ndarray) -> Windows:
-    return replace(windows, table=windows.table[kept], delta=windows.delta[kept])
-
-
-def _for_trend(windows: Windows, extremes: bool) -> Windows:
-    if extremes:
-        return windows
-    return _among(windows, ~selection.at_extremes(windows.table, windows.rated_power))
-
-
-def _outside_leaks(windows: Windows, steps: list[Step]) -> Windows:
-    """Leave out the long leaks, which the trend keeps: a load line must describe sound coolers."""
-    stamps, kept = nanoseconds(windows.table.index), np.ones(len(windows.table), dtype=bool)
-    for step in steps:
-        if step.name.startswith("leak"):
-            kept &= (stamps < step.start) | (stamps >= step.end)
-    return _among(windows, kept)
-
-
-def _effectiveness(windows: Windows, notes: list[Note]) -> pd.DataFrame:
-    if "water" not in windows.table:
-        return windows.delta.iloc[:, :0]
-    potential = windows.table["warm"] - windows.table["water"]
-    effectiveness = windows.delta.div(potential.where(potential > 1), axis=0)
-    if (potential <= 1).mean() > 0.5 or (effectiveness[MEAN] > 1).mean() > 0.5:
-        message = (
-            "The water is warmer than the cold air. Is it the outlet? Give the inlet as water."
-        )
-        notes.append(Note("water", message))
-    return effectiveness
-
-
-def _corrected(
-    windows: Windows,
-    effectiveness: pd.DataFrame,
-    reference: float,
-    steps: list[Step],
-    correct: Collection[str],
-    notes: list[Note],
-) -> dict[str, dict[str, Fit]]:
-    """Fit the corrected trends, by quantity and cooler."""
-    quantities = {
-        "delta": windows.delta,
-        "siblings": against_siblings(windows.delta),
-        "effectiveness": effectiveness.loc[windows.table.index],
-    }
-    fits: dict[str, dict[str, Fit]] = {quantity: {} for quantity in quantities}
-    if len(windows.table):
-        responses = pd.concat(quantities, axis=1)
-        rating = windows.rated_power
-        fitted = fit_corrected(windows.table, responses, rating, reference, steps, correct, notes)
-        for (quantity, cooler), fit in fitted.items():
-            fits[quantity][cooler] = fit
-    if (mean := fits["delta"].get(MEAN)) and "season" in set(correct) - set(mean.corrected):
-        message = (
-            "The season itself cannot be told from the trend in this data. The water temperature "
-            "stands in for it."
-        )
-        notes.append(Note("season", message))
-    return fits
-
-
-def _note_cleanings(fits: dict[str, Fit], dates: pd.DatetimeIndex, notes: list[Note]) -> None:
-    for date in dates:
-        if MEAN not in fits or maintenance.step_name(date) not in fits[MEAN].course:
-            message = (
-                f"What the cleaning of {date:%Y-%m-%d} gained is not known: that takes a trend, "
-                "with windows of its own on both sides."
-            )
-            notes.append(Note("cleaning", message))
-
-
-def _steady(used: Windows, effectiveness: pd.DataFrame) -> pd.DataFrame:
-    present = used.delta.notna()
-    columns = {
-        "dT": used.delta.mean(),
-        "power": present.mul(used.table["power"], axis=0).where(present).mean(),
-        "effectiveness": effectiveness.loc[used.table.index].mean().reindex(used.delta.columns),
-        "windows": present.sum(),
-    }
-    return pd.DataFrame(columns).rename_axis("cooler")

@@ -13,7 +13,7 @@ from tailrace._frames import Floats
 from tailrace._notes import Note, notes_table
 from tailrace._storable import storable
 from tailrace._time import nanoseconds
-from tailrace.coolers.record import DAY, MEAN, CoolerRoles, read_record
+from tailrace.coolers.record import DAY, MEAN, CoolerRoles, Record, read_record
 from tailrace.coolers.regression import critical
 from tailrace.coolers.windows import SteadyRule, Windows, find_windows
 
@@ -45,6 +45,11 @@ class LoadLine:
     """The dT to expect at each power, for each cooler and for "mean".
 
     `analyze_coolers` fits it, and `tailrace.save` keeps it for judging later data.
+
+    Attributes
+    ----------
+    rated_power, power_unit
+        The rating with which it was fitted, and the unit of that and of every power here.
     """
 
     curves: dict[str, LoadCurve]
@@ -95,8 +100,8 @@ class LoadLine:
         rows = {}
         for name, curve in self.curves.items():
             load = np.polynomial.Polynomial([-curve.centre, 1 / self.rated_power])
-            plain = sum(value * load**order for order, value in enumerate(curve.coefficients))
-            rows[name] = [*np.pad(plain.coef, (0, 3))[:3], curve.spread, curve.windows]  # type: ignore[union-attr]
+            plain = np.polynomial.Polynomial(curve.coefficients)(load)
+            rows[name] = [*np.pad(plain.coef, (0, 3))[:3], curve.spread, curve.windows]
         columns = ["constant", "linear", "quadratic", "spread", "windows"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("cooler")
 
@@ -125,9 +130,8 @@ def held_against(line: LoadLine, power: pd.Series, delta: pd.Series, cooler: str
 
 def fit_load_line(
     windows: Windows,
-    roles: CoolerRoles,
+    record: Record,
     rule: SteadyRule,
-    unit: str,
     shape: str,
     confidence: float | None,
     notes: list[Note],
@@ -135,14 +139,12 @@ def fit_load_line(
     """Give the line and its statsmodels results. With no `confidence`, limits are as published."""
     from statsmodels.regression.linear_model import OLS
 
-    rating = windows.rated_power
+    rating, unit = windows.rated_power, record.power_unit
     curves, models = {}, {}
     for name in windows.delta.columns:
         present = windows.delta[name].notna().to_numpy()
-        values, load = (
-            windows.delta[name][present],
-            windows.table["power"].to_numpy()[present] / rating,
-        )
+        values = windows.delta[name][present]
+        load = windows.table["power"].to_numpy()[present] / rating
         if len(values) < 3:
             continue
         degree = min(SHAPES[shape], _levels(load) - 1, len(load) - 3)
@@ -155,9 +157,10 @@ def fit_load_line(
         clustered = confidence is not None and 8 <= weeks[-1] + 1 <= len(weeks) / 2
         errors = {"cov_type": "cluster", "cov_kwds": {"groups": weeks}} if clustered else {}
         model = models[name] = OLS(values, design, hasconst=True).fit(use_t=True, **errors)
+        covariance = model.cov_params().to_numpy()
         curves[name] = LoadCurve(
             model.params.to_numpy(),
-            model.cov_params().to_numpy() * (confidence is not None),
+            np.zeros_like(covariance) if confidence is None else covariance,
             max(float(np.sqrt(model.scale)), _LEAST_SPREAD),
             2.0 if confidence is None else critical(model, confidence),
             float(load.mean()),
@@ -168,7 +171,8 @@ def fit_load_line(
     if MEAN not in curves:
         notes.append(Note("no load line", "A load line needs three steady windows with a dT."))
         return None, {}
-    return LoadLine(curves, roles, replace(rule, rated_power=rating), rating, unit), models
+    rule = replace(rule, rated_power=rating)
+    return LoadLine(curves, record.roles, rule, rating, unit), models
 
 
 def _levels(load: Floats) -> int:
@@ -177,7 +181,7 @@ def _levels(load: Floats) -> int:
     if high - low < _ONE_LEVEL or load.std() < _ONE_LEVEL / 4:
         return 1
     room = max((high - low) / 10, _ONE_LEVEL / 2)
-    return 2 + bool(((load > low + room) & (load < high - room)).any())
+    return 3 if ((load > low + room) & (load < high - room)).any() else 2
 
 
 def _simpler(degree: int, power: float, unit: str, count: int) -> Note:

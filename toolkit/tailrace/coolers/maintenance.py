@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from tailrace._time import nanoseconds
+from tailrace._notes import Note
+from tailrace._time import moment, nanoseconds
 from tailrace.coolers.design import LEVEL, TIME
-from tailrace.coolers.record import YEAR
+from tailrace.coolers.record import MEAN, YEAR
 from tailrace.coolers.regression import critical, estimate, independent, refit
 from tailrace.coolers.trend import UNTOLD, Fit
 
@@ -27,6 +28,17 @@ def gains(fits: Mapping[str, Fit], cleanings: pd.DatetimeIndex, confidence: floa
         if step_name(date) in fit.course
     ]
     return pd.DataFrame(rows, columns=["cleaning", "cooler", "change", "low", "high"])
+
+
+def note_unknown_gains(fits: Mapping[str, Fit], dates: pd.DatetimeIndex, notes: list[Note]) -> None:
+    """Name the cleanings that `gains` cannot list."""
+    for date in dates:
+        if MEAN not in fits or step_name(date) not in fits[MEAN].course:
+            message = (
+                f"What the cleaning of {date:%Y-%m-%d} gained is not known: that takes a trend, "
+                "with windows of its own on both sides."
+            )
+            notes.append(Note("cleaning", message))
 
 
 def periods(
@@ -81,14 +93,17 @@ def _crossing(fit: Fit, limit: float, confidence: float) -> tuple[object, ...]:
         return outlook, *[pd.NaT] * 3
 
     def date(years: float) -> object:
-        return (now + pd.Timedelta(int(years * YEAR))).normalize() if years <= _HORIZON else pd.NaT
+        if not years <= _HORIZON:
+            return pd.NaT
+        day = (now + pd.Timedelta(int(years * YEAR))).date()
+        return moment(day, pd.DatetimeIndex([now])).as_unit("ns")  # a clock change may skip 00:00
 
     # Fieller: the band holds the limit wherever (gap - slope t)² <= c² var(level + slope t).
     spread = critical(fit.model, confidence) ** 2 * covariance
     curve = [slope**2 - spread[1, 1], -2 * (gap * slope + spread[0, 1]), gap**2 - spread[0, 0]]
     ahead = sorted(root.real for root in np.roots(curve) if root.real > 0)
-    earliest = 0.0 if curve[2] <= 0 else ahead[0] if ahead else np.inf
+    earliest = 0.0 if curve[2] <= 0 else min(ahead, default=np.inf)
     if not certain:
         return "no clear approach", pd.NaT, date(earliest), pd.NaT
     outlook = "approaching" if gap / slope <= _HORIZON else f"over {_HORIZON} years away"
-    return outlook, date(gap / slope), date(earliest), date(ahead[-1] if ahead else 0.0)
+    return outlook, date(gap / slope), date(earliest), date(max(ahead, default=0.0))

@@ -1,7 +1,8 @@
 """The signals of one generator by their roles, as means over a few minutes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,10 @@ from numpy.typing import NDArray
 from tailrace._errors import InputError, quoted, require_signals
 from tailrace._frames import Floats, Stamps, floats, time_index, units_of
 from tailrace._notes import Note
+from tailrace._sentinels import is_sentinel
 from tailrace._storable import storable
 from tailrace._time import nanoseconds, typical_step
 from tailrace.coolers import sensors
-from tailrace.preparing.rules import sentinels
 
 MEAN = "mean"
 DAY = pd.Timedelta("1D").value
@@ -54,9 +55,11 @@ class CoolerRoles:
         return [*self.warm, *self.cold, *(name for name in others if name is not None)]
 
 
-def listed(names: str | Sequence[str] | None) -> tuple[str, ...]:
-    """Take one name as well as several."""
-    return () if names is None else (names,) if isinstance(names, str) else tuple(names)
+def listed(given: object) -> tuple[Any, ...]:
+    """Take one name or time as well as several, or none."""
+    if given is None:
+        return ()
+    return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +99,7 @@ def read_record(
     if not index.is_monotonic_increasing:
         frame = frame[roles.names].sort_index(kind="stable")
     rows = nanoseconds(frame.index)
-    block = min(_BLOCK, window / 3).value
+    block = max(min(_BLOCK, window / 3).value, 1)
     firsts = starts_of(rows // block)
     stamps = rows[firsts] // block * block
 
@@ -108,6 +111,7 @@ def read_record(
 
     for group in (roles.warm, roles.cold):
         sensors.blank_stuck(signals, group, raw, stamps, notes)
+    sensors.blank_frozen(signals, roles.warm + roles.cold, stamps, notes)
     sensors.note_dead(signals, thermometers, notes)
     warm, cold = sensors.sides(signals, roles.warm, roles.cold, signals[roles.power], notes)
     optional = {"setpoint": roles.setpoint, "reactive": roles.reactive, "water": roles.water}
@@ -146,9 +150,10 @@ def means(values: Floats, firsts: NDArray[np.intp]) -> Floats:
 
 
 def _without_sentinels(signal: pd.Series, notes: list[Note]) -> Floats:
-    marked = sentinels(signal).to_numpy()
+    values = floats(signal)
+    marked = is_sentinel(values)
     if not (count := int(marked.sum())):
-        return floats(signal)
+        return values
     message = f'"{signal.name}": {count:,} codes for "no value" (such as 999) were left out.'
     notes.append(Note("impossible", message, str(signal.name), count=count))
-    return np.where(marked, np.nan, floats(signal))
+    return np.where(marked, np.nan, values)

@@ -55,8 +55,12 @@ class Coolers:
         dT against power, which judges new data. None with fewer than three windows.
     band
         The leak warning's `cold` air, its `deviation`, and the band's half `width`, over time.
-    power
-        The power over time, as the windows were found from it.
+    power, power_unit
+        The power over time, as the windows were found from it, and its unit if known.
+    reference_power
+        The power to which the trend's dT is brought.
+    limit, judge_from, confidence
+        As they were given.
     notes
         All that was assumed, dropped, or could not be computed.
     """
@@ -134,9 +138,14 @@ class Coolers:
             raise InputError(f'There is no such regression ({of}) for "{cooler}". See the notes.')
 
     def __repr__(self) -> str:
-        return f"{self._about_trend()} {self._about_leaks()}"
+        return f"{self.trend_in_words} {self._about_leaks()}"
 
     def _about_trend(self) -> str:
+        return self.trend_in_words
+
+    @property
+    def trend_in_words(self) -> str:
+        """The verdict on the mean dT as a sentence, with any cooler that drifts on its own."""
         mean, steady = self.trend.loc[MEAN], self.steady.loc[MEAN]
         if not len(self.windows):
             return "No steady window."

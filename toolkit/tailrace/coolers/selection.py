@@ -7,11 +7,12 @@ import pandas as pd
 from scipy.ndimage import median_filter
 
 from tailrace._display import counted
+from tailrace._errors import InputError, quoted
 from tailrace._frames import Mask, Stamps
 from tailrace._notes import Note
 from tailrace._time import Moment, Period, moment, nanoseconds, within
 from tailrace.coolers.design import Step
-from tailrace.coolers.record import DAY
+from tailrace.coolers.record import DAY, listed
 from tailrace.coolers.windows import Windows
 
 BY_HAND = "by hand"
@@ -30,13 +31,29 @@ def excluded(table: pd.DataFrame, exclude: Iterable[Moment | Period]) -> Mask:
     """Mark the windows that hold one of the times, or start in one of the periods."""
     starts = pd.DatetimeIndex(table.index)
     marked = np.zeros(len(table), dtype=bool)
-    for item in [exclude] if isinstance(exclude, str) else exclude:
+    for item in exclude:
         if isinstance(item, list | tuple):
             marked |= within(starts, [item])
         else:
             time = moment(item, starts)  # type: ignore[arg-type]
             marked |= (starts <= time) & (table["end"] > time).to_numpy()
     return marked
+
+
+def by_hand(table: pd.DataFrame, exclude: Iterable[Moment | Period], notes: list[Note]) -> Mask:
+    """Mark the excluded windows, and name the times and periods that hold none."""
+    is_pair = isinstance(exclude, tuple) and len(exclude) == 2
+    exclude = listed(exclude)
+    if is_pair and not any(isinstance(item, list | tuple) for item in exclude):
+        raise InputError(
+            f"exclude={exclude!r} can be a period or two times. Write a period as "
+            "[(start, end)], and times as [first, second]."
+        )
+    marks = [excluded(table, [item]) for item in exclude]
+    if idle := [item for item, marked in zip(exclude, marks, strict=True) if not marked.any()]:
+        message = f"exclude= has {quoted(idle, 3)}, where there is no steady window."
+        notes.append(Note("not dropped", message, count=len(idle)))
+    return np.asarray(np.any([np.zeros(len(table), dtype=bool), *marks], axis=0))
 
 
 def disturbed(
@@ -52,10 +69,10 @@ def disturbed(
     for time in cleanings:
         in_cleaning |= overlapping(time, time + DAY)
     steps = []
-    for start, end in zip(leaks["start"], leaks["end"], strict=True):
+    for cooler, start, end in zip(leaks["cooler"], leaks["start"], leaks["end"], strict=True):
         until = int(ends.max(initial=0)) if pd.isna(end) else end.value
         if until - start.value > _LONG_LEAK:
-            steps.append(Step(f"leak {start:%Y-%m-%d %H:%M}", start.value, until))
+            steps.append(Step(f"leak of {cooler} {start:%Y-%m-%d %H:%M}", start.value, until))
             until = start.value + DAY
         in_leak |= overlapping(start.value - DAY // 24, until)
     return {"cleaning": in_cleaning, "leak": in_leak, "outlier": _outliers(windows)}, steps
@@ -71,8 +88,20 @@ def reasons(marks: dict[str, Mask], notes: list[Note]) -> np.ndarray:
     return dropped
 
 
-def at_extremes(table: pd.DataFrame, rating: float) -> Mask:
-    """Mark the windows at the lowest and the highest setpoint, unless that is the usual one."""
+def outside(windows: Windows, steps: list[Step]) -> Windows:
+    """Keep the windows that start in none of the steps."""
+    stamps, kept = nanoseconds(windows.table.index), np.ones(len(windows.table), dtype=bool)
+    for step in steps:
+        kept &= (stamps < step.start) | (stamps >= step.end)
+    return windows[kept]
+
+
+def without_extremes(windows: Windows) -> Windows:
+    """Leave out the lowest and the highest setpoint, unless that is the usual one."""
+    return windows[~_at_extremes(windows.table, windows.rated_power)]
+
+
+def _at_extremes(table: pd.DataFrame, rating: float) -> Mask:
     if not len(table):
         return np.zeros(0, dtype=bool)
     given = "setpoint" in table and table["setpoint"].notna().all()

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from tailrace._errors import quoted
 from tailrace._frames import Floats, Stamps, is_constant, runs
 from tailrace._notes import Note
-from tailrace._time import describe
+from tailrace._time import describe, typical_step
+from tailrace.preparing.rules import frozen
 
 Number = TypeVar("Number", bound=np.number)
 
@@ -70,13 +71,17 @@ def in_celsius(
             few = 0.02 * np.count_nonzero(plain | high)
             in_kelvin = np.count_nonzero(high) > few
             in_both = in_kelvin and np.count_nonzero(plain & (values != 0)) > few
-            good = (plain | high) if in_both else high if in_kelvin else plain
+            good = high if in_kelvin else plain
+            if in_both:
+                good = plain | high
             if count := int(np.count_nonzero(~good & ~np.isnan(values))):
                 message = f'"{name}": {count:,} values that cannot be temperatures were left out.'
                 notes.append(Note("impossible", message, name, count=count))
             values = np.where(good, values - ZERO_CELSIUS * high, np.nan)
-            kelvin += [name] * bool(in_kelvin)
-            celsius += [name] * bool(in_both or (not in_kelvin and good.any()))
+            if in_kelvin:
+                kelvin.append(name)
+            if in_both or (not in_kelvin and good.any()):
+                celsius.append(name)
         elif not np.isnan(values).all():
             celsius.append(name)
         converted[name] = values
@@ -119,6 +124,23 @@ def blank_stuck(
                 f'"{name}" was dead for {describe(pd.Timedelta(lost))} in all: it stuck at one '
                 "value while the sensors beside it moved. That time was left out."
             )
+            notes.append(Note("dead sensor", message, name))
+
+
+def blank_frozen(
+    signals: dict[str, Floats], names: Sequence[str], stamps: Stamps, notes: list[Note]
+) -> None:
+    """Blank, in place, the hours in which a lively sensor stands still along with all others.
+
+    A logger that holds its last values through an outage would pass for the steadiest running.
+    """
+    times = pd.DatetimeIndex(stamps.view("datetime64[ns]"))
+    for name in names:
+        marked = frozen(pd.Series(signals[name], times), pd.Timedelta(_STUCK_AFTER)).to_numpy()
+        if marked.any():
+            signals[name][marked] = np.nan
+            lost = describe(int(marked.sum()) * typical_step(stamps))
+            message = f'"{name}" was frozen at one value for {lost} in all. That time was left out.'
             notes.append(Note("dead sensor", message, name))
 
 

@@ -12,8 +12,9 @@ from tailrace._frames import Floats
 from tailrace._notes import Note
 from tailrace._time import nanoseconds
 from tailrace.coolers.design import LEVEL, TIME, Design, Step, UntoldError, build_design
-from tailrace.coolers.record import DAY, YEAR
+from tailrace.coolers.record import DAY, MEAN, YEAR
 from tailrace.coolers.regression import Estimate, critical, estimate, fit_lasting
+from tailrace.coolers.windows import Windows
 
 DRIFTING, STABLE, UNTOLD = "drifting", "stable", "too little data"
 
@@ -32,7 +33,7 @@ class Fit:
     corrected: list[str]
 
     def term(self, name: str, confidence: float) -> Estimate:
-        return estimate(self.model, (self.model.params.index == name) * 1.0, confidence)
+        return estimate(self.model, (self.model.params.index == name).astype(float), confidence)
 
     def line(self, confidence: float) -> pd.DataFrame:
         """Give the fitted course at each window, with its confidence band."""
@@ -45,6 +46,36 @@ class Fit:
 
 
 def fit_corrected(
+    windows: Windows,
+    effectiveness: pd.DataFrame,
+    reference: float,
+    steps: list[Step],
+    correct: Collection[str],
+    notes: list[Note],
+) -> dict[str, dict[str, Fit]]:
+    """Fit the corrected trends, by quantity and cooler."""
+    quantities = {
+        "delta": windows.delta,
+        "siblings": _against_siblings(windows.delta),
+        "effectiveness": effectiveness.loc[windows.table.index],
+    }
+    fits: dict[str, dict[str, Fit]] = {quantity: {} for quantity in quantities}
+    if len(windows.table):
+        responses = pd.concat(quantities, axis=1)
+        rating = windows.rated_power
+        fitted = _fit_responses(windows.table, responses, rating, reference, steps, correct, notes)
+        for (quantity, cooler), fit in fitted.items():
+            fits[quantity][cooler] = fit
+    if (mean := fits["delta"].get(MEAN)) and "season" in set(correct) - set(mean.corrected):
+        message = (
+            "The season itself cannot be told from the trend in this data. The water temperature "
+            "stands in for it."
+        )
+        notes.append(Note("season", message))
+    return fits
+
+
+def _fit_responses(
     table: pd.DataFrame,
     responses: pd.DataFrame,
     rating: float,
@@ -76,7 +107,9 @@ def fit_corrected(
     for pattern, keys in groups.items():
         rows = np.frombuffer(pattern, dtype=bool)
         try:
-            design = build_design(table[rows], rating, reference, steps, correct, False)
+            design = build_design(
+                table[rows], rating, reference, steps, correct, season_cancels=False
+            )
         except UntoldError as untold:
             kind, reason = untold.args
             if coolers := [cooler for quantity, cooler in keys if quantity == "delta"]:
@@ -85,7 +118,9 @@ def fit_corrected(
             keys = [key for key in keys if key[0] == "siblings"]
             if kind != "season" or not keys:
                 continue
-            design = build_design(table[rows], rating, reference, steps, correct, True)
+            design = build_design(
+                table[rows], rating, reference, steps, correct, season_cancels=True
+            )
         fits |= _fit(design, responses.loc[rows, keys], steps)
     return fits
 
@@ -128,12 +163,12 @@ def trend_table(
             rows.append((np.nan, np.nan, np.nan, UNTOLD, np.nan, 0))
             continue
         rate, now = fit.term(TIME, confidence), fit.model.params[LEVEL]
-        rows.append((rate.value, rate.low, rate.high, verdict(rate, margin), now, len(fit.values)))
+        rows.append((rate.value, rate.low, rate.high, _verdict(rate, margin), now, len(fit.values)))
     columns = ["slope", "low", "high", "verdict", "now", "windows"]
     return pd.DataFrame(rows, pd.Index(list(names), name="cooler"), columns)
 
 
-def verdict(rate: Estimate, margin: float) -> str:
+def _verdict(rate: Estimate, margin: float) -> str:
     """Say what a rate means. Stable takes proof that it is small, not just a lack of proof."""
     small = -margin <= rate.low and rate.high <= margin
     certain = rate.low > 0 or rate.high < 0
@@ -142,7 +177,7 @@ def verdict(rate: Estimate, margin: float) -> str:
     return STABLE if small else UNTOLD
 
 
-def against_siblings(delta: pd.DataFrame) -> pd.DataFrame:
+def _against_siblings(delta: pd.DataFrame) -> pd.DataFrame:
     """Give each cooler's dT less the mean of the others', from dT with the mean as last column."""
     coolers = delta.iloc[:, :-1].dropna(axis=1, how="all")
     if (count := coolers.shape[1]) < 2:

@@ -1,15 +1,15 @@
 """Finding the windows in which the generator's temperatures have settled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from tailrace._display import counted
-from tailrace._errors import InputError
 from tailrace._frames import Floats, Mask, Stamps
 from tailrace._notes import Note
+from tailrace._numbers import positive, share
 from tailrace._storable import storable
 from tailrace._time import describe
 from tailrace.coolers.record import MEAN, Record, means, starts_of
@@ -36,16 +36,10 @@ class SteadyRule:
     rated_power: float | None
 
     def __post_init__(self) -> None:
-        require_share("tolerance", self.tolerance)
-        require_share("min_load", self.min_load)
-        if self.rated_power is not None and not self.rated_power > 0:
-            raise InputError(f"rated_power={self.rated_power!r} must be above zero.")
-
-
-def require_share(setting: str, value: float) -> None:
-    """Refuse a share that is given in per cent, or is no number."""
-    if not isinstance(value, int | float | np.number) or not 0 <= value <= 1:
-        raise InputError(f"{setting}={value!r} must be a share from 0 to 1, such as 0.05 for 5 %.")
+        share("tolerance", self.tolerance)
+        share("min_load", self.min_load)
+        if self.rated_power is not None:
+            positive("rated_power", self.rated_power)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +50,17 @@ class Windows:
     delta: pd.DataFrame
     rated_power: float
 
+    def __getitem__(self, kept: Mask) -> "Windows":
+        return replace(self, table=self.table[kept], delta=self.delta[kept])
+
 
 def find_windows(record: Record, rule: SteadyRule, notes: list[Note]) -> Windows:
     """Cut the record into windows, keep the steady ones, and average the signals over each."""
     rating = rule.rated_power or typical(record.power, 0.995)
+    if rule.rated_power is None and rating > 0:
+        taken = f"{rating:.4g} {record.power_unit}".strip()
+        message = f"The rating was taken as {taken}, the highest power held. rated_power= sets it."
+        notes.append(Note("rated power", message, record.roles.power))
     rows = np.flatnonzero(~np.isnan(record.power))
     stamps, power = record.stamps[rows], record.power[rows]
     length = max(rule.window.value, record.step)
@@ -79,7 +80,7 @@ def find_windows(record: Record, rule: SteadyRule, notes: list[Note]) -> Windows
     steady = cuts.usable & (load >= rule.min_load * rating) & (load > 0)
     steady[steady] = _is_even(signals, cuts.since[steady], cuts.until[steady], rule, rating)
     if not steady.any():
-        notes.append(Note("no steady window", _why_none(rule, rating, cuts)))
+        notes.append(Note("no steady window", _why_none(rule, rating, power, cuts)))
     elif count := int((cuts.unchecked & steady).sum()):
         message = (
             f"The data comes in short excerpts, so the {describe(rule.settle)} before "
@@ -174,9 +175,9 @@ def _lagged(power: Floats, pace: float) -> Floats:
     return pd.Series(power).ewm(alpha=1 - np.exp(-pace), adjust=False).mean().to_numpy()
 
 
-def _why_none(rule: SteadyRule, rating: float, cuts: _Cuts) -> str:
+def _why_none(rule: SteadyRule, rating: float, power: Floats, cuts: _Cuts) -> str:
     needed = describe(rule.settle + rule.window)
-    if not rating > 0:
+    if not rating > 0 or typical(power, 0.01) < -10 * rating:
         cause = "the power signal never shows generation. Check its sign, or choose another"
     elif not cuts.usable.any():
         cause = f"the data never runs for {needed} without a gap. Export more, or shorten settle"

@@ -11,7 +11,7 @@ import pandas as pd
 from tailrace._display import counted, summary_html
 from tailrace._errors import InputError
 from tailrace._frames import Floats
-from tailrace._time import Moment, Period, moment, within
+from tailrace._time import Moment, Period, moment, timestamp, within
 from tailrace.reading.export import Export
 from tailrace.simulation.analyzer_files import write_analyzer
 from tailrace.simulation.dispatch import daily_setpoints
@@ -74,7 +74,7 @@ def simulate_coolers(
     days: int = 730,
     seed: int = 0,
     *,
-    start: str = "2022-03-01",
+    start: Moment = "2022-03-01",
     fouling: Sequence[float | Sequence[float]] = _FOULING,
     cleanings: Sequence[Moment] = CLEANINGS,
     leak: Period | None = _LEAK,
@@ -95,7 +95,7 @@ def simulate_coolers(
     if days < 1 or not len(fouling) or any(np.size(rates) not in (1, 4) for rates in fouling):
         raise InputError("Give at least one day, and for each generator one fouling rate or four.")
     random = np.random.default_rng(seed)
-    index = pd.date_range(start, periods=days * MINUTES_A_DAY, freq="1min", name="time")
+    index = pd.date_range(timestamp(start), periods=days * MINUTES_A_DAY, freq="1min", name="time")
     minutes = np.arange(len(index))
     angle = 2 * np.pi * (minutes + (index[0].day_of_year - 215) * MINUTES_A_DAY) / _MINUTES_A_YEAR
     # The river stays near freezing all winter, and peaks in August.
