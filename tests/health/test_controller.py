@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 
 import tailrace as tr
 from tailrace.health import compare_days, run_controller
+from tailrace.health.mars import evaluate
 from tailrace.health.step_search import _in_cell
 from tailrace.simulation.hill_chart import simulate_day
 
@@ -26,7 +27,7 @@ def rough_day(seed, seconds):
 
 def cost(models, weights, head, target, vanes, blades):
     asked = pd.DataFrame({"head": head, "vanes": np.ravel(vanes), "blades": np.ravel(blades)})
-    found = models.predict(asked, warn=False)
+    found = {name: evaluate(model, asked.to_numpy()) for name, model in models.models.items()}
     found["HI_eta"], found["HI_Q"] = 1 - found["efficiency"], (found["discharge"] - target) ** 2
     return sum(weight * found[name] for name, weight in weights.items())
 
@@ -99,6 +100,14 @@ def test_sparse_rows_are_held_and_summed_up(models):
     assert summary["vane travel"] == pytest.approx(np.abs(np.diff(steps["vanes"])).sum())
 
 
+def test_a_day_in_other_units_is_converted(models):
+    day = rough_day(3, 20)
+    other = day * [1 / 0.3048, 1000, 1]
+    other.attrs["units"] = {"head": "ft", "setpoint": "l/s"}
+    plain, converted = (run_controller(models, each, TRACKING).summary for each in (day, other))
+    assert_allclose(converted["value"], plain["value"])
+
+
 def test_less_weight_on_discharge_trades_it_for_efficiency(analysis):
     day = simulate_day(setpoint=(345, 350), length="20min")
     comparison = compare_days(analysis, day)
@@ -113,6 +122,9 @@ def test_less_weight_on_discharge_trades_it_for_efficiency(analysis):
         (lambda d: d.drop(columns="head"), {}, 'needs "head"'),
         (lambda d: d.assign(setpoint=d["setpoint"].shift()), {}, "first at 2024-03-01 00:00:00"),
         (lambda d: d.assign(frequency=60), {}, "nominal_frequency"),
+        (lambda d: d.assign(frequency=[50, 0, 50, 50, 50]), {}, '"frequency" is missing or'),
+        (lambda d: d.assign(frequency=[50, 12, 50, 50, 50]), {}, "12 at 2024-03-01 00:00:01"),
+        (lambda d: d.assign(head=[11, 9999, 11, 11, 11]), {}, '"head" is missing or'),
         (lambda d: d.reset_index(), {}, "DatetimeIndex"),
         (lambda d: d, {"vane_speed": -1}, "vane_speed"),
         (lambda d: d, {"blade_travel": (90, 70)}, "blade_travel"),

@@ -48,6 +48,12 @@ def test_the_index_is_the_weighted_mean_of_normalised_indicators(models, analysi
     assert analysis.index.mean() == pytest.approx(1)
 
 
+def test_the_weights_of_one_index_serve_another():
+    first = health_index(simulate_months(), HARM, "energy").weights["used"]
+    second = health_index(simulate_months(1), HARM, "energy", weights=first)
+    assert second.weights["used"].equals(first)
+
+
 def test_months_are_ranked_whatever_their_units_and_order():
     months = simulate_months()
     found = health_index(months, HARM, "energy")
@@ -102,6 +108,7 @@ def test_results_show_themselves_and_draw(analysis):
     days = tr.health.compare_days(analysis, simulate_day(length="2min"))
     for result in (analysis, analysis.models, analysis.dea, days, days.days["DEA weights"]):
         assert "<table" in result._repr_html_()
+        assert repr(result) in result._repr_html_()
     assert "<b>" not in months._repr_html_() + months.dea._repr_html_()
     plots = tr.plots.health
     for plot in (

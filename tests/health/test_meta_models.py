@@ -98,6 +98,16 @@ def test_gaps_and_poor_fits_are_noted(points):
     assert notes.loc["poor fit", "signal"] == "efficiency"
 
 
+def test_codes_for_no_value_are_gaps_and_assumed_units_are_noted(points):
+    spoiled = points.copy()
+    spoiled.loc[3, "Guide vanes"], spoiled.loc[8, "Head"], spoiled.attrs = -9999, 9999, {}
+    models = fit_meta_models(spoiled, **QUICK)
+    assert_allclose(models.points, fit_meta_models(points.drop([3, 8]), **QUICK).points)
+    notes = models.notes.set_index("kind")
+    assert '"3", "8"' in notes.loc["incomplete points", "message"]
+    assert notes.loc["unit assumed", "signal"].tolist() == ["Head", "Discharge"]
+
+
 @pytest.mark.parametrize(
     ("change", "keywords", "words"),
     [

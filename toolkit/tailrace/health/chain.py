@@ -12,11 +12,11 @@ from tailrace._errors import InputError, quoted
 from tailrace._notes import Note, notes_table
 from tailrace._progress import Progress, portion, reporting
 from tailrace.health.database import operating_points
-from tailrace.health.index import PAPER_INDICATORS, HealthIndex, health_index, proportion
+from tailrace.health.index import PAPER_INDICATORS, HealthIndex, Weights, health_index, proportion
 from tailrace.health.meta_models import MetaModels, fit_meta_models, outside_note
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class HealthAnalysis(HealthIndex):
     """A `HealthIndex` of operating points, with the meta-models that rated them.
 
@@ -33,12 +33,14 @@ class HealthAnalysis(HealthIndex):
         """The ranges of head, openings and setpoint that the database covers."""
         return dict(self.data.attrs["ranges"])
 
+    def __repr__(self) -> str:
+        return f"From {counted(len(self.data), 'operating point')}, DEA suggests {proportion(self)}"
+
     def _repr_html_(self) -> str:
-        headline = (
-            f"From {counted(len(self.data), 'operating point')}, DEA suggests {proportion(self)}."
-        )
         notes = self.notes[["kind", "message"]]
-        return summary_html(headline, weights=self.weights, errors=self.models.errors, notes=notes)
+        return summary_html(
+            repr(self), weights=self.weights, errors=self.models.errors, notes=notes
+        )
 
 
 def analyze(
@@ -46,8 +48,8 @@ def analyze(
     *,
     fit: Mapping[str, Any] | None = None,
     database: Mapping[str, Any] | None = None,
-    weights: Mapping[str, float] | None = None,
-    progress: Progress = False,
+    weights: Weights | None = None,
+    progress: Progress = True,
 ) -> HealthAnalysis:
     """Go from a turbine's points to the weights of its health index.
 
@@ -62,12 +64,10 @@ def analyze(
     weights
         Weights to use in place of the suggested ones, as for `health_index`.
     progress
-        True for a bar, or a function of the share done and the activity.
+        False for silence, or a function to call with the share done and the activity.
     """
-    fit, database = (
-        _known("fit", fit, fit_meta_models),
-        _known("database", database, operating_points),
-    )
+    fit = _known("fit", fit, fit_meta_models)
+    database = _known("database", database, operating_points)
     with reporting(progress) as report:
         models = points
         if not isinstance(models, MetaModels):

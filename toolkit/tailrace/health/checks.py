@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -32,21 +31,6 @@ def as_table(data: Any, what: str) -> pd.DataFrame:
 def matrix(table: pd.DataFrame) -> Floats:
     """Give a table's numbers, or name the column that holds something else."""
     return np.column_stack([floats(column) for _, column in table.infer_objects().items()])
-
-
-def number(setting: str, value: Any, low: float = 0.0, high: float = math.inf) -> float:
-    """Read a setting that must be a finite number from `low` to `high`."""
-    if not isinstance(value, Real) or not low <= float(value) <= high or math.isinf(value):
-        allowed = f"of {low:g} or more" if math.isinf(high) else f"from {low:g} to {high:g}"
-        raise InputError(f"{setting}={value!r} must be a number {allowed}.")
-    return float(value)
-
-
-def whole(setting: str, value: Any, least: int) -> int:
-    """Read a setting that counts something."""
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{setting}={value!r} must be a whole number, {least} or more.")
-    return int(value)
 
 
 def span(setting: str, value: Any, default: Range) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from tailrace.health.chain import HealthAnalysis
 from tailrace.health.controller import ControlledDay, run_controller
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class DayComparison:
     """What `compare_days` found.
 
@@ -31,13 +31,24 @@ class DayComparison:
     summary: pd.DataFrame
     notes: pd.DataFrame
 
+    def __repr__(self) -> str:
+        """Say how the second day differs. Energy means little without the water that it took."""
+        before, after = (self.summary[name] for name in self.days)
+        gain = (after / before.replace(0, np.nan) - 1) * 100
+        error = "RMS discharge error"
+        return (
+            f"Simulated, {after.name} against equal: energy {gain['energy']:+.2f} % from "
+            f"{gain['water used']:+.2f} % water, discharge error {after[error]:.3g} against "
+            f"{before[error]:.3g} m³/s"
+        )
+
     def _repr_html_(self) -> str:
         notes = self.notes[["signal", "message"]]
-        return summary_html(verdict(self), summary=self.summary, notes=notes)
+        return summary_html(repr(self), summary=self.summary, notes=notes)
 
 
 def compare_days(
-    analysis: HealthAnalysis, day: pd.DataFrame, *, progress: Progress = False, **controller: Any
+    analysis: HealthAnalysis, day: pd.DataFrame, *, progress: Progress = True, **controller: Any
 ) -> DayComparison:
     """Run the controller through a day twice: with equal weights, and with those of `analysis`.
 
@@ -50,7 +61,7 @@ def compare_days(
     day
         As for `run_controller`. `tailrace.simulation.hill_chart.simulate_day` makes one up.
     progress
-        True for a bar, or a function of the share done and the activity.
+        False for silence, or a function to call with the share done and the activity.
     **controller
         Keywords of `run_controller`.
     """
@@ -73,12 +84,4 @@ def compare_days(
 
 
 def verdict(comparison: DayComparison) -> str:
-    """Say how the second day differs. Energy means little without the water that it took."""
-    before, after = (comparison.summary[name] for name in comparison.days)
-    gain = (after / before.replace(0, np.nan) - 1) * 100
-    error = "RMS discharge error"
-    return (
-        f"Simulated, {after.name} against equal: energy {gain['energy']:+.2f} % from "
-        f"{gain['water used']:+.2f} % water, discharge error {after[error]:.3g} against "
-        f"{before[error]:.3g} m³/s"
-    )
+    return repr(comparison)

@@ -1,21 +1,21 @@
 """A controller of guide vanes and blades, run on the meta-models. It commands no plant."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from tailrace._display import summary_html
+from tailrace._display import counted, summary_html
 from tailrace._errors import InputError
 from tailrace._frames import Floats, Mask
 from tailrace._notes import Note, notes_table
 from tailrace._progress import Progress, Report, reporting
 from tailrace.health.checks import Range, span
-from tailrace.health.database import rated, require_models
+from tailrace.health.database import require_models, with_indices
 from tailrace.health.demand import each_second, with_reserve
-from tailrace.health.index import PAPER_INDICATORS, checked_weights
+from tailrace.health.index import PAPER_INDICATORS, Weights, checked_weights
 from tailrace.health.meta_models import MetaModels, outside_note
 from tailrace.health.quantities import OPENINGS
 from tailrace.health.step_search import CostSurface
@@ -27,6 +27,7 @@ STROKE_SECONDS = {"vanes": 20, "blades": 60}
 """By default a servomotor crosses the range of the fitted points in this time."""
 
 _OFF_TARGET = 0.05
+_SINGULAR = {"vanes": "vane", "blades": "blade"}
 
 
 class _Servo(NamedTuple):
@@ -40,7 +41,7 @@ class _Servo(NamedTuple):
         return (moves > self.opening) | (-moves > self.closing)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ControlledDay:
     """What `run_controller` did.
 
@@ -59,15 +60,17 @@ class ControlledDay:
     summary: pd.DataFrame
     notes: pd.DataFrame
 
+    def __repr__(self) -> str:
+        return f"A simulated run of {counted(len(self.steps), 'second')}"
+
     def _repr_html_(self) -> str:
-        headline = f"A simulated run of {len(self.steps):,} seconds."
-        return summary_html(headline, summary=self.summary, notes=self.notes[["kind", "message"]])
+        return summary_html(repr(self), summary=self.summary, notes=self.notes[["kind", "message"]])
 
 
 def run_controller(
     models: MetaModels,
     day: pd.DataFrame,
-    weights: Mapping[str, float] | pd.Series,
+    weights: Weights,
     *,
     vane_speed: Speed | None = None,
     blade_speed: Speed | None = None,
@@ -78,7 +81,7 @@ def run_controller(
     deadband: float = 0.01,
     full_reserve_at: float = 0.2,
     generator_efficiency: float = 0.98,
-    progress: Progress = False,
+    progress: Progress = True,
 ) -> ControlledDay:
     """Choose, each second, the openings within reach that minimise the weighted index.
 
@@ -90,7 +93,8 @@ def run_controller(
         From `fit_meta_models`.
     day
         "head" in m, "setpoint" in m³/s and, for reserve action, "frequency" in Hz, on a
-        DatetimeIndex. Each row holds until the next.
+        DatetimeIndex. Each row holds until the next. Other units in ``attrs["units"]`` are
+        converted.
     weights
         For "HI_eta", "HI_Q" and further indicators in their own units, such as the column "raw"
         of `HealthIndex.weights`. One that is left out has no weight.
@@ -106,11 +110,10 @@ def run_controller(
     generator_efficiency
         A fraction.
     progress
-        True for a bar, or a function of the share done and the activity.
+        False for silence, or a function to call with the share done and the activity.
     """
     require_models(models)
-    given = dict(weights) if isinstance(weights, pd.Series) else weights
-    costs = checked_weights(given, [*PAPER_INDICATORS, *models.indicators], {})
+    costs = checked_weights(weights, [*PAPER_INDICATORS, *models.indicators], {})
     servos = {
         "vanes": _servo(models, "vanes", vane_travel, vane_speed),
         "blades": _servo(models, "blades", blade_travel, blade_speed),
@@ -124,7 +127,7 @@ def run_controller(
         surface = CostSurface(models, costs, ranges)
         path = _follow(surface, steps, servos["vanes"], servos["blades"], report)
     moved = {role: path[:, at] for at, role in enumerate(OPENINGS) if role in models.inputs}
-    steps = rated(models, steps.assign(**moved), "target", generator_efficiency)
+    steps = with_indices(models, steps.assign(**moved), "target", generator_efficiency)
     steps["limited"] = np.any([servos[role].is_limited(moved[role]) for role in moved], axis=0)
     return ControlledDay(steps, _summary(steps, models), notes_table(notes + _doubts(steps)))
 
@@ -133,6 +136,7 @@ def _servo(models: MetaModels, role: str, travel: Range | None, speed: Speed | N
     if role not in models.inputs:
         return _Servo(0.0, 0.0, 0.0, 0.0)
     low, high = fitted = models.range(role)
+    part = _SINGULAR[role]
     speed = (high - low) / STROKE_SECONDS[role] if speed is None else speed
     try:
         opening, closing = map(float, np.broadcast_to(speed, 2))
@@ -141,10 +145,10 @@ def _servo(models: MetaModels, role: str, travel: Range | None, speed: Speed | N
     # The publication writes closing speeds as negative numbers.
     if not (opening >= 0 and abs(closing) >= 0):
         raise InputError(
-            f"{role[:-1]}_speed={speed!r} must be a speed of 0 or more, or one for opening and "
+            f"{part}_speed={speed!r} must be a speed of 0 or more, or one for opening and "
             "one for closing."
         )
-    return _Servo(*span(f"{role[:-1]}_travel", travel, fitted), opening, abs(closing))
+    return _Servo(*span(f"{part}_travel", travel, fitted), opening, abs(closing))
 
 
 def _follow(
@@ -175,7 +179,7 @@ def _summary(steps: pd.DataFrame, models: MetaModels) -> pd.DataFrame:
         "mean efficiency": (100 * steps["efficiency"].mean(), "%"),
     }
     for role in models.inputs[1:]:
-        rows[f"{role[:-1]} travel"] = steps[role].diff().abs().sum(), models.units[role]
+        rows[f"{_SINGULAR[role]} travel"] = steps[role].diff().abs().sum(), models.units[role]
     rows["at a speed limit"] = 100 * steps["limited"].mean(), "% of time"
     for name in models.indicators:
         rows[f"mean of {name}"] = steps[name].mean(), models.units[name]

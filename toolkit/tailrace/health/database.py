@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from tailrace._errors import InputError
-from tailrace.health.checks import Range, number, span, whole
+from tailrace._numbers import number, whole
+from tailrace.health.checks import Range, span
 from tailrace.health.meta_models import MetaModels
 
 _WATER_WEIGHT = 1000 * 9.81  # N/m³
@@ -75,12 +76,12 @@ def operating_points(
             drawn *= 2
             conditions = _spread(ranges, shifts, drawn)
         conditions = inside.iloc[:count].reset_index(drop=True)
-    table = rated(models, conditions, "setpoint", generator_efficiency)
+    table = with_indices(models, conditions, "setpoint", generator_efficiency)
     table.attrs |= {"ranges": ranges, "covered": covered}
     return table.rename_axis("point")
 
 
-def rated(
+def with_indices(
     models: MetaModels, conditions: pd.DataFrame, target: str, generator_efficiency: float
 ) -> pd.DataFrame:
     """Add to conditions what the meta-models give, the two indices and the power."""

@@ -5,10 +5,13 @@ import pandas as pd
 
 from tailrace._display import counted
 from tailrace._errors import InputError, require_signals
-from tailrace._frames import is_reading, time_index
+from tailrace._frames import is_reading, time_index, units_of
 from tailrace._notes import Note
+from tailrace._numbers import number
+from tailrace._sentinels import is_sentinel
 from tailrace._time import describe, nanoseconds
-from tailrace.health.checks import matrix, number
+from tailrace.health.checks import matrix
+from tailrace.health.quantities import si_factor
 
 _LONGEST = pd.Timedelta(days=31)
 _SECOND = 10**9
@@ -17,18 +20,24 @@ _SECOND = 10**9
 def each_second(day: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     """Give the head, setpoint and frequency, if any, with each value held until the next."""
     times = time_index(day, ascending=True)
-    day = pd.DataFrame(day)
+    if isinstance(day, pd.Series):
+        raise InputError('The controller needs a DataFrame with "head" and "setpoint".')
     require_signals(["head", "setpoint"], day.columns, "The controller")
     if times[-1] - times[0] > _LONGEST:
         raise InputError("The controller steps through every second. Give it 31 days at most.")
     names = [name for name in ("head", "setpoint", "frequency") if name in day]
     values = matrix(day[names])
     for name, column in zip(names, values.T, strict=True):
-        if (wrong := ~is_reading(column) | (column < 0)).any():
+        too_low = column < 0 if name == "setpoint" else column <= 0
+        if (wrong := ~is_reading(column) | is_sentinel(column) | too_low).any():
             raise InputError(
-                f'"{name}" is missing or negative in {counted(wrong.sum(), "row")}, first at '
+                f'"{name}" is missing or impossible in {counted(wrong.sum(), "row")}, first at '
                 f"{times[wrong][0]}. Fill the gaps, or choose another period."
             )
+
+    units = units_of(day)
+    for name, role in (("head", "head"), ("setpoint", "discharge")):
+        values[:, names.index(name)] *= si_factor(role, name, units.get(name, ""))
 
     seconds = pd.date_range(times[0], times[-1], freq="s", unit=times.unit, name="time")
     stamps, notes = nanoseconds(times), []
@@ -56,6 +65,11 @@ def with_reserve(
         raise InputError(
             f"The frequency is about {day['frequency'].median():.4g}, far from {nominal:g} Hz. "
             "Give it in Hz, or pass nominal_frequency=."
+        )
+    if (wild := shortfall.abs() > 0.1 * nominal).any():
+        raise InputError(
+            f"The frequency is {day['frequency'][wild].iloc[0]:.4g} at {day.index[wild][0]}, "
+            "which no grid has. Mend those rows, or choose another period."
         )
     called = ((shortfall.abs() - deadband) / (full_at - deadband)).clip(0, 1)
     return day["setpoint"] * (1 + reserve * called * np.sign(shortfall.to_numpy()))

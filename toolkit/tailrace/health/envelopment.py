@@ -19,7 +19,7 @@ from tailrace.health.frontier import TOLERANCE, Solution
 _COLLAPSED = 0.05  # a median efficiency below this says more of the frontier than of the units
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class DEAResult:
     """What `dea` found. All is in the units of the data, with a row a unit.
 
@@ -69,12 +69,14 @@ class DEAResult:
         slacks = [s.add_prefix("slack ") for s in (self.input_slacks, self.output_slacks)]
         return pd.concat([self.efficiency, *weights, *slacks], axis=1)
 
-    def _repr_html_(self) -> str:
-        headline = (
+    def __repr__(self) -> str:
+        return (
             f"Efficient: {self.efficient.sum():,} of {counted(len(self.efficiency), 'unit')}. "
-            f"The median efficiency is {self.efficiency.median():.3g}."
+            f"The median efficiency is {self.efficiency.median():.3g}"
         )
-        return summary_html(headline, units=self.table, notes=self.notes[["kind", "message"]])
+
+    def _repr_html_(self) -> str:
+        return summary_html(repr(self), units=self.table, notes=self.notes[["kind", "message"]])
 
 
 def dea(
@@ -83,7 +85,7 @@ def dea(
     *,
     orientation: str = "input",
     returns: str = "constant",
-    progress: Progress = False,
+    progress: Progress = True,
 ) -> DEAResult:
     """Rate units by how little input they need for their output.
 
@@ -100,7 +102,7 @@ def dea(
         "constant" returns to scale (CCR) compare units of any size; "variable" ones (BCC) compare
         a unit only with mixes of its own size.
     progress
-        True for a bar, or a function of the share done and the activity.
+        False for silence, or a function to call with the share done and the activity.
     """
     require_choice("orientation", orientation, ("input", "output"))
     require_choice("returns", returns, ("constant", "variable"))

@@ -8,20 +8,23 @@ import pandas as pd
 
 from tailrace._display import counted, summary_html
 from tailrace._errors import InputError, quoted, require_signals
-from tailrace._frames import floats
 from tailrace._notes import Note, notes_table
+from tailrace._numbers import number
 from tailrace._progress import Progress
-from tailrace.health.checks import as_table, number
+from tailrace.health.checks import as_table, matrix
 from tailrace.health.envelopment import DEAResult, dea
 from tailrace.health.frontier import TOLERANCE
 
 PAPER_INDICATORS = ("HI_eta", "HI_Q")
 
+Weights = Mapping[str, float] | pd.Series
+"""A weight for each of some indicators, by name."""
+
 _STATISTICS = ["mean", "std", "min", "25%", "50%", "75%", "max"]
 _QUARTILES = {"lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class HealthIndex:
     """What `health_index` found.
 
@@ -83,10 +86,12 @@ class HealthIndex:
             for name, part in parts.items()
         }
 
+    def __repr__(self) -> str:
+        return f"From {counted(len(self.data), 'row')}, DEA suggests {proportion(self)}"
+
     def _repr_html_(self) -> str:
-        headline = f"From {counted(len(self.data), 'row')}, DEA suggests {proportion(self)}."
         notes = self.notes[["kind", "message"]]
-        return summary_html(headline, weights=self.weights, ranking=self.ranking, notes=notes)
+        return summary_html(repr(self), weights=self.weights, ranking=self.ranking, notes=notes)
 
 
 def health_index(
@@ -94,8 +99,8 @@ def health_index(
     indicators: Sequence[str] = PAPER_INDICATORS,
     output: str = "power",
     *,
-    weights: Mapping[str, float] | None = None,
-    progress: Progress = False,
+    weights: Weights | None = None,
+    progress: Progress = True,
 ) -> HealthIndex:
     """Weigh indicators of harm against what is produced, and join them in one index.
 
@@ -110,14 +115,15 @@ def health_index(
     weights
         Weights of normalised indicators, by name, to use in place of the suggested ones.
     progress
-        True for a bar, or a function of the share done and the activity.
+        False for silence, or a function to call with the share done and the activity.
     """
     table = as_table(table, "table")
     names = [indicators] if isinstance(indicators, str) else list(indicators)
     if not names or len({*names, output}) <= len(names):
         raise InputError("Give at least one indicator and an output, each a column of its own.")
-    require_signals([*names, output], table.columns, "The health index")
-    chosen = pd.DataFrame({name: floats(table[name]) for name in [*names, output]}, table.index)
+    columns = [*names, output]
+    require_signals(columns, table.columns, "The health index")
+    chosen = pd.DataFrame(matrix(table[columns]), table.index, columns)
     # What DEA will refuse by name must first survive the division.
     means = chosen.where(np.isfinite(chosen)).abs().mean().replace(0, 1)
     normalised = chosen / means
@@ -126,9 +132,8 @@ def health_index(
     shares = result.input_weights.div(result.input_weights.sum(axis=1).to_numpy(), axis=0)
     shares = shares.where(shares > TOLERANCE, 0.0)
     summary = _suggestion(shares[normalised[output].to_numpy() > 0]).assign(mean=means)
-    summary["used"] = list(
-        checked_weights(weights or {}, names, dict(summary["suggested"])).values()
-    )
+    used = checked_weights({} if weights is None else weights, names, dict(summary["suggested"]))
+    summary["used"] = list(used.values())
     summary["raw"] = summary["used"] / summary["used"].sum() / summary["mean"]
     index = (chosen[names] @ summary["raw"]).rename("health_index")
     notes = pd.concat([result.notes, notes_table(_doubts(summary))], ignore_index=True)
@@ -150,9 +155,11 @@ def _suggestion(shares: pd.DataFrame) -> pd.DataFrame:
 
 
 def checked_weights(
-    given: Mapping[str, float], names: Sequence[str], defaults: Mapping[str, float]
+    given: Weights, names: Sequence[str], defaults: Mapping[str, float]
 ) -> dict[str, float]:
     """Give a weight for each name, from `given` or else the defaults, or else zero."""
+    if isinstance(given, pd.Series):
+        given = dict(given)
     if not isinstance(given, Mapping):
         raise InputError('weights= maps indicators to numbers, like {"HI_eta": 1, "HI_Q": 21}.')
     if unknown := [name for name in given if name not in names]:

@@ -10,9 +10,10 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from tailrace._display import counted
 from tailrace._errors import InputError, quoted, require_signals
 from tailrace._frames import Floats, is_reading
+from tailrace._numbers import number, whole
 from tailrace._storable import storable
 from tailrace.health import mars_passes
-from tailrace.health.checks import as_table, matrix, number, whole
+from tailrace.health.checks import as_table, matrix
 
 _CHUNK_ROWS = 20_000
 

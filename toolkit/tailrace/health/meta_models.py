@@ -14,9 +14,10 @@ from tailrace._display import counted, summary_html
 from tailrace._errors import InputError, quoted, require_signals
 from tailrace._frames import Floats, Mask, is_constant
 from tailrace._notes import Note, notes_table
+from tailrace._numbers import whole
 from tailrace._progress import Progress, Report, portion, reporting
 from tailrace._storable import storable
-from tailrace.health.checks import as_table, matrix, whole
+from tailrace.health.checks import as_table, matrix
 from tailrace.health.mars import MARS, ExtrapolationWarning, evaluate
 from tailrace.health.quantities import INPUTS, OPENINGS, ROLES, choose_columns, in_si_units
 
@@ -27,7 +28,7 @@ _TAKEN = (*ROLES, "setpoint", "target", "power", "outside", "limited", "HI_eta",
 
 
 @storable
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class MetaModels:
     """A turbine as fitted by `fit_meta_models`. `tailrace.save` can store it.
 
@@ -96,9 +97,11 @@ class MetaModels:
         require_signals(self.inputs, conditions.columns, "The meta-model")
         return matrix(conditions[self.inputs])
 
+    def __repr__(self) -> str:
+        return f"Meta-models fitted to {counted(len(self.points), 'point')}"
+
     def _repr_html_(self) -> str:
-        headline = f"Meta-models fitted to {counted(len(self.points), 'point')}."
-        return summary_html(headline, errors=self.errors, notes=self.notes[["kind", "message"]])
+        return summary_html(repr(self), errors=self.errors, notes=self.notes[["kind", "message"]])
 
 
 def fit_meta_models(
@@ -115,7 +118,7 @@ def fit_meta_models(
     max_terms: int = 61,
     max_degree: int = 2,
     folds: int = 5,
-    progress: Progress = False,
+    progress: Progress = True,
 ) -> MetaModels:
     """Fit efficiency and discharge to the points of a hill chart or of operation.
 
@@ -135,7 +138,7 @@ def fit_meta_models(
     folds
         Into how many parts the points are split to measure the error on held-out ones.
     progress
-        True for a bar, or a function of the share done and the activity.
+        False for silence, or a function to call with the share done and the activity.
     """
     points = as_table(points, "points")
     indicators = [indicators] if isinstance(indicators, str) else list(indicators)

@@ -122,7 +122,8 @@ def _is_units(row: Row) -> bool:
 def _cells(grid: Grid, start: int, width: int) -> list[pa.Array]:
     chunks = list(grid.chunks(start, width))
     for chunk in chunks:
-        for at, row in chunk.misfits.items():
+        if chunk.misfits:
+            at, row = next(iter(chunk.misfits.items()))
             raise InputError(
                 f"line {chunk.first_row + at + 1} has {counted(len(row), 'cell')} for "
                 f"{counted(width, 'column')}. Mend the line, or pass delimiter=."

@@ -10,7 +10,9 @@ from tailrace._display import counted
 from tailrace._errors import InputError, quoted, require_signals
 from tailrace._frames import holds_numbers, is_reading, units_of
 from tailrace._notes import Note
-from tailrace.health.checks import matrix, number
+from tailrace._numbers import number
+from tailrace._sentinels import is_sentinel
+from tailrace.health.checks import matrix
 from tailrace.reading.units import split_unit, standard
 
 OPENINGS = ("vanes", "blades")
@@ -25,6 +27,7 @@ _NAMES = {
     "efficiency": r"effici|^eff\b|\beta\b|η|wirkungsgrad|virkningsgrad|rendement",
     "discharge": r"discharge|flow|^q ?(11)?$|durchfluss|vannføring|d[eé]bit",
 }
+_SI = {"head": "m", "discharge": "m³/s"}
 _TO_SI = {
     "head": {"": 1.0, "m": 1.0, "mwc": 1.0, "mws": 1.0, "mvs": 1.0, "mh2o": 1.0, "ft": 0.3048},
     "discharge": {"": 1.0, "m3/s": 1.0, "cms": 1.0, "l/s": 1e-3, "m3/h": 1 / 3600}
@@ -43,10 +46,10 @@ def choose_columns(points: pd.DataFrame, given: Mapping[str, str | None]) -> dic
     """Give the column of each role that the table has: as given, or else by its name."""
     columns = {}
     for role, name in given.items():
-        found = likely_columns(points, role) if name is None else [name] * (name != "")
+        found = likely_columns(points, role) if name is None else [name]
         if len(found) > 1:
             raise InputError(f"The {role} could be {quoted(found)}. Choose one with {role}=.")
-        if found:
+        if found and name != "":  # an empty name says that the table has no such column
             require_signals(found, points.columns, f"{role}=")
             columns[role] = found[0]
         elif role not in OPENINGS:
@@ -71,7 +74,8 @@ def in_si_units(
     if twice := {name for name in names if names.count(name) > 1}:
         raise InputError(f"{quoted(twice)} is chosen twice. Give each quantity its own column.")
     values = matrix(points[names])
-    complete = np.asarray(is_reading(values).all(axis=1))
+    is_known = [is_reading(column) & ~is_sentinel(column) for column in values.T]
+    complete = np.asarray(np.all(is_known, axis=0))
     table = pd.DataFrame(values, points.index, list(sources)).loc[complete]
     if len(table) < _LEAST_POINTS:
         raise InputError(
@@ -80,7 +84,8 @@ def in_si_units(
         )
     notes = []
     if gaps := int((~complete).sum()):
-        message = f"Left out for a missing value: the rows {quoted(points.index[~complete])}."
+        rows = quoted(points.index[~complete])
+        message = f"Left out for a missing value, or a code such as 9999: the rows {rows}."
         notes.append(Note("incomplete points", message, count=gaps))
 
     stated = units_of(points)
@@ -89,13 +94,22 @@ def in_si_units(
     if runner != (None, None) or re.search(_UNIT_SPEED, _plain(columns["head"])):
         notes += _scale_up(table, *runner, litres=standard(units["discharge"]).lower() == "l/s")
     else:
-        for role, factors in _TO_SI.items():
-            if (unit := standard(units[role]).lower()) not in factors:
-                known = quoted(filter(None, factors))
-                raise InputError(f'"{columns[role]}" is in {unit}. Convert it to one of {known}.')
-            table[role] *= factors[unit]
+        for role, usual in _SI.items():
+            table[role] *= si_factor(role, columns[role], units[role])
+            if not units[role]:
+                message = f'"{columns[role]}" has no unit, and was taken to be in {usual}.'
+                notes.append(Note("unit assumed", message, columns[role]))
     notes += _as_fraction(table, columns["efficiency"], units["efficiency"])
-    return table, units | {"head": "m", "discharge": "m³/s", "efficiency": ""}, notes
+    return table, units | _SI | {"efficiency": ""}, notes
+
+
+def si_factor(role: str, name: str, unit: str) -> float:
+    """Give what turns the column `name`, a head or a discharge, into m or m³/s."""
+    factors = _TO_SI[role]
+    if (spelt := standard(unit).lower()) not in factors:
+        known = quoted(filter(None, factors))
+        raise InputError(f'"{name}" is in {unit}. Convert it to one of {known}.')
+    return factors[spelt]
 
 
 def _require_positive(
