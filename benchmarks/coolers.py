@@ -29,8 +29,8 @@ def accuracy(histories: int, seed: int) -> None:
         start = pd.Timestamp("2021-01-01") + pd.Timedelta(days=int(random.integers(365)))
         history = simulate_coolers(
             730,
-            int(random.integers(2**31)),
-            start=str(start),
+            seed=int(random.integers(2**31)),
+            start=start,
             fouling=[RATE],
             cleanings=[],
             leak=None,
@@ -66,7 +66,7 @@ def accuracy(histories: int, seed: int) -> None:
 
 
 def speed(days: int, seed: int, repeats: int) -> None:
-    history = simulate_coolers(days, seed, fouling=[RATE])
+    history = simulate_coolers(days, seed=seed, fouling=[RATE])
     roles = {role: history.roles()[role] for role in ("warm", "cold", "power", "water")}
     frame = history.data[[*roles["warm"], *roles["cold"], roles["power"], roles["water"]]].copy()
 

@@ -25,6 +25,8 @@ def test_the_true_curve_is_found(line):
         line.predict(power)["expected"], 5 + 14 * (power / 90) ** 2, atol=0.1
     )
     assert line.table.loc["mean", "quadratic"] == pytest.approx(14 / 90**2, rel=0.1)
+    with pytest.raises(tr.InputError, match="a number"):
+        line.predict("80 MW")
 
 
 def test_new_data_is_judged(line):

@@ -111,7 +111,7 @@ def test_the_limit_may_be_due_on_a_day_that_has_no_midnight():
 
 
 def test_the_simulator_tells_its_own_truth():
-    simulated = simulate_coolers(500, 1)
+    simulated = simulate_coolers(500, seed=1)
     frame = simulated.data.iloc[::10]
     first, second = (
         tr.analyze_coolers(frame, **simulated.roles(n), cleanings=simulated.cleanings)

@@ -61,7 +61,11 @@ class LoadLine:
     def predict(self, power: ArrayLike, cooler: str = MEAN) -> pd.DataFrame:
         """Give the expected dT in K at each power, and the limits `low` and `high` for a window."""
         require_choice("cooler", cooler, self.curves)
-        curve, power = self.curves[cooler], np.atleast_1d(np.asarray(power, dtype=float))
+        curve = self.curves[cooler]
+        try:
+            power = np.asarray(power, dtype=float).ravel()
+        except (ValueError, TypeError) as error:
+            raise InputError("The power must be a number or a list of numbers.") from error
         terms = np.vander(power / self.rated_power - curve.centre, len(curve.coefficients), True)
         expected = terms @ curve.coefficients
         variance = curve.spread**2 + ((terms @ curve.covariance) * terms).sum(axis=1)

@@ -72,8 +72,8 @@ class SimulatedCoolers:
 
 def simulate_coolers(
     days: int = 730,
-    seed: int = 0,
     *,
+    seed: int = 0,
     start: Moment = "2022-03-01",
     fouling: Sequence[float | Sequence[float]] = _FOULING,
     cleanings: Sequence[Moment] = CLEANINGS,
