@@ -131,3 +131,10 @@ def test_a_load_rejection_is_not_invented():
 def test_a_full_file_is_probably_cut_short():
     export = read(analyzer(series("2021-08-17", "1s", np.arange(10_000) % 9), AIR))
     assert noted(export, "cut short")["signal"].item() == "Measurement 1"
+
+
+def test_a_column_added_in_a_spreadsheet_is_skipped():
+    _, header, *rows = analyzer(POWER, AIR).splitlines()
+    export = read("\n".join([f"{header};Checked", *(f"{row};yes" for row in rows)]))
+    assert [signal.count() for signal in export.signals.values()] == [180, 8]
+    assert '"Checked"' in noted(export, "skipped columns")["message"].item()

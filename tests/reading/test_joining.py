@@ -67,7 +67,7 @@ def test_renaming_reaches_units_and_notes():
     assert noted(export, "text")["signal"].item() == "P"
 
 
-@pytest.mark.parametrize("names", [["P"], ["P", "P"], {"A": "B"}, {"C": "P"}])
+@pytest.mark.parametrize("names", [5, ["P"], ["P", "P"], {"A": "B"}, {"C": "P"}])
 def test_names_that_do_not_fit_are_refused(names):
     with pytest.raises(tr.InputError, match="names="):
         joined("t,A,B\n@0,1,2", names=names)
@@ -93,3 +93,20 @@ def test_what_many_files_say_alike_is_one_note():
     ]
     assert dated("first at @0") in noted(export, "repeated stamps")["message"].item()
     assert list(export.files["notes"]) == ["", *["title rows, repeated stamps, text"] * 6]
+
+
+def test_a_missing_unit_is_that_of_the_other_files_and_is_converted_too():
+    export = joined("t,T\n@0,293.15", "t,T [K]\n@1,294.15", temperature="°C")
+    assert values(export) == {"T": [20, 21]}
+    assert "No unit is given" in noted(export, "units")["message"].iloc[0]
+
+
+def test_a_rise_in_kelvin_is_not_converted_to_celsius():
+    export = joined("t,T [K],Rise [K]\n@0,293.15,12\n@1,294.15,999", temperature="°C")
+    assert values(export) == {"T": [20, 21], "Rise": [12, 999]}
+    assert export.units == {"T": "°C", "Rise": "K"}
+
+
+def test_names_that_look_alike_are_one_signal():
+    export = joined("t,Kühler 1\n@0,1", "t,Ku\u0308hler\u00a01\n@1,2")
+    assert values(export) == {"Kühler 1": [1, 2]}

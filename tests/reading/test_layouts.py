@@ -64,6 +64,7 @@ SAME_TABLE = {
     "long, with several qualities": "DateTime,TagName,Value,vValue,Quality,OPCQuality,wwTagKey\n"
     "@0,P,1.5,1.5,0,192,4\n@0,Q,7,7,133,192,5\n@1,P,2.5,2.5,0,192,4\n@1,Q,8,8,0,192,5\n",
     "long": "Tag,Time,Value\nP,@0,1.5\nQ,@0,7\nP,@1,2.5\nQ,@1,8\n",
+    "long, of measurements": "Time,Tag,Measurement\n@0,P,1.5\n@0,Q,7\n@1,P,2.5\n@1,Q,8\n",
     "long, by tag": "DateTime;TagName;Wert\n@1;P;2,5\n@0;P;1,5\n@1;Q;8\n@0;Q;7\n",
     "long, no header": "P,@0,1.5\nP,@1,2.5\nQ,@0,7\nQ,@1,8\n",
     "long, odd names": "when,what,how much\n@0,P,1.5\n@0,Q,7\n@1,P,2.5\n@1,Q,8\n",
@@ -212,9 +213,15 @@ def test_a_union_of_clocks_gives_each_signal_its_own():
         ("t,P\n@0,1,5\n@1,2,5\n", "do not pair up"),
         ("Time,Priority,Message\n@0,1,Oil low\n@1,2,Trip\n", "event log"),
         ("Time,Tag,Alarm text,Value\n@0,T1,High,81\n@1,T2,Returned to normal,60\n", "event log"),
+        ("Time,Level,Text\n@0,1,Oil low\n@1,2,Trip\n", "event log"),
         ("Date,00:00,01:00,02:00\n2024-03-14,1,2,3\n2024-03-15,4,5,6\n", "along the header"),
     ],
 )
 def test_what_cannot_be_read_is_named_with_its_cause(text, cause):
     with pytest.raises(tr.InputError, match=f"^a.csv.*{cause}"):
         read(dated(text))
+
+
+def test_a_water_level_beside_remarks_is_no_event_log():
+    export = read(dated("Time,Level,Event\n@0,412.5,Gate opened\n@1,412.6,Gate closed\n"))
+    assert values(export) == {"Level": [412.5, 412.6]}

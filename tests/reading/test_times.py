@@ -174,6 +174,16 @@ def test_a_zone_in_the_header_is_converted_from():
     assert times(export) == ["2024-07-01 12:00:00+02:00"]
 
 
+@pytest.mark.parametrize(
+    ("header", "stamp", "zone"),
+    [("Time;P", "2024-07-01 10:00 CST", "CST"), ("Time (CET);P", "2024-07-01 10:00", "CET")],
+)
+def test_a_zone_of_several_meanings_is_not_dropped_in_silence(header, stamp, zone):
+    export = read(table(stamp, header=header))
+    assert times(export) == ["2024-07-01 10:00:00"]
+    assert zone in noted(export, "time zone")["message"].item()
+
+
 def test_times_with_and_without_a_zone_do_not_mix_unasked():
     naive, aware = "2024-03-14 10:00", "2024-03-14 10:00Z"
     for files in [table(naive), table(aware)], [table(naive, aware)]:

@@ -114,6 +114,7 @@ class Pattern:
     has_date: bool
     has_clock: bool
     has_offset: bool
+    vague_zone: str  # an abbreviation such as CST, which gives no offset
     short_year: bool
     open_mark: str  # between day and month, where their order is open
     half: str  # "am", "pm" or none
@@ -147,12 +148,14 @@ def _pattern(match: re.Match[str], shape: str) -> Pattern:
     if "sign" not in parts:
         constants[Field.OFFSET] = 60 * _ZONE_HOURS.get(parts.get("zone", ""), 0)
     half = parts.get("half", parts.get("before", "")).lower()
+    has_offset = "sign" in parts or parts.get("zone") in _ZONE_HOURS
     return Pattern(
         tuple(digits),
         tuple(constants),
         has_date="year" in parts,
         has_clock="hour" in parts,
-        has_offset="sign" in parts or parts.get("zone") in _ZONE_HOURS,
+        has_offset=has_offset,
+        vague_zone="" if has_offset else parts.get("zone", ""),
         short_year=parts.get("year") == "00",
         open_mark=parts.get("open", ""),
         half=half and ("pm" if half[0] in "pneμ下" else "am"),

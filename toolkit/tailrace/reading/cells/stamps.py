@@ -42,6 +42,7 @@ class Stamps:
     offsets: NDArray[np.int16] | None = None  # minutes east of UTC, NO_OFFSET where not written
     style: str = ""  # how open dates are written; files of one style share their order
     zone: dt.tzinfo | None = None  # of a typed column, whose readings are in UTC
+    vague_zone: str = ""  # written beside the times, but of several meanings
 
     @property
     def rough(self) -> Integers:
@@ -74,7 +75,8 @@ def concatenate(parts: Sequence[Stamps]) -> Stamps:
     offsets = None
     if any(part.offsets is not None for part in parts):
         offsets = np.concatenate([_offsets(part) for part in parts])
-    return Stamps(readings, offsets, max(part.style for part in parts), parts[0].zone)
+    style, vague_zone = max(p.style for p in parts), max(p.vague_zone for p in parts)
+    return Stamps(readings, offsets, style, parts[0].zone, vague_zone)
 
 
 def _offsets(part: Stamps) -> NDArray[np.int16]:
@@ -113,6 +115,7 @@ def _assemble(groups: list[tuple[Pattern, Integers, Fields]], length: int) -> St
         orders.append(YEAR_FIRST)
     stamps = Stamps({order: np.full(length, NO_TIME) for order in orders})
     stamps.style = max(map(_style, open_patterns), default="")
+    stamps.vague_zone = max((pattern.vague_zone for pattern, _, _ in groups), default="")
     for pattern, rows, fields in groups:
         clock, sound = _time_of_day(pattern, fields)
         for order, times in stamps.readings.items():

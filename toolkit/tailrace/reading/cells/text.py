@@ -1,5 +1,7 @@
 """The text of cells, one at a time or a whole Arrow column at once."""
 
+import unicodedata
+
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
@@ -11,7 +13,12 @@ Integers = NDArray[np.int64]
 
 
 def trimmed(cell: str) -> str:
-    """Take off spaces, and the quotes that are left when a space precedes them."""
+    """Take off spaces, and the quotes that are left when a space precedes them.
+
+    Accents and spaces are spelt as a keyboard gives them, so that names that look alike are equal.
+    """
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).replace("\u00a0", " ")
     cell = cell.strip().strip("\ufeff\0 ")
     if len(cell) > 1 and cell[-1] == '"' and cell.startswith(('"', '="')):
         return cell.removeprefix("=")[1:-1].strip()

@@ -3,7 +3,8 @@
 import re
 from functools import lru_cache
 
-from tailrace._frames import Floats
+from tailrace._frames import Floats, is_reading
+from tailrace._sentinels import is_sentinel
 
 _PREFIXES = {"": 0, "G": 9, "M": 6, "k": 3, "K": 3, "h": 2, "c": -2, "m": -3, "µ": -6, "u": -6}
 _SCALABLE = r"Wh|W|VArh?|VAR|varh?|Varh?|VAh?|V|Ah?|Hz|Pa|bar|Nm|N|J|m|g|s|l|L|S|Ω|[Oo]hm|B"
@@ -22,6 +23,7 @@ _TEMPERATURES = {
     "°F": r"[°º] ?f|(deg\.?|degrees?) ?f",
 }
 _ZERO_CELSIUS = 273.15
+_COLDEST_KELVIN = 150
 
 
 @lru_cache(maxsize=4096)
@@ -67,6 +69,14 @@ def factor(unit: str, target: str) -> float | None:
     if not given or not wanted or given[2] != wanted[2]:
         return None
     return 10.0 ** (_PREFIXES[given[1]] - _PREFIXES[wanted[1]])
+
+
+def is_temperature_difference(values: Floats, unit: str) -> bool:
+    """Whether kelvin are too few for a temperature, as those of a winding's rise are."""
+    if standard(unit) != "K":
+        return False
+    readings = values[is_reading(values) & ~is_sentinel(values)]
+    return bool(readings.any() and readings.max() < _COLDEST_KELVIN)
 
 
 def convert_temperature(values: Floats, unit: str, target: str) -> Floats | None:

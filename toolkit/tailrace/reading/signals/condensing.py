@@ -10,13 +10,20 @@ from tailrace._notes import Note
 _MOST_FILES_APART = 3
 
 # These show one instance of what they count. Only the instance differs from file to file.
-_EXEMPLIFIED = frozenset(
-    {
-        *("bad time", "cut number", "decimal assumed", "doubled hour", "header rows"),
-        *("misfit rows", "repeated header", "repeated stamps", "short rows", "skipped hour"),
-        *("skipped rows", "title rows"),
-    }
-)
+_EXEMPLIFIED = {
+    "bad time",
+    "cut number",
+    "decimal assumed",
+    "doubled hour",
+    "header rows",
+    "misfit rows",
+    "repeated header",
+    "repeated stamps",
+    "short rows",
+    "skipped hour",
+    "skipped rows",
+    "title rows",
+}
 _INSTANCE = re.compile(r'".*"|\d[\d:.+-]*')
 
 

@@ -12,10 +12,10 @@ from tailrace._errors import InputError, quoted, require_signals
 from tailrace._notes import Note
 from tailrace._sentinels import is_sentinel
 from tailrace.reading import limits
-from tailrace.reading.cells.units import convert_temperature, standard
+from tailrace.reading.cells.units import convert_temperature, is_temperature_difference, standard
 from tailrace.reading.containers.sources import UNNAMED, stem
 from tailrace.reading.export import Export
-from tailrace.reading.options import Options
+from tailrace.reading.options import Options, listed
 from tailrace.reading.signals.merging import Merger
 from tailrace.reading.tracks.track import Track
 
@@ -30,15 +30,19 @@ def join(tracks: list[Track], notes: list[Note], options: Options) -> Export:
     limits.require_within(len(groups), limits.SIGNALS, "signals", "Read fewer files at once.")
     groups = _renamed(groups, options)
     require_signals(options.units or (), groups, "units=")
-    for name, group in groups.items():
-        for track in group:
-            _set_unit(track, (options.units or {}).get(name, track.unit), options.temperature)
+    for name, unit in (options.units or {}).items():
+        for track in groups[name]:
+            track.unit = str(unit)
+    for group in groups.values():
+        _fill_in_unit(group)
+        if options.temperature:
+            _convert(group, standard(options.temperature))
     groups = _by_unit(groups, notes)
     export = Export({})
     for name in list(groups):
         group = groups.pop(name)
         export.signals[name], flags, merged = merger.merge(name, group)
-        export.units[name] = next((track.unit for track in group if track.unit), "")
+        export.units[name] = group[0].unit
         if flags is not None:
             export.flags[name] = flags
         notes += [replace(n, signal=name, file=track.file) for track in group for n in track.notes]
@@ -116,12 +120,13 @@ def _rivals(group: list[Track]) -> bool:
 
 
 def _renamed(groups: Groups, options: Options) -> Groups:
-    names = [options.names] if isinstance(options.names, str) else options.names
-    if names is None:
+    if options.names is None:
         return groups
-    if isinstance(names, Mapping):
-        require_signals(names, groups, "names=")
-        names = [names.get(name, name) for name in groups]
+    if isinstance(options.names, Mapping):
+        require_signals(options.names, groups, "names=")
+        names = [options.names.get(name, name) for name in groups]
+    else:
+        names = listed(options.names)
     if len(names) != len(groups):
         raise InputError(
             f"names= has {len(names)} names for {len(groups)} signals: {quoted(groups)}. "
@@ -133,25 +138,38 @@ def _renamed(groups: Groups, options: Options) -> Groups:
     return renamed
 
 
-def _set_unit(track: Track, unit: str, temperature: str | None) -> None:
-    track.unit = str(unit)
-    target = standard(temperature or "")
-    converted = convert_temperature(track.values, track.unit, target) if target else None
-    if converted is not None:
-        track.notes.append(Note("units", f"Converted from {track.unit} to {target}."))
-        # Converted, a 999 would become 725.85 and pass for a reading.
-        track.values = np.where(is_sentinel(track.values), track.values, converted)
-        track.unit = target
+def _fill_in_unit(group: list[Track]) -> None:
+    """A file that gives a signal no unit is taken to agree with the first that does."""
+    unit = next((track.unit for track in group if track.unit), "")
+    for track in group:
+        if unit and not track.unit:
+            track.unit = unit
+            message = f"No unit is given here, so the values were taken to be in {unit} too."
+            track.notes.append(Note("units", message))
+
+
+def _convert(group: list[Track], target: str) -> None:
+    if target != "K" and all(is_temperature_difference(t.values, t.unit) for t in group):
+        message = "So few kelvin are a difference of temperatures, and were not converted."
+        group[0].notes.append(Note("units", message))
+        return
+    for track in group:
+        converted = convert_temperature(track.values, track.unit, target)
+        if converted is not None:
+            track.notes.append(Note("units", f"Converted from {track.unit} to {target}."))
+            # Converted, a 999 would become 725.85 and pass for a reading.
+            track.values = np.where(is_sentinel(track.values), track.values, converted)
+            track.unit = target
 
 
 def _by_unit(groups: Groups, notes: list[Note]) -> Groups:
     """Values in different units never share a signal."""
     divided: Groups = {}
     for name, group in groups.items():
-        usual = next((track for track in group if track.unit), group[0])
+        usual = group[0]
         for track in group:
             own = name
-            if track.unit and standard(track.unit) != standard(usual.unit):
+            if standard(track.unit) != standard(usual.unit):
                 own = f"{name} [{track.unit}]"
                 message = (
                     f"The unit is {track.unit} here and {usual.unit} in {usual.file}, so these "

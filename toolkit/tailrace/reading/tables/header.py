@@ -49,7 +49,8 @@ def find_header(grid: Grid, first: int, header_rows: int | None) -> Header:
         samples = written[header_rows:]
     if not samples:
         if not any(map(any, rows)):
-            raise NoSamplesError("it is empty, so there are no samples. Check the export.")
+            where = f" below line {first}" if first else ""
+            raise NoSamplesError(f"it is empty{where}, so there are no samples. Check the export.")
         raise NoSamplesError(
             "it holds no rows of times and values, so there are no samples. Check the export, or "
             "pass delimiter= or skip_rows= if it has a table."

@@ -86,7 +86,7 @@ def _is_analyzer(header: Header, options: Options) -> bool:
     if options.layout:
         return options.layout == "analyzer"
     names = [words.squeezed(name) for name in header.names]
-    return len(names) >= 6 and set(names[::7]) <= {"date", ""} and names[5] == "measurement"
+    return len(names) >= 6 and set(names[:-5:7]) <= {"date", ""} and names[5] == "measurement"
 
 
 def _fill(table: Table, grid: Grid, options: Options, report: Report) -> int | None:

@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tailrace._errors import InputError
+from tailrace._errors import InputError, quoted
 from tailrace._notes import Note
 from tailrace.reading.cells import words
 from tailrace.reading.cells.kinds import Kind, kind_of
 from tailrace.reading.cells.stamps import MINUTE
-from tailrace.reading.cells.text import Integers
+from tailrace.reading.cells.text import Integers, filled
 from tailrace.reading.cells.units import bare, is_unit
 from tailrace.reading.export import INVENTED, STRAY
 from tailrace.reading.options import Options
@@ -26,7 +26,7 @@ FLAGS = (INVENTED, STRAY)
 
 _CODES = {flag: code for code, flag in enumerate(FLAGS, start=1)}  # a track has 0 for none
 _MOST_ROWS = 10_000
-_VALUE_AT = 5
+_WIDTH, _VALUE_AT = 7, 5
 _MESSAGES = {
     INVENTED: "Values that leap away one second from a real sample were flagged as invented.",
     STRAY: "Samples outside the span that was exported were flagged as stray.",
@@ -53,6 +53,9 @@ def analyzer_blocks(table: Table, options: Options) -> list[Block]:
         blocks.append(
             Block(number, values, qualities={start + _VALUE_AT: [*filter(None, readings)]})
         )
+    if added := filled(table.header.names[table.clocks[-1].columns[0] + _WIDTH :]):
+        message = f"Columns after the last signal were skipped: {quoted(added, 12)}."
+        table.notes.append(Note("skipped columns", message, count=len(added)))
     unit_at = _best_place(sides, _unit_merit)
     name_at = _best_place([{at: s[at] for at in s if at != unit_at} for s in sides], _name_merit)
     names = [side[name_at][1] if name_at in side else "" for side in sides]

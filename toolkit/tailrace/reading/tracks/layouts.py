@@ -21,7 +21,7 @@ from tailrace.reading.tracks.blanks import unsampled
 from tailrace.reading.tracks.naming import name_values
 from tailrace.reading.tracks.roles import Block, assign_roles, divide
 from tailrace.reading.tracks.tags import split_rows
-from tailrace.reading.tracks.timeline import Timeline, Timelines, stated_zone
+from tailrace.reading.tracks.timeline import Timeline, Timelines, mentioned_zone, stated_zone
 from tailrace.reading.tracks.track import Track, apply_quality, apply_remarks
 
 Names = dict[int, tuple[str, str]]
@@ -187,6 +187,12 @@ def _time_notes(table: Table, options: Options) -> Iterator[Note]:
     elif clock.how not in (WRITTEN, PACKED, YEAR_MONTH_DAY) and not options.time_format:
         yield Note("time format", f"Time was read as {clock.how}. time_format= changes that.")
     stamps = table.stamps[0]
-    if stamps.zone is None and stamps.offsets is None and (zone := stated_zone(table, 0)):
+    if stamps.zone is not None or stamps.offsets is not None:
+        return
+    if zone := stated_zone(table, 0):
         outcome = "were converted from it" if options.zone else "stand as written, with no zone"
         yield Note("time zone", f"The header gives the zone {zone}. The times {outcome}.")
+    elif mentioned := stamps.vague_zone or mentioned_zone(clock.name):
+        outcome = f"were taken to be in {options.zone}" if options.zone else "have no zone"
+        message = f'"{mentioned}" can mean several offsets, so the times {outcome}.'
+        yield Note("time zone", f"{message} timezone= says which zone they are written in.")

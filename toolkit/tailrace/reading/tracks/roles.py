@@ -135,7 +135,7 @@ def _is_counter(column: Column, table: Table) -> bool:
 
 def _refuse_event_log(columns: list[Column], numeric: list[Column]) -> None:
     """An event log has a message in most rows, and for numbers only codes or an alarm's value."""
-    if not all(_is_code(c.name) or words.VALUE.match(c.name) for c in numeric):
+    if not all(_is_code(c) or words.VALUE.match(c.name) for c in numeric):
         return
     has_value = any(words.VALUE.match(c.name) for c in numeric)
     for column in columns:
@@ -154,14 +154,18 @@ def _is_mostly_filled(column: Column) -> bool:
     return labels is None or np.array([*map(bool, labels.words)])[labels.codes].mean() > 0.5
 
 
-def _is_code(name: str) -> bool:
-    return words.CODE.occur(name) or words.MESSAGE.occur(name)
+def _is_code(column: Column) -> bool:
+    """An alarm's ``Level`` is a whole number, and that of a reservoir is not."""
+    if "level" in words.tokens(column.name) and not words.MESSAGE.occur(column.name):
+        return column.labels is not None or not (column.numbers.values % 1 > 0).any()
+    return words.CODE.occur(column.name) or words.MESSAGE.occur(column.name)
 
 
 def _values(columns: list[Column], numeric: list[Column], is_long: bool) -> list[Column]:
     if is_long:
         named = [c for c in columns if words.VALUE.match(c.name)]
-        return named or [c for c in columns if c in numeric and not words.OWNER.match(c.name)]
+        numbers = [c for c in columns if c in numeric]
+        return named or [c for c in numbers if not words.OWNER.match(c.name)] or numbers[-1:]
     return [c for c in columns if _is_signal(c, c in numeric)]
 
 

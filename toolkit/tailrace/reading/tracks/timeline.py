@@ -101,6 +101,12 @@ def stated_zone(table: Table, number: int) -> dt.tzinfo | None:
     return fixed_zone(match[0].strip()) if match else None
 
 
+def mentioned_zone(name: str) -> str:
+    """Give the CET of ``Time (CET)``. Such a clock may or may not keep summer time."""
+    match = re.search(r"[(\[](MES?Z|[A-Z]{1,2}[ESD]T)[)\]/]", name)
+    return match[1] if match else ""
+
+
 def _repeats(times: Integers, zone: dt.tzinfo | None) -> Note:
     first = pd.Timestamp(times[0], tz=zone)
     message = f"Stamps repeat, first at {first}. Every row was kept."
