@@ -78,6 +78,7 @@ def test_physical_limits():
 def test_quality_labels():
     labels = pd.DataFrame({"x": ["Good", "BAD", None, 192.0, 0]}, minutely(range(5)).index)
     assert reasons([5, 6, 7, 8, 9], quality=labels) == {"quality": [1, 4]}
+    assert reasons([5, 6, 7, 8, 9], quality=labels, good_quality="Good") == {"quality": [1, 3, 4]}
 
 
 def test_outliers_leave_the_training_period_only():
@@ -149,11 +150,36 @@ def test_simulated_dirt_goes_and_the_rest_stays():
         (minutely([1, 2], "x").to_frame()[::-1], "sort_index"),
         (minutely([], "x").to_frame(), "no rows"),
         (tr.Export({}), "resample"),
+        (minutely([1, 2]), "to_frame"),
+        (minutely([1, 2], "x").to_frame().astype(str), "No column holds numbers"),
     ],
 )
 def test_bad_frames_are_named(frame, message):
     with pytest.raises(tr.InputError, match=message):
         tr.clean(frame)
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        {"limits": (0, 5)},
+        {"limits": {"x": 5}},
+        {"limits": {"x": ("0", 5)}},
+        {"sentinels": ["Bad"]},
+        {"spikes": "6"},
+        {"poor_below": 80},
+        {"quality": minutely([1, 2])},
+    ],
+    ids=lambda setting: next(iter(setting)),
+)
+def test_bad_settings_are_named(setting):
+    with pytest.raises(tr.InputError, match=next(iter(setting))):
+        reasons([1, 2], **setting)
+
+
+def test_numbers_held_as_objects_are_cleaned():
+    frame = minutely([50, 999, 51], "x").to_frame().astype(object)
+    np.testing.assert_array_equal(tr.clean(frame).data["x"], [50, np.nan, 51])
 
 
 def test_a_sentinel_survives_the_conversion_from_kelvin():

@@ -158,6 +158,35 @@ def test_the_limit_on_cells():
         resampled(minutely(np.arange(99.0)), max_cells=50)
 
 
+def test_the_limit_on_rows():
+    two_days = minutely(np.arange(2880.0))
+    with pytest.raises(tr.InputError, match="limit is 100,000,000 rows"):
+        resampled(two_days, "1ms")
+
+
+def test_settings_that_a_study_can_hold():
+    result = resampled(at([0, 6e3, 6060, 6120], [5, 6, 7, 8]), max_gap=False, span=["", ""])
+    assert list(result) == [5] * 100 + [6, 7, 8]
+
+
+def test_a_dead_signal_is_called_so():
+    export = tr.Export({"x": minutely([1, 2]), "dead": minutely([NAN, NAN])})
+    assert '"dead" has no value' in tr.resample(export).notes["message"].item()
+
+
+@pytest.mark.parametrize(
+    ("export", "message"),
+    [
+        (minutely([1, 2], "x").to_frame(), r"tailrace\.read"),
+        (tr.Export({"x": pd.Series([1.0, 2.0])}), "DatetimeIndex"),
+        (tr.Export({"x": minutely([1]), "y": minutely([1]).tz_localize("UTC")}), '"y" have a zone'),
+    ],
+)
+def test_bad_exports_are_named(export, message):
+    with pytest.raises(tr.InputError, match=message):
+        tr.resample(export)
+
+
 def test_the_doubled_autumn_hour_keeps_all_its_rows():
     index = pd.date_range("2023-10-29", periods=30, freq="10min", tz="Europe/Oslo")
     result = resampled(pd.Series(np.arange(30.0), index), "1h")
@@ -190,6 +219,9 @@ def test_writing_to_the_frame_leaves_the_export_alone():
         ({"exclude": ["x"]}, "no sample"),
         ({"exclude": ["xx"]}, 'exclude= needs "xx"'),
         ({"span": ("03/04/2024", None)}, "not a time"),
+        ({"span": ["2024-01-01"]}, "a start and an end"),
+        ({"span": ("2020-01-01", "2020-01-02")}, "holds no value.*from 2024-01-01"),
+        ({"per_signal": {"x": "hold"}}, "per_signal="),
     ],
 )
 def test_bad_settings_are_named(settings, message):

@@ -44,3 +44,16 @@ def test_the_real_start_at_trollheim(real_data):
     assert (first, last, end) == ("transient", "transient", "stopped")
     assert {state for state, _ in middle} <= {"steady", "transient"}
     assert states.iloc[2000] == "steady"
+
+
+@pytest.mark.parametrize(
+    ("power", "settings", "message"),
+    [
+        (minutely([1, 2]).to_frame(), {}, "power alone"),
+        (minutely([1, 2]), {"rated_power": "130"}, "rated_power="),
+        (minutely([1, 2]), {"tolerance": 4}, "tolerance="),
+    ],
+)
+def test_bad_input_is_named(power, settings, message):
+    with pytest.raises(tr.InputError, match=message):
+        tr.operating_states(power, **settings)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from numbers import Real
 from typing import Literal
 
 import numpy as np
@@ -16,6 +17,7 @@ from tailrace._progress import Progress, reporting
 from tailrace._time import Duration, Period, duration, nanoseconds, within
 from tailrace.preparing import rules
 from tailrace.preparing.interpolation import Placement, is_binary
+from tailrace.reading.options import listed
 
 FILLS = ("hold", "linear", "pchip")
 REMOVALS = ("quality", "sentinel", "limits", "frozen", "spike", "outlier")
@@ -63,7 +65,7 @@ def clean(
     frame: pd.DataFrame,
     *,
     quality: pd.DataFrame | None = None,
-    good_labels: Collection[object] = rules.GOOD_LABELS,
+    good_quality: Collection[object] = rules.GOOD_LABELS,
     sentinels: bool | Collection[float] = True,
     limits: Mapping[str, Sequence[float | None]] | None = None,
     frozen: Duration | Off = "1h",
@@ -85,7 +87,7 @@ def clean(
     ----------
     frame
         Signals on an ascending DatetimeIndex. It is not changed.
-    quality, good_labels
+    quality, good_quality
         Labels for some or all of the frame's columns, on its index, and those that mean good.
     sentinels
         True for the usual codes of "no value", or your own. Values like 5e30 go with either.
@@ -110,11 +112,13 @@ def clean(
         False for silence, or a function to call with the share done and the activity.
     """
     index = time_index(frame, ascending=True)
-    require_signals(limits or {}, frame.columns, "A limit")
+    originals = _columns(frame)
     if quality is not None:
+        if not isinstance(quality, pd.DataFrame) or not quality.index.equals(index):
+            raise InputError("The quality labels must be a DataFrame with the frame's index.")
         require_signals(quality.columns, frame.columns, "A quality label")
-        if not quality.index.equals(index):
-            raise InputError("The quality labels must have the same index as the frame.")
+    if not (isinstance(poor_below, Real) and 0 <= poor_below <= 1):
+        raise InputError(f"poor_below={poor_below!r} must be a share, from 0 to 1.")
     if outliers and training is None:
         raise InputError(
             "Outliers are removed from training data only, for a fault is an outlier too. "
@@ -124,9 +128,9 @@ def clean(
         require_choice("fill", fill, FILLS)
     recipe = _Recipe(
         quality=pd.DataFrame() if quality is None else quality,
-        good_labels=good_labels,
-        sentinels=sentinels,
-        limits={name: _bounds(name, pair) for name, pair in (limits or {}).items()},
+        good_quality=listed(good_quality),
+        sentinels=_sentinel_codes(sentinels),
+        limits=_limits(limits or {}, frame.columns),
         frozen=duration(frozen, "frozen") if frozen else None,
         spikes=_sigmas(spikes, "spikes"),
         spike_width=duration(spike_width, "spike_width") if spike_width else None,
@@ -136,8 +140,6 @@ def clean(
         fill_limit=duration(fill_limit, "fill_limit"),
         smooth=duration(smooth, "smooth") if smooth else None,
     )
-
-    originals = [frame[name] for name in frame.columns]
 
     def apply(piece: slice) -> list[tuple[pd.Series, np.ndarray]]:
         return [recipe.apply(original) for original in originals[piece]]
@@ -156,12 +158,21 @@ def clean(
     return Cleaned(cleaned, pd.DataFrame(flags, index, copy=False), summary)
 
 
+def _columns(frame: pd.DataFrame) -> list[pd.Series]:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError("Expected a DataFrame, not a Series. Use to_frame() on it.")
+    columns = [column.infer_objects() for _, column in frame.items()]
+    if not any(map(holds_numbers, columns)):
+        raise InputError("No column holds numbers. Load the table with tailrace.read().")
+    return columns
+
+
 @dataclass(frozen=True)
 class _Recipe:
     """The settings of `clean`, checked, with None for a step that is off."""
 
     quality: pd.DataFrame
-    good_labels: Collection[object]
+    good_quality: Collection[object]
     sentinels: bool | Collection[float]
     limits: Mapping[str, tuple[float, float]]
     frozen: pd.Timedelta | None
@@ -200,12 +211,10 @@ class _Recipe:
     def _irregular(self, signal: pd.Series) -> Iterator[tuple[str, pd.Series | Mask]]:
         name: str = signal.name  # type: ignore[assignment]
         if name in self.quality:
-            yield "quality", rules.bad_quality(self.quality[name], self.good_labels)
-        if self.sentinels is not False and self.sentinels is not None:
-            yield (
-                "sentinel",
-                rules.sentinels(signal, None if self.sentinels is True else self.sentinels),
-            )
+            yield "quality", rules.bad_quality(self.quality[name], self.good_quality)
+        if self.sentinels is not False:
+            codes = None if self.sentinels is True else self.sentinels
+            yield "sentinel", rules.sentinels(signal, codes)
         if name in self.limits:
             yield "limits", rules.out_of_range(signal, *self.limits[name])
         if self.frozen:
@@ -245,15 +254,35 @@ def _count(original: pd.Series, codes: np.ndarray, poor_below: float) -> dict[st
     }
 
 
+def _sentinel_codes(setting: bool | Collection[float] | None) -> bool | Collection[float]:
+    if setting is None or isinstance(setting, bool):
+        return bool(setting)
+    codes = listed(setting)
+    if not all(isinstance(code, Real) for code in codes):
+        raise InputError(f"sentinels={setting!r} must be True, False or a list of numbers.")
+    return codes
+
+
+def _limits(
+    limits: Mapping[str, Sequence[float | None]], names: pd.Index
+) -> dict[str, tuple[float, float]]:
+    if not isinstance(limits, Mapping):
+        raise InputError('limits= maps signals to their limits, like {"P": (-5, 180)}.')
+    require_signals(limits, names, "A limit")
+    return {name: _bounds(name, pair) for name, pair in limits.items()}
+
+
 def _bounds(name: str, pair: Sequence[float | None]) -> tuple[float, float]:
-    if len(pair) == 2:
-        low, high = -np.inf if pair[0] is None else pair[0], np.inf if pair[1] is None else pair[1]
+    sides = listed(pair)
+    if len(sides) == 2 and all(side is None or isinstance(side, Real) for side in sides):
+        low = -np.inf if sides[0] is None else sides[0]
+        high = np.inf if sides[1] is None else sides[1]
         if low <= high:
             return low, high
     raise InputError(f'The limits of "{name}" must be a low and then a high value, not {pair}.')
 
 
 def _sigmas(value: float | Off, setting: str) -> float | None:
-    if value is True or (value and not value > 0):
+    if value is True or (value and not (isinstance(value, Real) and value > 0)):
         raise InputError(f"{setting}={value!r} must be a number of standard deviations, or False.")
     return value or None

@@ -5,9 +5,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
+from tailrace._display import counted
 from tailrace._errors import InputError, require_choice
 from tailrace._frames import Stamps
 from tailrace._time import Period, describe, moment, typical_step
+from tailrace.reading.options import listed
 
 SPANS = ("shared", "union")
 MOST_CELLS = 1_000_000_000
@@ -20,6 +22,7 @@ _ROUND_STEPS = pd.to_timedelta(
     "30min 1h 2h 3h 6h 12h 1D".split()
 )
 _COMFORTABLE_CELLS = 20_000_000
+_CELLS_OF_WORK_A_ROW = 10  # however few the signals, placing a row takes as much memory
 _FINEST_ON_CHANGE = pd.Timedelta("1min")
 
 
@@ -43,10 +46,10 @@ def span_of(reaches: Mapping[str, Reach], span: str | Period, like: pd.DatetimeI
     """Work out the first and last time of the grid, before rounding to the step."""
     firsts, lasts = zip(*reaches.values(), strict=True)
     if not isinstance(span, str):
-        start, end = (
-            default if side is None else moment(side, like).value
-            for side, default in zip(span, (min(firsts), max(lasts)), strict=True)
-        )
+        if len(sides := listed(span)) != 2:
+            raise InputError(f'span={span!r} must be "shared", "union", or a start and an end.')
+        start = moment(sides[0], like).value if sides[0] else min(firsts)
+        end = moment(sides[1], like).value if sides[1] else max(lasts)
         if end < start:
             raise InputError(f"span={span!r} ends before it starts.")
         return start, end
@@ -81,7 +84,7 @@ def require_sane_size(
         return
     size = (
         f"From {stamp(grid[0], like)} to {stamp(grid[-1], like)}, a step of {step} gives "
-        f"{len(grid):,} rows of {signals} signals ({cells * 8 / 1e9:,.1f} GB)"
+        f"{len(grid):,} rows of {counted(signals, 'signal')} ({cells * 8 / 1e9:,.1f} GB)"
     )
     sampled = np.unique(np.concatenate([c[:: len(c) // 1000 + 1] for c in clocks]))
     landmarks = np.concatenate([[grid[0]], sampled.clip(grid[0], grid[-1]), [grid[-1]]])
@@ -96,6 +99,11 @@ def require_sane_size(
         raise InputError(
             f"{size}; the limit is {most_cells:,} cells. Use a longer step, fewer signals or "
             "span=(start, end), or raise max_cells."
+        )
+    if len(grid) > (most_rows := max(most_cells, MOST_CELLS) // _CELLS_OF_WORK_A_ROW):
+        raise InputError(
+            f"{size}; the limit is {most_rows:,} rows. Use a longer step or span=(start, end), "
+            "or raise max_cells."
         )
 
 

@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from tailrace._display import counted, summary_html
 from tailrace._errors import InputError, require_choice, require_signals
+from tailrace._frames import time_index
 from tailrace._notes import Note, notes_table
 from tailrace._progress import Progress, reporting
 from tailrace._time import Duration, Period, describe, duration
@@ -59,7 +60,7 @@ def resample(
     step: Duration = "1min",
     method: str = "hold",
     *,
-    max_gap: Duration | None = "auto",
+    max_gap: Duration | Literal[False] | None = "auto",
     span: str | Period = "shared",
     per_signal: Mapping[str, Mapping[str, Any]] | None = None,
     signals: Sequence[str] | None = None,
@@ -81,10 +82,10 @@ def resample(
         "mean": the held signal's time-weighted mean over a step. A binary signal is held.
     max_gap
         Between samples further apart than this, every row is missing. "auto" is an hour, or
-        more for a signal that is usually slower than that. None bridges every gap.
+        more for a signal that is usually slower than that. False bridges every gap.
     span
         "shared": the time that all signals cover. "union": the time that any covers. Or a start
-        and an end. Stray samples never widen it.
+        and an end, either of which may be empty. Stray samples never widen it.
     per_signal
         Exceptions, such as ``{"Setpoint": {"method": "hold", "max_gap": "7D"}}``. A signal with
         a max_gap of its own covers that much time after its last sample.
@@ -99,15 +100,18 @@ def resample(
     keep_invented
         Whether to use the samples that reading flagged as the Analyzer's inventions.
     max_cells
-        The largest result to attempt.
+        The largest result to attempt. There is also a limit of 100 million rows, which rises
+        with it.
     progress
         False for silence, or a function to call with the share done and the activity.
     """
+    _require_export(export)
     require_choice("method", method, METHODS)
     require_choice("repeats", repeats, REPEATS)
     require_choice("label", label, LABELS)
     names = _chosen(export, signals, exclude)
     require_signals(per_signal or {}, export.signals, "per_signal=")
+    _require_comparable_times({name: export.signals[name] for name in names})
 
     notes: list[Note] = []
     usual = {"method": method, "max_gap": max_gap}
@@ -133,12 +137,35 @@ def resample(
             report(done / len(tracks), "Resampling")
             columns[track.name] = sampler.column(track, repeats, notes)
 
-    cut = _rows_cut(reaches, spacing, like) if span == "shared" else {}
-    costs = _costs(tracks, columns, cut)
+    is_shared = isinstance(span, str) and span == "shared"
+    costs = _costs(tracks, columns, _rows_cut(reaches, spacing, like) if is_shared else {})
+    if not isinstance(span, str) and (costs["rows_missing"] == len(index)).all():
+        first, last = (grid.stamp(time, like) for time in grid.span_of(reaches, "union", like))
+        raise InputError(f"span={span!r} holds no value. The data runs from {first} to {last}.")
     notes += _cost_notes(costs, len(index))
     data = pd.DataFrame(columns, index, copy=False)
     data.attrs["units"] = {name: export.units.get(name, "") for name in names}
     return Resampled(data, spacing, costs, notes_table(notes))
+
+
+def _require_export(export: object) -> None:
+    if not isinstance(export, Export):
+        raise InputError(
+            f"Expected an Export, not {type(export).__name__}. "
+            "tailrace.read() makes one, also of a DataFrame."
+        )
+
+
+def _require_comparable_times(signals: Mapping[str, pd.Series]) -> None:
+    """Check an Export that was put together by hand."""
+    has_zone = {
+        time_index(signal).tz is not None: name for name, signal in signals.items() if len(signal)
+    }
+    if len(has_zone) > 1:
+        raise InputError(
+            f'The times of "{has_zone[True]}" have a zone, and those of "{has_zone[False]}" none. '
+            "Use tz_localize() on the latter."
+        )
 
 
 def _chosen(export: Export, signals: Sequence[str] | None, exclude: Sequence[str]) -> list[str]:
@@ -222,7 +249,10 @@ def _cost_notes(costs: pd.DataFrame, rows: int) -> list[Note]:
                 "on change."
             )
             notes.append(Note("span", message, str(name), count=cost.rows_cut))
-        if cost.rows_spoiled > rows / 20:
+        if cost.rows_missing == rows:
+            message = f'"{name}" has no value in any row. Leave it out, or check the sensor.'
+            notes.append(Note("gaps", message, str(name), count=rows))
+        elif cost.rows_spoiled > rows / 20:
             message = (
                 f'"{name}" alone is missing in {cost.rows_spoiled:,} of {rows:,} rows. '
                 f"If it is stored on change, allow it gaps longer than {cost.max_gap}."

@@ -1,5 +1,7 @@
 """What the unit is doing, read from its power."""
 
+from numbers import Real
+
 import numpy as np
 import pandas as pd
 
@@ -40,6 +42,10 @@ def operating_states(
         power for the whole of the last `window`.
     """
     index = time_index(power, ascending=True)
+    if not isinstance(power, pd.Series):
+        raise InputError('Expected the power alone, not a DataFrame. Select it, like data["P"].')
+    if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
+        raise InputError(f"tolerance={tolerance!r} must be a share of the rating, such as 0.04.")
     values = np.where(sentinels(power), np.nan, floats(power))
     rating = _rating(values, rated_power)
     stamps = nanoseconds(index)
@@ -64,8 +70,8 @@ def operating_states(
 
 def _rating(power: Floats, rated_power: float | None) -> float:
     if rated_power is not None:
-        if not rated_power > 0:
-            raise InputError(f"rated_power={rated_power!r} must be above zero.")
+        if not (isinstance(rated_power, Real) and rated_power > 0):
+            raise InputError(f"rated_power={rated_power!r} must be above zero, and a number.")
         return rated_power
     sizes = np.abs(power[is_reading(power)])
     if not len(sizes):

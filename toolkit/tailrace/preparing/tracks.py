@@ -84,11 +84,13 @@ def tracks_of(
     tracks: list[Track] = []
     for name in names:
         own = per_signal.get(name, {})
+        if not isinstance(own, Mapping):
+            raise InputError(f'per_signal= gives "{name}" settings, like {{"max_gap": "7D"}}.')
         for setting in own:
             require_choice(f'A setting of "{name}"', setting, usual)
         signal, stray = _unflagged(export, name, keep_invented, notes)
         # Neighbours in a wide table have the very same stamps.
-        shared = tracks and tracks[-1].clock.index.is_(signal.index)
+        shared = bool(tracks) and tracks[-1].clock.index.is_(signal.index)
         clock = tracks[-1].clock if shared else Clock(signal.index)
         core = clock.stamps if stray is None else np.unique(nanoseconds(signal.index)[~stray])
 
@@ -124,7 +126,7 @@ def _method(name: str, signal: pd.Series, method: str, explicit: bool, notes: li
 
 
 def _max_gap(setting: Any, stamps: Stamps) -> int:
-    if setting is None or (setting == "auto" and len(stamps) < 2):
+    if setting is None or setting is False or (setting == "auto" and len(stamps) < 2):
         return _NO_LIMIT
     if setting != "auto":
         return duration(setting, "max_gap").value
