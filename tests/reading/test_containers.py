@@ -69,7 +69,7 @@ def test_a_folder_passes_over_what_is_no_export(tmp_path):
         (tmp_path / name).write_bytes(content.encode())
     export = tr.read(tmp_path)
     assert values(export) == EXPECTED
-    assert set(noted(export, "skipped file")["file"]) == set(others)
+    assert set(", ".join(noted(export, "skipped file")["file"]).split(", ")) == set(others)
 
 
 def test_a_missing_file_and_an_empty_folder(tmp_path):

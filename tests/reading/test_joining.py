@@ -89,10 +89,17 @@ def test_what_many_files_say_alike_is_one_note():
         ["title rows", "", "b.csv and 5 more", 6],
         ["repeated stamps", "", "b.csv and 5 more", 12],
         ["text", "Q", "b.csv and 5 more", 6],
-        *(["text", "Q", f"{file}.csv", 1] for file in "bdfceg"),
+        ["text", "Q", "b.csv, d.csv, f.csv", 3],
+        ["text", "Q", "c.csv, e.csv, g.csv", 3],
     ]
     assert dated("first at @0") in noted(export, "repeated stamps")["message"].item()
     assert list(export.files["notes"]) == ["", *["title rows, repeated stamps, text"] * 6]
+
+
+def test_the_odd_lines_of_a_few_files_are_each_given():
+    notes = noted(joined("t,P\n@0,1\nx,1\n@1,1", "t,P\n@2,1\n@3,1\ny,1"), "skipped rows")
+    assert list(notes["file"]) == ["a.csv", "b.csv"]
+    assert 'line 4: "y 1"' in notes["message"].iloc[1]
 
 
 def test_a_missing_unit_is_that_of_the_other_files_and_is_converted_too():

@@ -26,8 +26,8 @@ class Export:
     units
         Name to unit; empty where the file gives none.
     notes
-        All that was assumed, flagged or skipped: kind, message, signal, file, count. What more
-        than three files say alike is one note, with the first file's example and the total count.
+        All that was assumed, flagged or skipped: kind, message, signal, file, count. What
+        several files say alike is one note, with the first file's example and the total count.
     flags
         For signals with doubtful samples, a categorical Series on the signal's index: "stray"
         (outside the span that was exported), "invented" (an Analyzer artefact), or missing.

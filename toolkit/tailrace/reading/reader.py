@@ -72,7 +72,8 @@ def read(
     units
         The units that signals are in, by their new names. Values are not changed.
     temperature
-        ``"K"`` or ``"°C"``: convert all temperatures to it.
+        ``"K"`` or ``"°C"``: convert the signals whose unit is a temperature's. One that stays
+        below 150 K is a difference, and is left.
     encoding, delimiter
         Of a text file. ``" "`` stands for any run of spaces.
     decimal

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from tailrace._notes import Note
 
-_MOST_FILES_APART = 3
+_FEW_FILES = 3
 
 # These show one instance of what they count. Only the instance differs from file to file.
 _EXEMPLIFIED = {
@@ -28,7 +28,7 @@ _INSTANCE = re.compile(r'".*"|\d[\d:.+-]*')
 
 
 def condensed(notes: Iterable[Note]) -> list[Note]:
-    """Merge what many files say of one signal or of themselves, and put each kind together."""
+    """Merge what several files say of one signal or of themselves, and put each kind together."""
     by_kind: dict[str, dict[tuple[str, str], list[Note]]] = defaultdict(lambda: defaultdict(list))
     for note in notes:
         gist = _INSTANCE.sub("", note.message) if note.kind in _EXEMPLIFIED else note.message
@@ -38,12 +38,13 @@ def condensed(notes: Iterable[Note]) -> list[Note]:
 
 def _merged(alike: list[Note]) -> list[Note]:
     """Keep the first file's wording, and count for all."""
-    files = {note.file for note in alike}
-    if len(files) <= _MOST_FILES_APART:
+    first, files = alike[0], list(dict.fromkeys(note.file for note in alike))
+    are_few = len(files) <= _FEW_FILES
+    if len(files) == 1 or (are_few and "on line" in first.message):  # worth looking up in each
         return alike
-    first = alike[0]
+    names = ", ".join(files) if are_few else f"{first.file} and {len(files) - 1:,} more"
     count = None if first.count is None else sum(note.count or 0 for note in alike)
-    return [replace(first, file=f"{first.file} and {len(files) - 1:,} more", count=count)]
+    return [replace(first, file=names, count=count)]
 
 
 def kinds_by_file(notes: Iterable[Note]) -> dict[str, str]:
