@@ -135,26 +135,31 @@ class Detection:
         }
 
     def _description(self, suspects: list[str], rows: np.ndarray, onset: pd.Timestamp) -> str:
-        span = self.score.index[self._order[-1]] - self.score.index[self._order[0]]
         if self.measured is None or self.expected is None:
-            return suspicion(suspects, when(onset, span))
+            return suspicion(suspects, self._when(onset))
         # Two faults can share an event. The sentence is about the first suspect's own time.
         parts = self.contributions[suspects].take(rows).fillna(0).to_numpy()
-        beyond = parts > self._suspect_above
-        beyond[:, 0] |= not beyond[:, 0].any()
-        own, leading = rows[beyond[:, 0]], rows[parts.argmax(axis=1) == 0]
-        first = suspects[0]
-        measured, expected = (t[first].to_numpy() for t in (self.measured, self.expected))
-        if (began := hang(measured, expected, self._order, own, self._slack[first])) is not None:
-            return stuck(measured[began], suspects, self.units, when(self.score.index[began], span))
-        since = onset if beyond[0, 0] else self.score.index[own[0]]
-        shared = (beyond & beyond[:, :1]).sum(axis=0) / (beyond | beyond[:, :1]).sum(axis=0)
-        alongside = [name for name, share in zip(suspects, shared, strict=True) if share > 0.75]
+        suspected = parts > self._suspect_above
+        if not suspected[:, 0].any():
+            suspected[:, 0] = True
+        first, own = suspects[0], rows[suspected[:, 0]]
+
+        readings, expected = self.measured[first].to_numpy(), self.expected[first].to_numpy()
+        if (began := hang(readings, expected, self._order, own, self._slack[first])) is not None:
+            return stuck(readings[began], suspects, self.units, self._when(self.score.index[began]))
+
+        both, either = suspected & suspected[:, :1], suspected | suspected[:, :1]
+        overlaps = both.sum(axis=0) / either.sum(axis=0)
+        alongside = [name for name, share in zip(suspects, overlaps, strict=True) if share > 0.75]
         deviations = self.measured[alongside].take(own) - self.expected[alongside].take(own)
-        noisy = self._noisy is not None and self._noisy.take(leading).mean() > 0.5
-        return (scatter if noisy else departure)(
-            deviations, suspects, self.units, when(since, span)
-        )
+        since = self._when(onset if suspected[0, 0] else self.score.index[own[0]])
+        leading = rows[parts.argmax(axis=1) == 0]
+        if self._noisy is not None and self._noisy.take(leading).mean() > 0.5:
+            return scatter(deviations, suspects, self.units, since)
+        return departure(deviations, suspects, self.units, since)
+
+    def _when(self, moment: pd.Timestamp) -> str:
+        return when(moment, self.score.index[self._order[-1]] - self.score.index[self._order[0]])
 
     def __repr__(self) -> str:
         scored = int(self.score.count())

@@ -6,13 +6,13 @@ from tailrace._chunks import map_chunks
 from tailrace._errors import InputError, quoted, require_choice
 from tailrace._frames import Floats, Stamps
 from tailrace._notes import Note
+from tailrace._numbers import confidence_level, positive
 from tailrace._progress import Report
 from tailrace._storable import storable
 from tailrace._time import Duration
 from tailrace.detectors.limits import Limits, beta_limit, f_limit, sigma_limits
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.rowwise import Margin, RowwiseDetector
-from tailrace.detectors.settings import require_positive, require_share
 
 LIMITS = ("published", "beta", "f", "held_out")
 
@@ -86,9 +86,9 @@ class Hotelling(RowwiseDetector):
 
     def _check_settings(self) -> None:
         require_choice("limit", self.limit, LIMITS)
-        require_positive("sigmas", self.sigmas, 3)
-        require_share("confidence", self.confidence, 0.999)
-        require_positive("false_alarms", self.false_alarms, 0.5)
+        positive("sigmas", self.sigmas)
+        confidence_level(self.confidence)
+        positive("false_alarms", self.false_alarms)
 
     def _learn_rows(self, rows: Readings, notes: list[Note], report: Report) -> Limits:
         if len(rows) < len(rows.signals) + 2:

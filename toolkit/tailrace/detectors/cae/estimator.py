@@ -35,7 +35,8 @@ class CAE(PeriodDetector):
 
     The score has one row a period, stamped with the period's last second. It is the smoothed error
     of reconstruction, averaged over the signals. The contributions add up to 0 at the usual
-    score and to 1 at the limit. Fitting needs TensorFlow; scoring does not.
+    score and to 1 at the limit. A period that is not over has no row until a later `detect` with
+    `after` completes it. Fitting needs TensorFlow; scoring does not.
 
     Parameters
     ----------

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from tailrace._errors import InputError, require_signals
 from tailrace._frames import Mask
 from tailrace._notes import Note
+from tailrace._numbers import positive
 from tailrace._progress import Report
 from tailrace._storable import storable
 from tailrace._time import Duration, duration
@@ -29,7 +30,6 @@ from tailrace.detectors.monitor.sensors import (
 )
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.sampling import spread_evenly
-from tailrace.detectors.settings import require_positive
 from tailrace.detectors.status import Status
 
 _LONGEST_SMOOTHING = pd.Timedelta("6h")
@@ -98,7 +98,7 @@ class Monitor(Detector):
         self.merge = merge
 
     def _check_settings(self) -> None:
-        require_positive("false_alarms", self.false_alarms, 0.5)
+        positive("false_alarms", self.false_alarms)
 
     def _learn(self, training: Readings, notes: list[Note], report: Report) -> Limits:
         require_deviations(self.min_deviation, training.signals)

@@ -1,6 +1,5 @@
 """The SOM as a detector: its settings, its indicator and limit, and views of the map."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
@@ -12,6 +11,7 @@ from tailrace._chunks import map_chunks
 from tailrace._errors import require_choice
 from tailrace._frames import Floats, Stamps
 from tailrace._notes import Note
+from tailrace._numbers import positive, whole
 from tailrace._progress import Report, portion
 from tailrace._storable import storable
 from tailrace._time import Duration, describe, duration
@@ -19,7 +19,7 @@ from tailrace.detectors.clock import exponential_mean, observed_time
 from tailrace.detectors.limits import Limits, sigma_limits
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.rowwise import Margin, RowwiseDetector
-from tailrace.detectors.settings import require, require_count, require_pair, require_positive
+from tailrace.detectors.settings import require_shape
 from tailrace.detectors.som.distortion import Distortion
 from tailrace.detectors.som.training import (
     Shape,
@@ -148,17 +148,15 @@ class SOM(RowwiseDetector):
     def _check_settings(self) -> None:
         require_choice("limit", self.limit, LIMITS)
         require_choice("trainer", self.trainer, TRAINERS)
-        require_positive("sigma", self.sigma, 1)
-        require_positive("sigmas", self.sigmas, 3)
-        require_positive("suspect_ratio", self.suspect_ratio, 1.3)
-        require_positive("false_alarms", self.false_alarms, 0.5)
-        require_count("random_state", self.random_state, least=0)
+        positive("sigma", self.sigma)
+        positive("sigmas", self.sigmas)
+        positive("suspect_ratio", self.suspect_ratio)
+        positive("false_alarms", self.false_alarms)
+        whole("random_state", self.random_state, least=0)
         if self.epochs is not None:
-            require_count("epochs", self.epochs)
+            whole("epochs", self.epochs, least=1)
         if self.shape is not None:
-            require_pair("shape", self.shape, (15, 15))
-            fits = 2 <= math.prod(self.shape) <= _MOST_NODES
-            require("shape", self.shape, fits, f"of 2 to {_MOST_NODES:,} nodes")
+            require_shape(self.shape, (15, 15), 2, _MOST_NODES)
 
     def _learn_rows(self, rows: Readings, notes: list[Note], report: Report) -> Limits:
         self.smoothing_ = duration(self.smoothing, "smoothing", zero=True)
