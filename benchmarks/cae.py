@@ -5,18 +5,17 @@ timed on a few signals and scaled to all. Each measurement runs in a process of 
 """
 
 import argparse
-import multiprocessing
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import tailrace as tr
-from benchmarks.plant_year import watched
+from benchmarks.memory import apart
 from tailrace.detectors.cae import epoch
+from tailrace.detectors.cae.backend import tensorflow
 from tailrace.detectors.cae.network import Architecture
 from tailrace.simulation import Fault, simulate
 
@@ -50,7 +49,7 @@ def stacked(size: argparse.Namespace) -> dict[str, Any]:
     frame = plant(size, HEALTHY)
     plain: dict[str, Any] = {"mean_filter": "0s", "outliers": 0, "validation": VALIDATION / HEALTHY}
     model = tr.CAE(epochs=size.epochs, patience=size.epochs, seed=size.seed, **plain)
-    epoch.tensorflow()
+    tensorflow()  # loading it is not counted
     seconds = timed(lambda: model.fit(frame, progress=False))
 
     sample = model.networks_.sample(size.peers, random_state=size.seed)
@@ -63,10 +62,10 @@ def stacked(size: argparse.Namespace) -> dict[str, Any]:
     return {"seconds": seconds, "images": images, "losses": sample["validation_loss"]}
 
 
-def one_by_one(job: tuple[argparse.Namespace, list[np.ndarray]]) -> dict[str, Any]:
+def one_by_one(size: argparse.Namespace, signals: list[np.ndarray]) -> dict[str, Any]:
     import keras  # before Tailrace can, so that TensorFlow keeps its own settings
 
-    (size, signals), defaults, losses = job, tr.CAE(), []
+    defaults, losses = tr.CAE(), []
     keras.utils.set_random_seed(size.seed)
 
     def fit_all() -> None:
@@ -99,20 +98,13 @@ def by_default(size: argparse.Namespace) -> dict[str, Any]:
     }
 
 
-def apart(task: Callable[[Any], dict[str, Any]], argument: Any) -> tuple[Any, float]:
-    """Run a task in a new process, and give also its peak of memory in GB."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        result, peak = pool.submit(watched, task, argument).result()
-    return result, peak / 1e9
-
-
 def judge(text: str, target: str, met: object) -> None:
     print(f"{text} (target: {target}; {'met' if met else 'NOT MET'})", flush=True)
 
 
 def speed(size: argparse.Namespace) -> None:
     ours, peak = apart(stacked, size)
-    peer, _ = apart(one_by_one, (size, ours["images"]))
+    peer, _ = apart(one_by_one, size, ours["images"])
     theirs = peer["seconds"] * size.signals / size.peers
     print(f"{size.signals} signals, {TRAINING} + {VALIDATION} days, {size.epochs} epochs")
     print("Tailrace: {:.1f} s, and {:.1f} s of processor time".format(*ours["seconds"]))

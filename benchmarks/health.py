@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import threading
 import time
 import warnings
 from collections.abc import Callable
@@ -11,7 +10,6 @@ from typing import TypeVar
 
 import numpy as np
 import pandas as pd
-import psutil
 from Pyfrontier.frontier_model import EnvelopDEA
 from scipy.optimize import linprog, minimize
 from sklearn.linear_model import LinearRegression
@@ -20,6 +18,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import PolynomialFeatures, StandardScaler
 
 import tailrace as tr
+from benchmarks.memory import process_peak
 from tailrace import health
 from tailrace.health.controller import STROKE_SECONDS
 from tailrace.simulation.hill_chart import simulate_day, simulate_points
@@ -62,20 +61,8 @@ def two_inputs(analysis: health.HealthAnalysis) -> None:
 
 
 def many_points(models: health.MetaModels, count: int, seed: int) -> None:
-    done, sizes = threading.Event(), [0]
-
-    def watch() -> None:
-        while not done.wait(0.002):
-            sizes.append(psutil.Process().memory_info().rss)
-
-    watcher = threading.Thread(target=watch)
-    watcher.start()
-    try:
-        seconds, _ = timed(lambda: health.analyze(models, database={"count": count, "seed": seed}))
-    finally:
-        done.set()
-        watcher.join()
-    peak = max(sizes) / 1e9
+    seconds, _ = timed(lambda: health.analyze(models, database={"count": count, "seed": seed}))
+    peak = process_peak()  # nothing larger has run yet
     print(f"Database, DEA and index of {count:,} points: {seconds:.3g} s")
     print(
         f"  the whole process peaks at {peak:.2f} GB; target 1: {'met' if peak < 1 else 'NOT met'}"

@@ -5,22 +5,19 @@ and pandas, which only loads, is the peer.
 """
 
 import argparse
-import multiprocessing
 import tempfile
-import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import psutil
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
 import tailrace as tr
+from benchmarks.memory import GB, apart
 
 MINUTES_A_DAY = 1440
 Seconds = dict[str, float]
@@ -62,26 +59,10 @@ def with_pandas(path: Path) -> Seconds:
     return {"load": time.perf_counter() - start}
 
 
-def watched(task: Callable[[Path], Seconds], path: Path) -> tuple[Seconds, int]:
-    """Run a task, and give also the most memory that the whole process held."""
-    process, done = psutil.Process(), threading.Event()
-    readings = [process.memory_info().rss]
-
-    def watch() -> None:
-        while not done.wait(0.01):
-            readings.append(process.memory_info().rss)
-
-    threading.Thread(target=watch, daemon=True).start()
-    seconds = task(path)
-    done.set()
-    return seconds, max(readings)
-
-
-def measure(label: str, task: Callable[[Path], Seconds], path: Path, value_bytes: int) -> Seconds:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        seconds, peak = pool.submit(watched, task, path).result()
+def measure(label: str, task: Callable[[Path], Seconds], path: Path, values_gb: float) -> Seconds:
+    seconds, peak = apart(task, path)
     steps = ", ".join(f"{step} {duration:.1f} s" for step, duration in seconds.items())
-    print(f"{label:20}{steps}; peak {peak / 1e9:.2f} GB, {peak / value_bytes:.2f} times the values")
+    print(f"{label:20}{steps}; peak {peak:.2f} GB, {peak / values_gb:.2f} times the values")
     return seconds
 
 
@@ -95,11 +76,11 @@ def main() -> None:
         path = Path(folder, "plant.csv")
         for days in (max(size.days // 4, 1), size.days):
             write_plant(path, days, size.signals)
-            value_bytes = 8 * days * MINUTES_A_DAY * size.signals
-            ours = measure(f"Tailrace, {days} days", with_tailrace, path, value_bytes)
+            values_gb = 8 * days * MINUTES_A_DAY * size.signals / GB
+            ours = measure(f"Tailrace, {days} days", with_tailrace, path, values_gb)
             seconds_a_day.append(sum(ours.values()) / days)
-        peer = measure(f"pandas, {size.days} days", with_pandas, path, value_bytes)
-    print(f"The float64 values of {size.signals} signals take {value_bytes / 1e9:.2f} GB.")
+        peer = measure(f"pandas, {size.days} days", with_pandas, path, values_gb)
+    print(f"The float64 values of {size.signals} signals take {values_gb:.2f} GB.")
     print(f"Loading is {peer['load'] / ours['load']:.1f} times as fast as pandas told the format.")
     print(f"A day takes {seconds_a_day[1] / seconds_a_day[0]:.2f} times as long as in the quarter.")
 

@@ -4,13 +4,13 @@ import argparse
 import contextlib
 import io
 import time
-import tracemalloc
 
 import numpy as np
 import pandas as pd
 from minisom import MiniSom
 
 import tailrace as tr
+from benchmarks.memory import GB, allocated_peak
 from tailrace.detectors.som.training import neighbourhood
 from tailrace.simulation import simulate
 
@@ -101,10 +101,7 @@ def main() -> None:
 
     frame = component(options.rows, options.seed)
     tailrace_som(frame[:3000])  # imports are not counted
-    tracemalloc.start()
-    tailrace_som(frame)
-    peak = tracemalloc.get_traced_memory()[1] + frame.memory_usage().sum()
-    tracemalloc.stop()
+    peak = allocated_peak(tailrace_som, frame) + frame.memory_usage().sum() / GB
 
     rows = np.ascontiguousarray((frame - frame.mean()) / frame.std())
     results = {
@@ -122,7 +119,7 @@ def main() -> None:
             f"{name:32}{seconds:8.2f}{seconds / ours:8.1f}{quantisation:14.4f}{topographic:13.4f}"
         )
     print("Target: MiniSom's ratio at least 12, and neither of Tailrace's errors above MiniSom's.")
-    print(f"Peak of allocated memory, the data included: {peak / 1e9:.2f} GB (target: under 1.5)")
+    print(f"Peak of allocated memory, the data included: {peak:.2f} GB (target: under 1.5)")
     if not options.no_scaling:
         del rows, frame
         longer = tailrace_som(component(10 * options.rows, options.seed))[0]

@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.csv
 import tomlkit
 
+from benchmarks.memory import family_peak
 from tailrace.simulation import Fault, simulate
 
 UNITS, COMPONENTS, SIGNALS = 3, 18, 630
@@ -67,17 +68,11 @@ def write_plant(folder: Path, days: int, seed: int) -> list[dict]:
 
 def watched(code: str, *words: object) -> tuple[float, float, object]:
     """Run a program. Give its seconds, the peak GB of it and its workers, and what it printed."""
-    began, peak = time.perf_counter(), 0
-    with psutil.Popen(
-        [sys.executable, "-c", code, *map(str, words)], stdout=subprocess.PIPE
-    ) as run:
-        while run.poll() is None:
-            try:
-                peak = max(peak, sum(p.memory_info().rss for p in [run, *run.children(True)]))
-            except psutil.NoSuchProcess:
-                continue
-            time.sleep(0.1)
-        return time.perf_counter() - began, peak / 1e9, json.loads(run.stdout.read())
+    command = [sys.executable, "-c", code, *map(str, words)]
+    began = time.perf_counter()
+    with psutil.Popen(command, stdout=subprocess.PIPE) as run:
+        peak = family_peak(run)
+        return time.perf_counter() - began, peak, json.loads(run.stdout.read())
 
 
 def main() -> None:
