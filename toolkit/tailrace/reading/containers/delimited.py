@@ -2,8 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from itertools import islice
 
 import pyarrow as pa
@@ -39,16 +37,12 @@ class TextGrid(Grid):
     def chunks(self, start: int, width: int) -> Iterator[Chunk]:
         # A table far down the file is one of several, and probably ends soon.
         size = BLOCK_BYTES if start < HEAD_ROWS else BLOCK_BYTES // 32
-        # The next block is split on another core while the caller parses this one.
-        with ThreadPoolExecutor(1) as splitter:
-            blocks = self._blocks(start, size)
-            jobs = (splitter.submit(self._chunk, block, share, width) for block, share in blocks)
-            job = next(jobs, None)
-            while job is not None:
-                following = next(jobs, None)
-                chunk = replace(job.result(), first_row=start)
-                yield chunk
-                job, start = following, start + len(chunk)
+        cell_ends = (b"\n", b"\r", b'"', b" ", self.delimiter.encode())
+        for block, share in self._blocks(start, size):
+            chunk = Chunk(start, [], share, is_unended=not block.endswith(cell_ends))
+            chunk.columns = self._regular(block, width) or self._mended(block, width, chunk)
+            yield chunk
+            start += len(chunk)
 
     def facts(self) -> dict[str, str]:
         shown = {"\t": "tab", " ": "space", "  ": "spaces"}.get(self.delimiter, self.delimiter)
@@ -80,12 +74,6 @@ class TextGrid(Grid):
                 at, start = end.end(), start - 1
             if at < len(block):
                 yield block[at:], share
-
-    def _chunk(self, block: bytes, share: float, width: int) -> Chunk:
-        is_unended = not block.endswith((b"\n", b"\r", b'"', b" ", self.delimiter.encode()))
-        chunk = Chunk(0, [], share, is_unended=is_unended)
-        chunk.columns = self._regular(block, width) or self._mended(block, width, chunk)
-        return chunk
 
     def _regular(self, block: bytes, width: int) -> list[pa.Array] | None:
         """Split a block in which every line has all its cells; None if it is not such."""
