@@ -48,7 +48,7 @@ def stacked(size: argparse.Namespace) -> dict[str, Any]:
     """Time the whole of `fit`, with its images and compilation, but with no early stop."""
     frame = plant(size, HEALTHY)
     plain: dict[str, Any] = {"mean_filter": "0s", "outliers": 0, "validation": VALIDATION / HEALTHY}
-    model = tr.CAE(epochs=size.epochs, patience=size.epochs, seed=size.seed, **plain)
+    model = tr.CAE(epochs=size.epochs, patience=size.epochs, random_state=size.seed, **plain)
     tensorflow()  # loading it is not counted
     seconds = timed(lambda: model.fit(frame, progress=False))
 

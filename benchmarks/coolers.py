@@ -10,14 +10,11 @@ import numpy as np
 import pandas as pd
 
 import tailrace as tr
+from benchmarks.targets import met
 from tailrace.simulation.coolers import simulate_coolers
 
 RATE = 0.5
 DATA = Path(os.environ.get("TAILRACE_DATA", Path(__file__).parents[2] / "shared" / "data"))
-
-
-def met(holds: bool) -> str:
-    return "met" if holds else "MISSED"
 
 
 def accuracy(histories: int, seed: int) -> None:

@@ -19,6 +19,7 @@ from sklearn.preprocessing import PolynomialFeatures, StandardScaler
 
 import tailrace as tr
 from benchmarks.memory import process_peak
+from benchmarks.targets import met
 from tailrace import health
 from tailrace.health.controller import STROKE_SECONDS
 from tailrace.simulation.hill_chart import simulate_day, simulate_points
@@ -36,7 +37,7 @@ def timed(task: Callable[[], Result]) -> tuple[float, Result]:
 
 
 def compare(what: str, ours: float, peer: str, theirs: float, target: int) -> None:
-    verdict = "met" if theirs / ours >= target else "NOT met"
+    verdict = met(theirs / ours >= target)
     print(f"{what}: {ours:.3g} s; {peer}: {theirs:.3g} s")
     print(f"  {theirs / ours:,.0f} times as fast; target {target}: {verdict}")
 

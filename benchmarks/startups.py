@@ -1,13 +1,14 @@
 """Start-ups: verdicts on simulated campaigns, and a year at one second against a rolling mean."""
 
 import argparse
-import tracemalloc
 
 import numpy as np
 import pandas as pd
 
 import tailrace as tr
+from benchmarks.memory import GB, allocated_peak
 from benchmarks.reading import quickest
+from benchmarks.targets import met
 from tailrace.simulation.startups import published_mix, simulate_startups
 from tailrace.startups import Startups
 
@@ -74,10 +75,6 @@ def search_and_judge(frame: pd.DataFrame) -> pd.DataFrame:
     return tr.Envelope().fit(starts[:TRAINING]).classify(starts)
 
 
-def met(holds: bool) -> str:
-    return "met" if holds else "MISSED"
-
-
 def report_verdicts(campaigns: int, seed: int) -> None:
     scores = pd.concat([campaign_scores(seed + each) for each in range(campaigns)])
     by_rule = scores.groupby(level=0, sort=False)
@@ -92,11 +89,7 @@ def report_speed(days: int, seed: int) -> None:
     verdicts = search_and_judge(frame)
     ours = quickest(lambda: search_and_judge(frame), 3)
     rolling = quickest(lambda: frame["Power"].rolling(60).mean(), 3)
-    tracemalloc.start()
-    search_and_judge(frame)
-    extra = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    memory = 1 + extra / frame.memory_usage().sum()
+    memory = 1 + allocated_peak(search_and_judge, frame) * GB / frame.memory_usage().sum()
 
     print(f"\n{len(frame):,} rows; {len(verdicts)} of {count} simulated starts found")
     print(f"rolling mean of the power alone  {rolling:5.2f} s")

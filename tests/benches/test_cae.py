@@ -8,7 +8,6 @@ import pytest
 import tailrace as tr
 import tailrace_widgets as tw
 from tailrace_widgets.benches.detect.autoencoder_state import AutoencoderState
-from tailrace_widgets.benches.detect.judging import Judgement
 from tailrace_widgets.benches.detect.review import CompareState, ReplayState
 from tailrace_widgets.benches.prepare.state import PrepareState
 from tests.benches.running import run_code
@@ -66,7 +65,7 @@ def test_the_code_reproduces_assets_images_comparison_and_replay(bench):
 
 
 def test_a_verdict_shows_at_once_without_training_again(bench):
-    judgement = Judgement(bench.state)
+    judgement = bench.state.judgement
     model = bench.model
     judgement.confirm()
     assert bench.state.is_current()

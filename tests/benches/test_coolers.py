@@ -24,10 +24,10 @@ def test_it_opens_on_both_generators_of_the_sample(bench):
 
 def test_a_click_drops_a_window_and_another_brings_it_back(bench):
     other, time = bench.results[SECOND], bench.results[FIRST].windows.index[40]
-    bench._tap(time + pd.Timedelta("10min"))
+    bench.state.tap(time + pd.Timedelta("10min"))
     assert list(bench.results[FIRST].windows.query("dropped == 'by hand'").index) == [time]
     assert bench.results[SECOND] is other
-    bench._tap(time + pd.Timedelta("10min"))
+    bench.state.tap(time + pd.Timedelta("10min"))
     assert bench.state.generators[FIRST].exclude == []
 
 

@@ -8,7 +8,6 @@ import pytest
 import tailrace as tr
 import tailrace_widgets as tw
 from tailrace.study.saving import saved_bytes
-from tailrace_widgets.benches.detect.judging import Judgement
 from tailrace_widgets.benches.detect.review import CompareState, ReplayState
 from tailrace_widgets.benches.detect.state import DetectState
 from tailrace_widgets.benches.load.state import LoadState
@@ -134,7 +133,7 @@ def test_cancelling_keeps_the_earlier_result(session):
 
 def test_confirming_an_event_keeps_it_out_of_a_refit(session):
     state = session.step(DetectState)
-    judgement = Judgement(state)
+    judgement = state.judgement
     onset = state.outcome.found.events["onset"].iloc[-1]
     judgement.param.update(start="2024-03-04", comment="oil cooler")
     judgement.confirm()

@@ -165,7 +165,7 @@ def test_training_is_repeatable_and_no_signal_influences_another(model, frame):
     again = fitted(changed)
     assert (again.weights_[8:] == model.weights_).all(axis=1).tolist() == [True, False, True, True]
     assert again.notes_.query("kind == 'gaps'")["count"].tolist() == [4]
-    assert not (fitted(frame, seed=1).weights_ == model.weights_).all(axis=1).any()
+    assert not (fitted(frame, random_state=1).weights_ == model.weights_).all(axis=1).any()
 
 
 def test_early_stopping_keeps_the_best_epoch(frame):

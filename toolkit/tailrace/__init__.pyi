@@ -11,7 +11,7 @@ from .detectors.evaluation import Evaluation as Evaluation
 from .detectors.evaluation import evaluate as evaluate
 from .detectors.feedback import Verdicts as Verdicts
 from .detectors.hotelling import Hotelling as Hotelling
-from .detectors.monitor.estimator import Monitor as Monitor
+from .detectors.monitor import Monitor as Monitor
 from .detectors.replay import Replay as Replay
 from .detectors.replay import replay as replay
 from .detectors.som import SOM as SOM

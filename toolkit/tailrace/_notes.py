@@ -30,5 +30,6 @@ def digest(notes: pd.DataFrame) -> list[str]:
         first = alike.iloc[0]
         unsaid = [place for place in first[["file", "signal"]] if place not in first["message"]]
         more = f" ({len(alike) - 1:,} more of this kind.)" if len(alike) > 1 else ""
-        lines.append(f"{', '.join(unsaid)}: " * bool(unsaid) + first["message"] + more)
+        where = f"{', '.join(unsaid)}: " if unsaid else ""
+        lines.append(where + first["message"] + more)
     return lines

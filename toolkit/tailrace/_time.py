@@ -2,7 +2,8 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -57,11 +58,14 @@ def typical_step(stamps: NDArray[np.int64]) -> pd.Timedelta:
 
 def timestamp(value: Moment) -> pd.Timestamp:
     """Read a setting such as ``"2024-03-04 15:30"``."""
+    advice = f'"{value}" is not a time. Write it like "2024-03-04 15:30".'
+    if isinstance(value, Real):  # pandas would count it in nanoseconds from 1970
+        raise InputError(advice)
     try:
         # Only year-first text is safe: 03/04/2019 would be a guess.
         stamp = pd.to_datetime(value, format="ISO8601" if isinstance(value, str) else None)
     except (ValueError, TypeError) as error:
-        raise InputError(f'"{value}" is not a time. Write it like "2024-03-04 15:30".') from error
+        raise InputError(advice) from error
     if pd.isna(stamp):
         raise InputError('A time is empty. Write it like "2024-03-04 15:30".')
     return stamp
@@ -81,7 +85,7 @@ def within(index: pd.DatetimeIndex, periods: Iterable[Period]) -> NDArray[np.boo
     """Mark the stamps that lie in any of the periods, ends included."""
     inside = np.zeros(len(index), dtype=bool)
     for period in periods:
-        if isinstance(period, str) or len(period) != 2:
+        if isinstance(period, str) or not isinstance(period, Sized) or len(period) != 2:
             raise InputError(f"{period!r} is not a period. Give a start and an end.")
         start, end = (None if side is None else moment(side, index) for side in period)
         if start is not None and end is not None and end < start:

@@ -11,7 +11,7 @@ from tailrace.plots.style import BLUE, INK
 from tailrace.study.places import STUDY_FILE
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.bench import Bench, slug
-from tailrace_widgets.kit.controls import column, row
+from tailrace_widgets.kit.layout import column, row
 from tailrace_widgets.session import Session
 
 BENCHES = {
@@ -24,6 +24,15 @@ BENCHES = {
     "Health": "HealthBench",
 }
 """Each workbench by its title. Its module loads when someone first opens it."""
+
+_FEEDERS = {
+    "Overview": list(BENCHES),
+    "Prepare": ["Load"],
+    "Detect": ["Load", "Prepare"],
+    "Start-ups": ["Load"],
+    "Coolers": ["Load", "Prepare"],
+}
+"""What else a workbench's own address must offer, for it to work on a visitor's data."""
 
 _BRAND = f"""
 <div style="display:flex;align-items:center;gap:8px;font-size:18px;font-weight:600;color:white">
@@ -44,16 +53,18 @@ _MENU = f"""
 class App(pn.viewable.Viewer):
     """One visitor's page. A workbench is made when it is first opened, and then kept."""
 
-    def __init__(self, session: Session, titles: list[str]) -> None:
+    def __init__(self, session: Session, first: str) -> None:
         super().__init__()
         self._session = session
         self._opened: dict[str, Bench[Any]] = {}
         self._body = column(margin=(10, 12))
-        self.menu = pn.widgets.RadioButtonGroup(options=titles, stylesheets=[_MENU], margin=0)
+        titles = [title for title in BENCHES if title in (first, *_FEEDERS.get(first, []))]
+        self.menu = pn.widgets.RadioButtonGroup(
+            options=titles, value=first, stylesheets=[_MENU], margin=0
+        )
         self.menu.param.watch(lambda choice: self._open(choice.new), "value")
-        if len(titles) > 1:
-            session.navigate = lambda title: setattr(self.menu, "value", title)
-        self._open(self.menu.value)
+        session.navigate = lambda title: setattr(self.menu, "value", title)
+        self._open(first)
 
     def _open(self, title: str) -> None:
         for name, bench in self._opened.items():
@@ -72,16 +83,14 @@ class App(pn.viewable.Viewer):
 def routes(data: Path, upload_mb: float) -> dict[str, Callable[[], App]]:
     """Map each address to the function that makes a visitor's page."""
 
-    def maker(titles: list[str]) -> Callable[[], App]:
+    def maker(first: str) -> Callable[[], App]:
         def page() -> App:
             session = Session(upload_mb=upload_mb)
             session.fence = data
             session.study = data / STUDY_FILE if (data / STUDY_FILE).exists() else None
             pn.state.on_session_destroyed(lambda _: session.close())
-            return App(session, titles)
+            return App(session, first)
 
         return page
 
-    pages = {f"/{slug(title)}": [title] for title in BENCHES}
-    pages["/"] = pages["/overview"] = list(BENCHES)  # the overview leads to all the others
-    return {path: maker(titles) for path, titles in pages.items()}
+    return {"/": maker("Overview")} | {f"/{slug(title)}": maker(title) for title in BENCHES}

@@ -125,7 +125,8 @@ def run(
         place = ", ".join(
             filter(None, (row[key] for key in ("study", "unit", "component", "analysis")))
         )
-        print(f"{row['status']:7}{place}{' (model reused)' * row['reused']}: {row['finding']}")
+        reused = " (model reused)" if row["reused"] else ""
+        print(f"{row['status']:7}{place}{reused}: {row['finding']}")
     print(f"{done!r}. The report is {done.report}")
     raise typer.Exit(FAILURE if done.failed else ALARMS if fail_on_alarm and done.alarm else 0)
 

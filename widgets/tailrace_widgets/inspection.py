@@ -75,9 +75,10 @@ def _notes(export: tr.Export) -> Iterator[str]:
     if len(export.notes):
         yield from ("", counted(len(export.notes), "note"))
     for note in export.notes.fillna({"count": 0}).to_dict("records"):
-        place = ", ".join(filter(None, [note["file"] * (len(export.files) > 1), note["signal"]]))
+        file = note["file"] if len(export.files) > 1 else ""
+        place = ", ".join(filter(None, [file, note["signal"]]))
         count = f" ({note['count']:,})" if note["count"] else ""
-        text = f"{place}: " * bool(place) + note["message"] + count
+        text = (f"{place}: " if place else "") + note["message"] + count
         yield from textwrap.wrap(text, _WIDTH, initial_indent="  - ", subsequent_indent="    ")
 
 

@@ -140,9 +140,6 @@ class Coolers:
     def __repr__(self) -> str:
         return f"{self.trend_in_words} {self._about_leaks()}"
 
-    def _about_trend(self) -> str:
-        return self.trend_in_words
-
     @property
     def trend_in_words(self) -> str:
         """The verdict on the mean dT as a sentence, with any cooler that drifts on its own."""

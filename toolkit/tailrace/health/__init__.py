@@ -11,7 +11,7 @@ from tailrace.health.envelopment import DEAResult, dea
 from tailrace.health.index import HealthIndex, health_index
 from tailrace.health.mars import MARS, ExtrapolationWarning
 from tailrace.health.meta_models import MetaModels, fit_meta_models
-from tailrace.health.point_files import read_points
+from tailrace.reading.points import read_points
 
 __all__ = [
     "MARS",

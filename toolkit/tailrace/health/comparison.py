@@ -81,7 +81,3 @@ def compare_days(
     summary["unit"] = days["equal weights"].summary["unit"]
     notes = [run.notes.assign(signal=name) for name, run in days.items()]
     return DayComparison(days, summary, pd.concat(notes, ignore_index=True))
-
-
-def verdict(comparison: DayComparison) -> str:
-    return repr(comparison)

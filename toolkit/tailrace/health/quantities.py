@@ -13,7 +13,7 @@ from tailrace._notes import Note
 from tailrace._numbers import number
 from tailrace._sentinels import is_sentinel
 from tailrace.health.checks import matrix
-from tailrace.reading.units import split_unit, standard
+from tailrace.reading.cells.units import split_unit, standard
 
 OPENINGS = ("vanes", "blades")
 INPUTS = ("head", *OPENINGS)

@@ -51,13 +51,11 @@ def score(
     layers += [line(found.score), levels(limits, style.RED)]
 
     logy = bool(0 < _LOG_ABOVE * found.upper < found.score.max())
-    low, high = extent(found.score, limits)
+    low, high = extent(found.score, limits, legend=not logy)
     if logy:
         low = max(float(found.score.quantile(0.01)), found.upper / 100) / 2
-        low, high = min(low, found.upper / 2), high * (high / low) ** 0.2
-    else:
-        high += 0.15 * (high - low)  # room for the legend
-    title = title or f"{found.detector} (dashed: limit)"
+        low, high = min(low, found.upper / 2), high * (high / low) ** 0.3
+    title = title or found.detector
     return over_time(
         layers, index, title, str(found.score.name), height, ylim=(low, high), logy=logy
     )
@@ -125,7 +123,7 @@ def traces(found: Detection, frame: pd.DataFrame, event: int, most: int = 3) -> 
             layers.append(line(frame[name]))
         unit = found.units.get(name, "")
         rows.append(
-            over_time(layers, frame.index[near], name, unit, 170, ylim=extent(*shown, margin=0.2))
+            over_time(layers, frame.index[near], name, unit, 170, ylim=extent(*shown, legend=True))
         )
     return stacked(rows)
 

@@ -14,7 +14,7 @@ from tailrace._time import Moment
 from tailrace.detectors.cae import CAE
 from tailrace.detectors.cae.periods import noun
 from tailrace.plots import style
-from tailrace.plots.timeline import extent, line, over_time, wall_clock
+from tailrace.plots.timeline import dates, extent, line, over_time, wall_clock
 
 __all__ = ["error_map", "images", "losses", "reconstruction"]
 
@@ -49,9 +49,7 @@ def images(model: CAE, frame: pd.DataFrame, signal: str, time: Moment) -> hv.Lay
     unit = model.units_.get(signal)
 
     def drawn(title: str, values: Floats, **colours: Any) -> hv.QuadMesh:
-        return _image(
-            model, pixels.index, values, f"{title} ({unit})" if unit else title, **colours
-        )
+        return _image(model, pixels.index, values, style.labelled(title, unit), **colours)
 
     return hv.Layout(
         [
@@ -71,7 +69,7 @@ def reconstruction(model: CAE, frame: pd.DataFrame, signal: str, time: Moment) -
     ]
     title = f"{signal}: {model.networks_['statistic'][signal]} of each pixel"
     unit = model.units_.get(signal, "")
-    return over_time(layers, pixels.index, title, unit, ylim=extent(pixels, margin=0.25))
+    return over_time(layers, pixels.index, title, unit, ylim=extent(pixels, legend=True))
 
 
 def error_map(model: CAE, errors: pd.DataFrame) -> hv.Image:
@@ -110,12 +108,11 @@ def error_map(model: CAE, errors: pd.DataFrame) -> hv.Image:
             cticks=[1, 3, 10, 30],
             cformatter="%d",
             clabel="",
-            colorbar_opts={"width": 10},
             invert_yaxis=True,
+            xformatter=dates(),
             xlabel="",
             ylabel="",
             show_grid=False,
-            toolbar="above",
             hover_tooltips=[("times the usual", "@image{0.0}")],
             hooks=[label_rows],
         )
@@ -140,7 +137,6 @@ def _image(model: CAE, times: pd.Index, values: Floats, title: str, **colours: A
             width=290,
             colorbar=True,
             clabel="",
-            colorbar_opts={"width": 10},
             clipping_colors={"NaN": style.GREY},
             invert_yaxis=True,
             xaxis=None,

@@ -15,6 +15,7 @@ from tailrace.plots import style
 from tailrace.plots.timeline import (
     Layer,
     Window,
+    dates,
     dots,
     extent,
     levels,
@@ -46,7 +47,7 @@ def windows(coolers: Coolers, height: int = 190) -> hv.DynamicMap:
     ]
     if not used.all():
         layers.append(dots(power[~used], style.RED, "dropped", marker="x", size=9, line_width=2))
-    ylim = _with_headroom(coolers.power)
+    ylim = extent(coolers.power, legend=True)
     index, unit = coolers.power.index, coolers.power_unit
     return over_time(layers, index, coolers.power.name, unit, height, ylim=ylim)
 
@@ -75,12 +76,12 @@ def trend(
     layers = [_by_power(points, coolers.power_unit)]
     if "fitted" in points:
         layers.append(_course(points))
-    if dates := list(coolers.cleanings["cleaning"].unique()):
-        layers.append(shading(dates, dates, style.GREEN, "cleaning"))
+    if days := list(coolers.cleanings["cleaning"].unique()):
+        layers.append(shading(days, days, style.GREEN, "cleaning"))
     limits = [coolers.limit] if coolers.limit and of == "trend" else []
     layers.append(levels(limits, style.RED))
-    title = (title or f"{cooler}: {subject}") + " (dashed: limit)" * bool(limits)
-    ylim = _with_headroom(points["value"], limits)
+    title = title or f"{_named(cooler)}: {subject}"
+    ylim = extent(points["value"], limits, legend=True)
     return over_time(layers, coolers.power.index, title, unit, height, ylim=ylim)
 
 
@@ -111,9 +112,9 @@ def load_line(coolers: Coolers, cooler: str = MEAN, height: int = 280) -> hv.Ove
     ]
     return hv.Overlay(parts).opts(
         **style.look(
-            f"{cooler}: load line",
+            f"{_named(cooler)}: load line",
             height,
-            xlabel=style.plain(f"power {coolers.power_unit}".strip()),
+            xlabel=style.labelled("power", coolers.power_unit),
             ylabel="dT (K)",
             legend_position="top_left",
             shared_axes=False,
@@ -138,7 +139,7 @@ def residuals(coolers: Coolers, cooler: str = MEAN, of: str = "trend") -> hv.Lay
 
     def panel(x: Any, y: Any, name: str, guide: hv.Element, **options: Any) -> hv.Overlay:
         cloud = hv.Scatter((x, y), "x", "residual").opts(color=style.BLUE, size=3, alpha=0.5)
-        labels = {"xlabel": style.plain(name), "ylabel": f"residual{unit}"}
+        labels = {"xlabel": name, "ylabel": f"residual{unit}"}
         return (cloud * guide).opts(
             **style.look("", 210, shared_axes=False, toolbar=None, **labels, **options)
         )
@@ -146,8 +147,10 @@ def residuals(coolers: Coolers, cooler: str = MEAN, of: str = "trend") -> hv.Lay
     power = coolers.windows["power"][rest.index].to_numpy()
     return hv.Layout(
         [
-            panel(wall_clock(rest.index), rest.to_numpy(), "time", zero, xticks=3),
-            panel(power, rest.to_numpy(), f"power {coolers.power_unit}".strip(), zero),
+            panel(
+                wall_clock(rest.index), rest.to_numpy(), "time", zero, xticks=3, xformatter=dates()
+            ),
+            panel(power, rest.to_numpy(), style.labelled("power", coolers.power_unit), zero),
             panel(normal, ranked[shown], f"if normally distributed{unit}", diagonal),
         ]
     ).opts(shared_axes=False, sizing_mode="stretch_width", toolbar=None)
@@ -173,7 +176,7 @@ def band(coolers: Coolers, cooler: str | None = None, height: int = 230) -> hv.D
     for name, signal in signals.items():
         colour = style.CYCLE[list(drawn.cold.columns).index(name) % len(style.CYCLE)]
         layers.append(line(signal, colour, name))
-    ylim = _with_headroom(*signals.values(), *edges)
+    ylim = extent(*signals.values(), *edges, legend=True)
     return over_time(layers, index, title, unit, height, ylim=ylim)
 
 
@@ -215,13 +218,12 @@ def rates(generators: Coolers | Mapping[str, Coolers]) -> hv.Overlay:
     )
 
 
+def _named(cooler: str) -> str:
+    return "All coolers" if cooler == MEAN else cooler
+
+
 def _spaced(rows: Any) -> Any:
     return rows.iloc[:: len(rows) // _MOST_DOTS + 1]
-
-
-def _with_headroom(*signals: Any) -> tuple[float, float]:
-    low, high = extent(*signals)
-    return low, high + 0.25 * (high - low)  # for the legend
 
 
 def _by_power(points: pd.DataFrame, unit: str) -> Layer:
@@ -242,7 +244,6 @@ def _by_power(points: pd.DataFrame, unit: str) -> Layer:
             clim=shades,
             colorbar=True,
             clabel=style.plain(unit or "power"),
-            colorbar_opts={"width": 10, "title_text_font_style": "normal"},
             size=5,
             hover_tooltips=tips,
         )

@@ -11,6 +11,7 @@ from tailrace._frames import is_reading, runs, units_of
 from tailrace.plots import style
 from tailrace.plots.timeline import (
     Layer,
+    dates,
     dots,
     extent,
     line,
@@ -67,10 +68,7 @@ def signals(
 
 def coverage(export: Export) -> hv.QuadMesh:
     """Show when each signal has good samples, and how many."""
-    times = [
-        wall_clock(s.index[is_reading(s.to_numpy())]).view(np.int64)
-        for s in export.signals.values()
-    ]
+    times = [wall_clock(_good_times(export, name)).view(np.int64) for name in export.signals]
     ends = [end for stamps in times if len(stamps) for end in (stamps.min(), stamps.max())] or [0]
     span = (min(ends), max(*ends, min(ends) + 10**9))
     bins = min(_COVERAGE_BINS, max(2, max(map(len, times)) // 2))
@@ -90,6 +88,7 @@ def coverage(export: Export) -> hv.QuadMesh:
             clabel="samples",
             yticks=named,
             invert_yaxis=True,
+            xformatter=dates(),
             xlabel="",
             ylabel="",
             show_grid=False,
@@ -130,17 +129,18 @@ def states(power: pd.Series, labels: pd.Series, height: int = 180) -> hv.Dynamic
         if len(firsts):
             ends = labels.index[np.minimum(pasts, len(labels) - 1)]
             layers.append(shading(labels.index[firsts], ends, colour, state, outline=False))
-    low, high = extent(power)
     unit = units_of(power.to_frame()).get(str(power.name), "")
     title = f"Operating states from {power.name}"
-    return over_time(
-        [*layers, line(power, style.INK)],
-        power.index,
-        title,
-        unit,
-        height,
-        ylim=(low, high + 0.25 * (high - low)),
-    )
+    layers.append(line(power, style.INK))
+    return over_time(layers, power.index, title, unit, height, ylim=extent(power, legend=True))
+
+
+def _good_times(export: Export, name: str) -> pd.Index:
+    signal = export.signals[name]
+    good = is_reading(signal.to_numpy())
+    if name in export.flags:
+        good &= export.flags[name].isna().to_numpy()
+    return signal.index[good]
 
 
 def _marks(samples: pd.Series, reason: str) -> Layer:

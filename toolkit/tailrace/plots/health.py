@@ -7,7 +7,6 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import pandas as pd
-from bokeh.models import DatetimeTickFormatter
 from contourpy import contour_generator
 
 from tailrace._errors import InputError, require_choice, require_signals
@@ -63,7 +62,6 @@ def hill_chart(
             clim=(measured.quantile(0.3), measured.max()),
             colorbar=True,
             clabel="Efficiency (%)",
-            colorbar_opts={"width": 10},
             hover_tooltips=[("efficiency", "@image{0.00} %"), ("discharge", "@discharge m³/s")],
         ),
         *_discharge_lines(xs, ys, discharge, axes),
@@ -75,9 +73,9 @@ def hill_chart(
         track = _distinct(run.steps[[across, up]].to_numpy(), np.ptp([xs, ys], axis=1) / 250)
         layers.append(hv.Curve(track, *axes, label=name).opts(color=colour, line_width=1.3))
         layers.append(hv.Points(track[-1:], axes).opts(color=colour, size=6))
-    title = "Hill chart" + f" at {head:.4g} m" * (up != "head") + ", with discharge in m³/s"
+    title = "Hill chart" if up == "head" else f"Hill chart at {head:.4g} m"
     limits = {"xlim": (xs[0], xs[-1]), "ylim": (ys[0], ys[-1])}
-    return _figure(layers, title, height, legend_position="top_left", **limits)
+    return _figure(layers, f"{title} (lines: m³/s)", height, legend_position="top_left", **limits)
 
 
 def frontier(
@@ -117,7 +115,6 @@ def frontier(
         size=4 if len(score) > 100 else 8,
         colorbar=True,
         clabel="Health index",
-        colorbar_opts={"width": 10},
         hover_tooltips=[("row", "@row"), ("index", "@HI"), ("DEA efficiency", "@score")],
     )
     points = np.column_stack([across, up])
@@ -199,7 +196,7 @@ def ranking(found: HealthIndex, most: int = 30, height: int = 280) -> hv.Overlay
     )
 
 
-def day(result: ControlledDay | DayComparison, name: str = "", height: int = 150) -> hv.Layout:
+def day(result: ControlledDay | DayComparison, name: str = "", height: int = 120) -> hv.Layout:
     """Draw discharge, efficiency and openings over one run.
 
     Of a comparison, `name` picks the run, and the axes have room for both.
@@ -224,25 +221,26 @@ def day(result: ControlledDay | DayComparison, name: str = "", height: int = 150
     for (what, unit), (layers, values) in panels.items():
         title = f"{name}: {what}" if name else what
         title = title[0].upper() + title[1:]
-        plot = over_time(layers, steps.index, title, unit, height, ylim=extent(values))
-        clock = DatetimeTickFormatter(days="%d %b", hours="%H:%M", minutes="%H:%M", context=None)
-        plots.append(plot.opts(xformatter=clock))
+        last = what == "openings"  # it alone has the time axis and a legend
+        options = {"ylim": extent(values, legend=last), "xaxis": "bottom" if last else None}
+        plots.append(
+            over_time(layers, steps.index, title, unit, height + (40 if last else 0), **options)
+        )
     return stacked(plots)
 
 
-def days(comparison: DayComparison, height: int = 150) -> hv.Layout:
+def days(comparison: DayComparison, height: int = 120) -> hv.Layout:
     """Draw the two runs side by side, on equal axes."""
     columns = [list(day(comparison, name, height)) for name in comparison.days]
     return stacked([plot for row in zip(*columns, strict=True) for plot in row]).cols(2)
 
 
 def _figure(layers: list[Any], title: str, height: int, **options: Any) -> hv.Overlay:
-    return hv.Overlay(layers).opts(**style.look(title, height, toolbar="above", **options))
+    return hv.Overlay(layers).opts(**style.look(title, height, **options))
 
 
 def _axis(models: MetaModels, role: str) -> str:
-    unit = models.units.get(role)
-    return plain(f"{_TITLES[role]} ({unit})" if unit else _TITLES[role])
+    return style.labelled(_TITLES[role], models.units.get(role))
 
 
 def _widened(low: float, high: float) -> tuple[float, float]:

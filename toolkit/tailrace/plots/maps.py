@@ -35,7 +35,6 @@ def _plane(values: Floats, title: str, unit: str) -> hv.QuadMesh:
             cmap=style.SCALE,
             colorbar=True,
             clabel=style.plain(unit),
-            colorbar_opts={"width": 10},
             xaxis=None,
             yaxis=None,
             toolbar=None,

@@ -54,7 +54,8 @@ def overlay(
         load = np.median(envelope.loads_) if stress is None else starts.table["load"].iloc[stress]
         load = float(np.clip(np.nan_to_num(load), loads[0], loads[-1]))
         zones = envelope.zones(load)
-        title += f", with the zones for {load:.0%} load" * (len(loads) > 1)
+        if len(loads) > 1:
+            title += f", with the zones for {load:.0%} load"
         verdicts = envelope.classify(starts)["verdict"].to_numpy()
         groups = {v: (curves.loc[:, verdicts == v], colour) for v, colour in _COLOURS.items()}
         layers, shown = _zones(zones), zones[["expected"]].assign(top=1.2 * zones["expected"].max())
@@ -74,13 +75,12 @@ def overlay(
             xlim=(0, curves.index[-1]),
             ylim=extent(shown, [0], margin=0.02),
             legend_position="right",
-            toolbar="above",
         )
     )
 
 
 def signals(
-    starts: Startups, position: int = 0, beside: int | None = None, *, height: int = 240
+    starts: Startups, position: int = 0, beside: int | None = None, height: int = 240
 ) -> hv.Layout:
     """Draw one start's power and gate and, in green, those of the start at position `beside`."""
     _require_some(starts)
@@ -105,7 +105,7 @@ def signals(
     return _side_by_side(panels)
 
 
-def trend(found: Trend, *, height: int = 240) -> hv.Layout:
+def trend(found: Trend, height: int = 240) -> hv.Layout:
     """Draw each measure over the starts, with its line and the fan of slopes in its interval."""
     points = found.points.sort_values("time")
     is_dated = found.per == "year"
@@ -133,11 +133,7 @@ def trend(found: Trend, *, height: int = 240) -> hv.Layout:
 
 def curves_of(starts: Startups, envelope: Envelope | None) -> pd.DataFrame:
     """Give the curves that `overlay` draws: a row a second, a column a start."""
-    if envelope is not None:
-        return envelope.ratios(starts)
-    seconds = np.arange(LONGEST_USUAL_WINDOW + 1.0)
-    curves = [start._ratio_at(seconds) for start in starts]
-    return pd.DataFrame(np.transpose(curves), seconds, list(starts.numbers))
+    return starts.ratios() if envelope is None else envelope.ratios(starts)
 
 
 def _zones(zones: pd.DataFrame) -> list[Any]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import holoviews as hv
 import holoviews.plotting.bokeh  # registers the backend
+from bokeh.models.annotations.legends import ColorBar
 from bokeh.palettes import Blues256, Cividis256
 
 hv.Store.set_current_backend("bokeh")
@@ -31,6 +32,11 @@ def plain(text: object) -> str:
     return re.sub(r"(\$(?=\$)|\\(?=[\[(]))", "\\1\u200b", str(text))
 
 
+def labelled(name: str, unit: str | None) -> str:
+    """Write an axis's label: ``power (MW)``."""
+    return plain(f"{name} ({unit})" if unit else name)
+
+
 def look(title: object = "", height: int = 220, **options: Any) -> dict[str, Any]:
     """Give the options of a finished figure that fills the width it is given."""
     return {
@@ -42,6 +48,7 @@ def look(title: object = "", height: int = 220, **options: Any) -> dict[str, Any
         "fontsize": {"title": "10pt"},
         "default_tools": ["pan", "box_zoom", "save", "reset"],
         "active_tools": [],
+        "toolbar": "above",
         **options,
         "hooks": [_polish, *options.get("hooks", [])],
     }
@@ -65,6 +72,16 @@ def _polish(plot: Any, _element: Any) -> None:
             axis_label_text_font=FONT,
             axis_label_text_font_style="normal",
             axis_label_text_font_size="12px",
+        )
+    for bar in figure.select(ColorBar):
+        bar.update(
+            width=10,
+            title_standoff=6,
+            title_text_font=FONT,
+            title_text_font_size="11px",
+            title_text_font_style="normal",
+            major_label_text_font=FONT,
+            major_label_text_font_size="10px",
         )
     for legend in figure.legend:
         legend.update(

@@ -20,10 +20,10 @@ Layer = Callable[[Window], hv.Element]
 
 _TOOLS = ["xpan", "xwheel_zoom", "box_zoom", "save", "reset"]
 _MOST_POINTS = 3000  # a lowest and a highest point for each pixel of a wide screen
-_DATES = {
+_DATES: Any = {
     "days": "%d %b",
     "months": "%b %Y",
-    "hours": "%d %b %H:%M",
+    "hours": "%H:%M",
     "hourmin": "%H:%M",
     "minutes": "%H:%M",
     "minsec": "%H:%M:%S",
@@ -109,18 +109,23 @@ def shading(
 def levels(values: Iterable[float], color: str) -> Layer:
     """Draw dashed limits across the plot."""
     heights = list(values)
-    return lambda _: hv.HLines(heights).opts(
-        color=color, line_dash="dashed", line_width=1.2, apply_ranges=False
+    return lambda _: hv.HLines(heights, label="limit" if heights else "").opts(
+        color=color,
+        line_dash="dashed",
+        line_width=1.2,
+        apply_ranges=False,
+        show_legend=bool(heights),
     )
 
 
-def extent(*signals: Any, margin: float = 0.06) -> tuple[float, float]:
-    """Give limits for a value axis that hold these values."""
+def extent(*signals: Any, margin: float = 0.06, legend: bool = False) -> tuple[float, float]:
+    """Give limits for a value axis that hold these values, and if need be a legend above them."""
     values = np.concatenate([np.asarray(signal, dtype=float).ravel() for signal in signals])
     values = values[is_reading(values)]
     low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
     room = margin * (high - low) or 0.5
-    return float(low - room), float(high + room)
+    low, high = float(low - room), float(high + room)
+    return low, high + (0.25 * (high - low) if legend else 0)
 
 
 def over_time(
@@ -139,9 +144,8 @@ def over_time(
         xlabel="",
         ylabel=plain(unit),
         xlim=(first, max(last, first + np.timedelta64(1, "s"))),
-        xformatter=DatetimeTickFormatter(**_DATES),  # type: ignore[arg-type]
+        xformatter=dates(),
         active_tools=["xpan"],
-        toolbar="above",
         legend_position="top_left",
         legend_opts={"orientation": "horizontal", "background_fill_alpha": 0.75},
         hooks=[_align],
@@ -157,6 +161,12 @@ def over_time(
         return parts.opts(**settings)
 
     return hv.DynamicMap(draw, streams=[hv.streams.RangeX()])
+
+
+def dates() -> DatetimeTickFormatter:
+    """Make the labels of a time axis, day first."""
+    below: Any = dict.fromkeys(_DATES, "%d %b %Y") | {"days": "%Y", "months": "", "years": ""}
+    return DatetimeTickFormatter(**_DATES, context=DatetimeTickFormatter(**below))
 
 
 def stacked(plots: Sequence[hv.DynamicMap]) -> hv.Layout:

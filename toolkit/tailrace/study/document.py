@@ -36,7 +36,7 @@ def parse(text: str, name: str) -> Study:
     try:
         content = _dates_as_text(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
-        hint = ' In "double quotes", write a path with / and not \\.' * ("\\" in text)
+        hint = ' In "double quotes", write a path with / and not \\.' if "\\" in text else ""
         raise InputError(f"{name} is not valid TOML: {error}.{hint}") from error
     version = content.get("version")
     if isinstance(version, int) and version > VERSION:

@@ -86,7 +86,7 @@ def run_job(job: Job, report: Report = silent) -> Delivery:
             stage = _named(portion(report, done / steps, (done + 1) / steps), component.title)
             recent, verdicts = duration(job.recent, "recent"), component.record()
             for position, (_, number, analysis) in enumerate(component.entries()):
-                key = analysis.title.lower().replace("-", "") + f"-{number + 1}" * bool(number)
+                key = analysis.title.lower().replace("-", "") + (f"-{number + 1}" if number else "")
                 context = Context(supply, verdicts, shelf, recent, key, stage)
                 finding, figures = _attempt(analysis, context, watch, job.keep)
                 reused = bool(shelf.reused)
@@ -115,11 +115,9 @@ def file_name(text: str) -> str:
     """Make a name that every file system takes, and that no other text gets."""
     safe = re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")[:50]
     reserved = re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", safe)
-    return (
-        safe
-        if safe == text and not reserved
-        else f"{safe}-{zlib.crc32(text.encode()) % 16**6:06x}".lstrip("-")
-    )
+    if safe == text and not reserved:
+        return safe
+    return f"{safe}-{zlib.crc32(text.encode()) % 16**6:06x}".lstrip("-")
 
 
 def _named(report: Report, title: str) -> Report:

@@ -17,7 +17,7 @@ from tailrace.study.jobs import Job, Result, file_name, jobs_of
 from tailrace.study.overview import all_events, headline, overview
 from tailrace.study.places import STUDY_FILE, Place, study_file
 from tailrace.study.report import report_html
-from tailrace.study.results import results_in
+from tailrace.study.results import Results, results_in
 from tailrace.study.stopwatch import Stopwatch
 from tailrace.study.tables import csv_bytes
 
@@ -100,22 +100,13 @@ def run_studies(
     watch = Stopwatch()
 
     with results_in(Path(out)) as folder, reporting(progress) as report:
-        jobs = [
-            replace(
-                job,
-                models={
-                    c.title: folder.earlier_models(_subfolder(job.study, c.title))
-                    for c in job.components
-                },
-            )
-            for job in jobs
-        ]
+        jobs = [_with_earlier_models(job, folder) for job in jobs]
         share = portion(report, 0, 0.97)
-        for job, delivery in (
-            fleet.run_on_dask(jobs, scheduler, share)
-            if scheduler
-            else fleet.run_locally(jobs, workers, share)
-        ):
+        if scheduler:
+            done = fleet.run_on_dask(jobs, scheduler, share)
+        else:
+            done = fleet.run_locally(jobs, workers, share)
+        for job, delivery in done:
             results += delivery.results
             remarks[job.study] |= dict.fromkeys(delivery.remarks)
             for stage, seconds in delivery.seconds.items():
@@ -136,13 +127,7 @@ def run_studies(
             folder.add("events.csv", csv_bytes(events))
             folder.add("overview.csv", csv_bytes(table.drop(columns="reused")))
             folder.add("report.html", report_html(results, jobs, remarks).encode())
-            folder.publish(
-                [
-                    _subfolder(r.study, r.component.title) if r.component else file_name(r.study)
-                    for r in results
-                    if r.finding.status == FAILED
-                ]
-            )
+            folder.publish(spared=_failed_subfolders(results))
     return Run(table, events, Path(out) / "report.html", dict(watch.seconds))
 
 
@@ -164,6 +149,20 @@ def _plan(paths: list[Path]) -> tuple[list[Job], list[Result]]:
         distinct = name if names[name] == 1 else f"{name} ({names[name]})"
         jobs += jobs_of(study, distinct, Place(path.resolve().parent))
     return jobs, failures
+
+
+def _with_earlier_models(job: Job, folder: Results) -> Job:
+    titles = [component.title for component in job.components]
+    models = {title: folder.earlier_models(_subfolder(job.study, title)) for title in titles}
+    return replace(job, models=models)
+
+
+def _failed_subfolders(results: list[Result]) -> list[str]:
+    return [
+        _subfolder(each.study, each.component.title) if each.component else file_name(each.study)
+        for each in results
+        if each.finding.status == FAILED
+    ]
 
 
 def _subfolder(study: str, component: str) -> str:

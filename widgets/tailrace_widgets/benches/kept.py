@@ -6,32 +6,30 @@ from typing import Any, ClassVar
 from tailrace.study.places import STUDY_FILE
 from tailrace_widgets.benches.overview.link import Link
 from tailrace_widgets.kit.bench import Bench, State, View
-from tailrace_widgets.kit.controls import button, column, row
-from tailrace_widgets.kit.table import download
-from tailrace_widgets.kit.theme import Text
+from tailrace_widgets.kit.controls import button, live_text
+from tailrace_widgets.kit.downloads import download
+from tailrace_widgets.kit.layout import column, flowing, row
+from tailrace_widgets.kit.text import Text
 
 
 def outcome_lines(link: Link) -> Any:
     """Make the lines that say how the last opening, keeping or saving went."""
-    message, problem = Text(link.message), Text(link.problem, "error")
-
-    def refresh() -> None:
-        message.say(link.message)
-        problem.say(link.problem)
-
-    link.param.watch(lambda *_: link.session.worker.on_page(refresh), ["message", "problem"])
-    return column(message, problem)
+    worker = link.session.worker
+    return column(
+        live_text(worker, link, "message", "plain"), live_text(worker, link, "problem", "error")
+    )
 
 
 def saving_buttons(link: Link) -> list[Any]:
-    """Make the buttons that take the study out of the page."""
-    buttons = [download(STUDY_FILE, lambda: link.book.text.encode())]
-    if link.session.fence is None:
-        save = partial(link.attempt, lambda: f"Saved as {link.book.save()}.")
-        buttons.append(
-            button("Save", "Write the study to its file.", lambda: link.session.worker.submit(save))
-        )
-    return buttons
+    """Make the buttons that take the study out of the page. A visitor can only download it."""
+    file = download(STUDY_FILE, lambda: link.book.text.encode())
+    if link.session.fence is not None:
+        return [file]
+    save = partial(link.attempt, lambda: f"Saved as {link.book.save()}.")
+    return [
+        button("Save", "Write the study to its file.", link.session.worker.deferred(save)),
+        file,
+    ]
 
 
 class KeptBench(Bench[State]):
@@ -45,14 +43,14 @@ class KeptBench(Bench[State]):
         keep = partial(link.attempt, lambda: link.keep(self._table, self.state))
         hint = Text(
             "A study keeps these settings, and those of Load and Prepare, to reopen them in the "
-            "Overview or to rerun them on next week's exports with `tailrace run`. Components "
-            "with the same files share how they are read and cleaned."
+            "Overview or to rerun them on next week's exports. Components with the same files "
+            "share how they are read and cleaned."
         )
         names = row(
             self._control("unit", link, max_width=200),
             self._control("component", link, max_width=260),
         )
-        actions = row(
+        actions = flowing(
             self._button("Keep in the study", "Add or update this component.", keep, primary=True),
             *saving_buttons(link),
         )

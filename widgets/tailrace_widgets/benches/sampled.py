@@ -34,13 +34,17 @@ class SampledStep(Step[Result]):
         own.param.update(**self.sample_settings)
         self._offered = {"session": self.upstream, "sample": own}
         self.follow(own)
-        if session.step(LoadState).is_users_own:
-            self.data = "session"
+        self._take_own_data()
+        session.step(LoadState).param.watch(lambda _: self._take_own_data(), "source")
 
     def reopen(self, section: dict[str, Any]) -> None:
         with self.quietly():
             self.data = "session"
         super().reopen(section)
+
+    def _take_own_data(self) -> None:
+        if self.session.step(LoadState).is_users_own:
+            self.data = "session"
 
     def invalidate(self) -> None:
         self.follow(self._offered[self.data])

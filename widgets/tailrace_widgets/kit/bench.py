@@ -4,15 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
+import pandas as pd
 import panel as pn
-import param
 
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.code import script
-from tailrace_widgets.kit.controls import button, column, control, row
+from tailrace_widgets.kit.controls import button, control
+from tailrace_widgets.kit.downloads import download
+from tailrace_widgets.kit.layout import Island, column, row
+from tailrace_widgets.kit.settings import Settings
 from tailrace_widgets.kit.status import StatusLine
 from tailrace_widgets.kit.step import Step
-from tailrace_widgets.kit.table import download
+from tailrace_widgets.kit.table import NotesTable
+from tailrace_widgets.kit.text import Text
 from tailrace_widgets.kit.worker import is_served
 from tailrace_widgets.session import Session
 
@@ -29,13 +33,15 @@ class View:
     """A part of a workbench, drawn only when it is in sight.
 
     `draw` is called with each new outcome of `step`, which is the bench's own by default. A view
-    with a step of its own computes that only once its tab is opened.
+    with a step of its own computes that only once its tab is opened. It is also called again when
+    one of the bench's parameters in `looks` changes.
     """
 
     title: str
     content: Any
     draw: Callable[[Any], None]
     step: Step[Any] | None = None
+    looks: tuple[str, ...] = ()
     drawn: Any = None
 
 
@@ -56,31 +62,23 @@ class Bench(pn.viewable.Viewer, Generic[State]):
         self.session = session or Session()
         self.state = self.session.step(self._kind)
         self._worker = self.session.worker
-        self._code = theme.Text(kind="code", css_classes=["code"])
 
         self._lead, *tabbed = self._views()
         self._tabbed = [*tabbed, *self._closing_views(), self._python_view()]
         # The tabs only choose. Panel's own would draw all at once, or tear down tables in use.
-        self._pages: dict[View, Any] = {}
-        self._body = column()
         self._tabs = pn.Tabs(
             *((view.title, pn.Spacer()) for view in self._tabbed),
             sizing_mode="stretch_width",
             stylesheets=[theme.TABS],
-            margin=(4, 0),
+            margin=(4, 0, 0, 0),
         )
         self._tabs.param.watch(lambda _: self._show(True), "active")
-        sidebar = pn.Column(*self._sidebar(), width=theme.SIDEBAR_WIDTH, styles=theme.SIDEBAR)
-        main = column(
-            StatusLine(self.state),
-            self._lead.content,
-            self._tabs,
-            self._body,
-            styles={"min-width": "0"},
-        )
-        self._layout = row(sidebar, main, styles=theme.PAGE, css_classes=["bench"])
+        self._pages: dict[View, Any] = {}
+        self._waiting = Text("Drawing…")
+        self._body = column(self._waiting)
+        self._layout = self._arranged()
 
-        for view in [self._lead, *(view for view in self._tabbed if view.step)]:
+        for view in [self._lead, *self._tabbed]:
             self._watch(view)
         if is_served():
             # Other visitors must not wait, and Panel drops changes while a page is connecting.
@@ -96,8 +94,8 @@ class Bench(pn.viewable.Viewer, Generic[State]):
         lines = list(outcome.code) if outcome else []
         for view in self._tabbed:
             # What a tab has computed counts only if it came from this very outcome.
-            if view.step and view.step.status.outcome and view.step.is_current():
-                lines += view.step.status.outcome.code
+            if view.step and view.step.is_current():
+                lines += view.step.on_show.code
         return script(lines)
 
     def _sidebar(self) -> list[Any]:
@@ -112,31 +110,65 @@ class Bench(pn.viewable.Viewer, Generic[State]):
         """Give the tabs that a family of workbenches shares."""
         return []
 
-    def _control(self, name: str, owner: param.Parameterized | None = None, **options: Any) -> Any:
+    def _notes_view(self, notes_of: Callable[[Any], pd.DataFrame]) -> View:
+        table = NotesTable(f"{slug(self.title)}-notes.csv")
+        return View("Notes", table, lambda outcome: table.show(notes_of(outcome)))
+
+    def _python_view(self) -> View:
+        hint = Text("This program gives the same result without the workbench.")
+        code = Text(kind="code")
+        file = download(f"{slug(self.title)}.py", lambda: self.code.encode(), align="start")
+        return View("Show as Python", column(hint, code, file), lambda _: code.say(self.code))
+
+    def _control(self, name: str, owner: Settings | None = None, **options: Any) -> Any:
         return control(self._worker, self.state if owner is None else owner, name, **options)
+
+    def _controls(self, *lines: str, owner: Settings | None = None) -> list[Any]:
+        """Give a row of controls for each line of names."""
+        rows = [[self._control(name, owner) for name in line.split()] for line in lines]
+        return [row(*controls) if len(controls) > 1 else controls[0] for controls in rows]
 
     def _button(
         self, label: str, help_text: str, action: Callable[[], object], primary: bool = False
     ) -> Any:
-        return button(label, help_text, lambda: self._worker.submit(action), primary)
+        return button(label, help_text, self._worker.deferred(action), primary)
 
-    def _set(self, **settings: Any) -> None:
-        """Change settings from the page, several at once."""
-        self._worker.submit(lambda: self.state.param.update(**settings))
-
-    def _redraw_on(self, owner: param.Parameterized, *names: str, views: list[View]) -> None:
-        """Draw views again when a parameter changes that affects only how they look."""
-
-        def again() -> None:
-            for view in views:
-                view.drawn = None
-            self._redraw()
-
-        owner.param.watch(lambda *_: self._worker.on_page(again), list(names))
+    def _arranged(self) -> pn.Row:
+        sidebar = Island(
+            column(*self._sidebar()),
+            width=theme.SIDEBAR_WIDTH,
+            sizing_mode=None,
+            styles=theme.SIDEBAR,
+        )
+        parts = StatusLine(self.state), self._lead.content, self._tabs, self._body
+        main = column(*parts, styles={"min-width": "0"})
+        return row(sidebar, Island(main, styles={"min-width": "0"}), styles=theme.PAGE)
 
     def _watch(self, view: View) -> None:
-        status = (view.step or self.state).status
-        status.param.watch(lambda _: self._worker.on_page(self._redraw), "outcome")
+        def again() -> None:
+            view.drawn = None
+            self._redraw()
+
+        if view.step or view is self._lead:
+            self._worker.on_change((view.step or self.state).status, ["outcome"], self._redraw)
+        if view.looks:
+            self._worker.on_change(self.state, view.looks, again)
+
+    def _offer_tab(self, view: View, wanted: bool) -> None:
+        """Have a view as the second tab and open it, or take it away."""
+        if wanted == (view in self._tabbed):
+            return
+        if wanted:
+            self._tabbed.insert(1, view)
+            self._tabs.insert(1, (view.title, pn.Spacer()))
+            self._tabs.active = 1
+        else:
+            self._tabbed.remove(view)
+            if view.step:
+                view.step.shown = False
+            self._tabs.active = max(self._tabs.active - 1, 0)
+            self._tabs.pop(1)
+        self._show(self.state.shown)
 
     def _show(self, shown: bool) -> None:
         """Tell the steps whether they are in sight, so that hidden ones do no work."""
@@ -156,6 +188,7 @@ class Bench(pn.viewable.Viewer, Generic[State]):
         active = self._tabbed[self._tabs.active]
         for view, page in self._pages.items():
             page.visible = view is active
+        self._waiting.visible = active not in self._pages
         for view in (self._lead, active):
             outcome = (view.step or self.state).status.outcome
             if outcome is not None and outcome is not view.drawn:
@@ -165,13 +198,7 @@ class Bench(pn.viewable.Viewer, Generic[State]):
             status = [StatusLine(active.step, alone=True)] if active.step else []
             self._pages[active] = column(*status, active.content)
             self._body.append(self._pages[active])
-
-    def _python_view(self) -> View:
-        hint = theme.Text("This program gives the same result without the workbench.")
-        file = download(f"{slug(self.title)}.py", lambda: self.code.encode())
-        return View(
-            "Show as Python", column(hint, self._code, file), lambda _: self._code.say(self.code)
-        )
+            self._waiting.visible = False
 
     def __panel__(self) -> pn.Row:
         return self._layout

@@ -10,35 +10,39 @@ import pandas as pd
 import panel as pn
 from bokeh.models import BoxSelectTool
 
-from tailrace_widgets.kit.controls import column, row
+from tailrace_widgets.kit.layout import Island, column, flowing
 
 
 class Chart:
     """Shows what `tailrace.plots` draws.
 
+    The parts of a layout stand below each other on one axis if they are over time, and else side
+    by side.
+
     Parameters
     ----------
-    on_drag, on_tap
-        For plots over time: called with the start and end of a drag, or the time of a click.
-        The times are those of the axis, with no zone.
+    on_drag
+        For plots over time: called with the start and end of a drag.
+    on_tap
+        Called with the x and y of a click. Times are those of the axis, with no zone.
     """
 
     def __init__(
         self,
         on_drag: Callable[[pd.Timestamp, pd.Timestamp], object] | None = None,
-        on_tap: Callable[[pd.Timestamp], object] | None = None,
+        on_tap: Callable[[Any, float], object] | None = None,
     ) -> None:
         self._on_drag, self._on_tap = on_drag, on_tap
         self._zoom: tuple[Any, Any] | None = None
         self._subject: object = None
         self._axis: Any = None
         self._listeners: list[Any] = []
-        self._holder = column(margin=(0, 10))
+        self._holder = column()
 
     def show(self, plot: Any, subject: object = None) -> None:
         """Show a plot, or nothing for None.
 
-        The zoom in time is kept while `subject` stays equal; pass the span of the data, say.
+        The zoom in x is kept while `subject` stays equal; pass the span of the data, say.
         """
         if subject is None or subject != self._subject:
             self._zoom = None
@@ -48,12 +52,12 @@ class Chart:
             return
         # In a grid of Bokeh's, plots that arrive after the page do not fill its width.
         parts = list(plot) if isinstance(plot, hv.Layout) else [plot]
-        timed = [self._wired(part, not at) for at, part in enumerate(parts) if _zoom_stream(part)]
-        panes = [pn.pane.HoloViews(part, linked_axes=False, margin=0) for part in timed or parts]
-        if timed or len(panes) == 1:
-            self._holder.objects = panes
+        if self._on_tap and _zoom_stream(parts[0]) is None:
+            parts = [hv.DynamicMap(lambda x_range: plot, streams=[hv.streams.RangeX()])]
+        if _zoom_stream(parts[0]) is None:
+            self._holder.objects = [flowing(*map(_pane, parts))]
         else:
-            self._holder.objects = [row(*panes, styles={"flex-wrap": "wrap"})]
+            self._holder.objects = [_pane(self._wired(p, not at)) for at, p in enumerate(parts)]
 
     def _wired(self, plot: hv.DynamicMap, leads: bool) -> hv.DynamicMap:
         zoom = _zoom_stream(plot)
@@ -63,7 +67,7 @@ class Chart:
         # HoloViews keeps options for all sessions in one place, which must not keep this alive.
         weakly = weakref.proxy(self)
 
-        def hooked(overlay: hv.Overlay) -> hv.Overlay:
+        def hooked(overlay: Any) -> Any:
             if self._on_drag:
                 overlay.get(0).opts(tools=["xbox_select"])
                 overlay.opts(active_tools=["xbox_select"])
@@ -97,17 +101,21 @@ class Chart:
         if self._on_drag and boundsx and boundsx[0] != boundsx[1]:
             self._on_drag(pd.Timestamp(min(boundsx)), pd.Timestamp(max(boundsx)))
 
-    def _tapped(self, x: Any, **_: Any) -> None:
-        if self._on_tap and x is not None:
-            self._on_tap(pd.Timestamp(x))
+    def _tapped(self, x: Any, y: float | None) -> None:
+        if self._on_tap and x is not None and y is not None:
+            self._on_tap(x if isinstance(x, int | float) else pd.Timestamp(x), y)
 
-    def __panel__(self) -> pn.Column:
-        return self._holder
+    def __panel__(self) -> Island:
+        return Island(self._holder, margin=(0, 10))
 
 
 def span_of(data: pd.DataFrame | pd.Series) -> tuple[object, object]:
     """Give a subject for `Chart.show` that stays equal while the data covers the same days."""
     return data.index.min().date(), data.index.max().date()
+
+
+def _pane(plot: Any) -> pn.pane.HoloViews:
+    return pn.pane.HoloViews(plot, linked_axes=False, margin=0)
 
 
 def _zoom_stream(plot: Any) -> Any:

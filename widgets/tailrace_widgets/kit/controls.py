@@ -1,20 +1,23 @@
 """Widgets for settings. A parameter's label names its control, and its doc is the help."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
 import param
 
 from tailrace_widgets.kit import theme
+from tailrace_widgets.kit.layout import row
+from tailrace_widgets.kit.settings import Automatic, Settings
+from tailrace_widgets.kit.text import Text, help_icon
 from tailrace_widgets.kit.worker import Worker
 
 _FILLING: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (4, 10)}
 
 
-def control(worker: Worker, owner: param.Parameterized, name: str, **options: Any) -> Any:
-    """Make the widget for a parameter, and keep the two in step."""
+def control(worker: Worker, owner: Settings, name: str, **options: Any) -> Any:
+    """Make the widget for a setting, and keep the two in step. It is greyed while of no effect."""
     parameter = owner.param[name]
     widget = _widget(parameter, _FILLING | _shown(parameter, getattr(owner, name)) | options)
     following = False
@@ -38,16 +41,40 @@ def control(worker: Worker, owner: param.Parameterized, name: str, **options: An
             worker.submit(lambda: assign(event.new))
 
     widget.param.watch(lead, "value")
-    owner.param.watch(lambda _: worker.on_page(follow), name)
+    worker.on_change(owner, [name], follow)
     if isinstance(parameter, param.Selector):
-        owner.param.watch(lambda _: worker.on_page(follow), name, what="objects")
+        worker.on_change(owner, [name], follow, what="objects")
+    if name in owner.idle():
+        worker.now_and_on_change(
+            owner, owner.names(), lambda: setattr(widget, "disabled", owner.idle()[name])
+        )
     if isinstance(widget, pn.widgets.Checkbox):
-        return pn.Row(widget, theme.help_icon(_help(parameter)), sizing_mode="stretch_width")
+        return row(widget, help_icon(_help(parameter)))
     return widget
 
 
+def slider(worker: Worker, owner: Settings, name: str) -> Any:
+    """Make the slider for a bounded number, which takes effect when it is let go."""
+    parameter: Any = owner.param[name]
+    low, high = parameter.bounds
+    widget = pn.widgets.FloatSlider(
+        label=parameter.label,
+        start=low,
+        end=high,
+        step=parameter.step,
+        value=getattr(owner, name),
+        format="0[.]0",
+        sizing_mode="stretch_width",
+        margin=(2, 0, 2, 10),
+    )
+    move = worker.deferred(lambda moved: setattr(owner, name, moved.new))
+    widget.param.watch(move, "value_throttled")
+    worker.on_change(owner, [name], lambda: setattr(widget, "value", getattr(owner, name)))
+    return row(widget, help_icon(_help(parameter)))
+
+
 def button(label: str, help_text: str, action: Callable[[], object], primary: bool = False) -> Any:
-    """Make a button. The action runs on the page's thread: hand slow work to the worker."""
+    """Make a button. The action runs on the page's thread: defer slow work to the worker."""
     return pn.widgets.Button(
         label=label,
         description=help_text,
@@ -58,35 +85,11 @@ def button(label: str, help_text: str, action: Callable[[], object], primary: bo
     )
 
 
-def row(*items: Any, **params: Any) -> pn.Row:
-    """Put things side by side, across the width."""
-    return pn.Row(*items, sizing_mode="stretch_width", **params)
-
-
-def column(*items: Any, **params: Any) -> pn.Column:
-    """Put things below each other, across the width."""
-    return pn.Column(*items, sizing_mode="stretch_width", **params)
-
-
-def side_by_side(*items: Any, shares: Sequence[float] = ()) -> pn.Row:
-    """Share the width among things, and put them below each other where it is too narrow."""
-    cells = [
-        column(item, styles={"flex": f"{share} 1 {300 * share}px", "min-width": "0"})
-        for item, share in zip(items, shares or [1] * len(items), strict=True)
-    ]
-    return row(*cells, styles={"flex-wrap": "wrap"})
-
-
-def section(title: str, *items: Any, collapsed: bool = False) -> pn.Card:
-    """Group controls under a title that folds them away."""
-    return pn.Card(
-        *items,
-        header=theme.Text(title, "heading", margin=(0, 4), styles={"text-align": "left"}),
-        collapsed=collapsed,
-        sizing_mode="stretch_width",
-        stylesheets=[theme.SECTION],
-        margin=(4, 0, 0, 0),
-    )
+def live_text(worker: Worker, owner: param.Parameterized, name: str, kind: str) -> Text:
+    """Make a line that says what a parameter holds."""
+    text = Text(kind=kind)
+    worker.now_and_on_change(owner, [name], lambda: text.say(getattr(owner, name)))
+    return text
 
 
 def _widget(parameter: Any, options: dict[str, Any]) -> Any:
@@ -103,16 +106,10 @@ def _widget(parameter: Any, options: dict[str, Any]) -> Any:
         kind = (
             pn.widgets.IntInput if isinstance(parameter, param.Integer) else pn.widgets.FloatInput
         )
-        return kind(
-            **{
-                "start": low,
-                "end": high,
-                "step": parameter.step or 1,
-                "placeholder": "auto",
-                **options,
-            }
-        )
-    return pn.widgets.TextInput(**options)
+        limits = {"start": low, "end": high, "step": parameter.step or 1}
+        return kind(**limits | {"placeholder": "auto"} | options)
+    placeholder = "auto" if isinstance(parameter, Automatic) else ""
+    return pn.widgets.TextInput(**{"placeholder": placeholder} | options)
 
 
 def _choices(parameter: Any) -> dict[str, Any]:

@@ -5,8 +5,10 @@ from typing import Any
 import panel as pn
 
 from tailrace_widgets.kit import theme
-from tailrace_widgets.kit.controls import button, column, row
+from tailrace_widgets.kit.controls import button
+from tailrace_widgets.kit.layout import Island, column, row
 from tailrace_widgets.kit.step import Step
+from tailrace_widgets.kit.text import Text
 
 
 class StatusLine:
@@ -16,28 +18,24 @@ class StatusLine:
         self._step, self._alone = step, alone
         worker = step.session.worker
 
-        self._headline = theme.Text(kind="headline", css_classes=["headline"])
-        self._error = theme.Text(kind="error", css_classes=["error"])
-        self._activity = theme.Text(width=230, sizing_mode=None, align="center")
-        self._bar = pn.indicators.Progress(max=100, sizing_mode="stretch_width", align="center")
+        self._headline = Text(kind="headline")
+        self._error = Text(kind="error")
+        self._activity = Text(align="center")
+        self._bar = pn.indicators.Progress(
+            max=100, width=220, align="center", stylesheets=[theme.PROGRESS]
+        )
         cancel = button("Cancel", "Stop, and keep the earlier result.", self._cancel)
-        self._busy = row(self._activity, self._bar, cancel, css_classes=["busy"])
+        self._busy = row(self._bar, self._activity, cancel, css_classes=["busy"])
         run = button(
-            "Run",
-            "Compute with the present settings.",
-            lambda: worker.submit(step.rerun),
-            primary=True,
+            step.verb, "Compute with the present settings.", worker.deferred(step.rerun), True
         )
         self._held = row(
-            run, theme.Text("The present settings have not been run yet.", align="center")
+            run, Text("The result is not yet that of the present settings.", align="center")
         )
 
         feeders = [] if alone else [each for feeder in step.feeders for each in feeder.chain()]
         for each in [step, *feeders]:
-            each.status.param.watch(
-                lambda *_: worker.on_page(self._refresh),
-                ["outcome", "error", "activity", "share", "held"],
-            )
+            worker.on_change(each.status, each.status.names(), self._refresh)
         self._refresh()
 
     @property
@@ -49,7 +47,7 @@ class StatusLine:
             step.cancel()
 
     def _refresh(self) -> None:
-        own = self._chain[0].status
+        own = self._step.status
         running = next((step.status for step in self._chain if step.status.activity), None)
         if running is not None:
             self._activity.say(f"{running.activity}…")
@@ -59,8 +57,11 @@ class StatusLine:
         self._headline.say(own.outcome.headline if own.outcome and running is None else "")
 
         error = next((step.status.error for step in self._chain if step.status.error), "")
-        self._error.say(error + " The earlier result is still shown." * bool(error and own.outcome))
+        if error and own.outcome:
+            error += " The earlier result is still shown."
+        self._error.say(error)
 
-    def __panel__(self) -> pn.Column:
+    def __panel__(self) -> Island:
         # A fixed least height keeps the plots from jumping as the progress bar comes and goes.
-        return column(column(self._headline, self._busy, min_height=38), self._held, self._error)
+        lines = column(column(self._headline, self._busy, min_height=36), self._held, self._error)
+        return Island(lines, styles={} if self._alone else theme.PINNED)

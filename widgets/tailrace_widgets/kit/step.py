@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 import param
 
 from tailrace import InputError
+from tailrace_widgets.kit.settings import Settings
 
 if TYPE_CHECKING:
     from tailrace_widgets.session import Session
@@ -36,7 +37,7 @@ class _InterruptedError(Exception):
     """Unwinds a computation from within its progress report."""
 
 
-class Status(param.Parameterized):
+class Status(Settings):
     """What a step has to show. A failure sets `error` and leaves the last `outcome` in place."""
 
     outcome = param.Parameter(None)
@@ -46,7 +47,7 @@ class Status(param.Parameterized):
     held = param.Boolean(False, doc="The outcome is out of date until the user asks for a run.")
 
 
-class Step(param.Parameterized, Generic[Result]):
+class Step(Settings, Generic[Result]):
     """The parameters of a subclass are its settings, and changing one makes the outcome stale.
 
     A stale step computes at once if it is `shown`, else when its outcome is next asked for.
@@ -56,6 +57,8 @@ class Step(param.Parameterized, Generic[Result]):
     """The step whose outcome this one takes."""
     looks: ClassVar[tuple[str, ...]] = ()
     """The parameters that only choose what to look at, and leave the outcome as it is."""
+    verb: ClassVar[str] = "Run"
+    """What the button says that computes a held step."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -82,6 +85,11 @@ class Step(param.Parameterized, Generic[Result]):
             self.update(insist=True)
         if self.status.error or self.status.outcome is None:
             raise InputError(self.status.error or self.upstream.status.error)
+        return self.on_show
+
+    @property
+    def on_show(self) -> Result:
+        """The last outcome, whatever the settings are now. For the callbacks of what it drew."""
         return self.status.outcome  # type: ignore[no-any-return]
 
     def compute(self, given: Any) -> Result:
@@ -124,18 +132,23 @@ class Step(param.Parameterized, Generic[Result]):
 
     def is_current(self) -> bool:
         """Tell whether the outcome belongs to the present settings and the upstream outcome."""
-        fresh = not (self._stale or self.status.error or self.status.held)
-        return fresh and (self.upstream is None or self._input is self.upstream.status.outcome)
+        status = self.status
+        if status.outcome is None or self._stale or status.activity or status.error or status.held:
+            return False
+        return self.upstream is None or self._input is self.upstream.status.outcome
 
-    def depend_on(self, settings: param.Parameterized) -> None:
+    def depend_on(self, settings: Settings) -> None:
         """Count an object's parameters among the settings."""
-        if names := [name for name in settings.param if name not in ("name", *self.looks)]:
+        if names := [name for name in settings.names() if name not in self.looks]:
             settings.param.watch(lambda *_: self.invalidate(), names)
 
     def invalidate(self) -> None:
         """Note that a setting has changed."""
-        if not self._adopting:
-            self._stale = True
+        if self._adopting:
+            return
+        self._stale = True
+        # A step that sets its own choices is about to give a new outcome, or to be asked for one.
+        if not any(step._adopting for step in self.chain()):
             self.update_shown()
 
     def update_shown(self) -> None:
@@ -149,6 +162,10 @@ class Step(param.Parameterized, Generic[Result]):
         """Compute now, at the user's request."""
         self.update(insist=True)
         self.update_shown()
+
+    def look_at(self, **choices: Any) -> None:
+        """Change parameters from the page, on the worker's thread."""
+        self.session.worker.submit(lambda: self.param.update(**choices))
 
     def update(self, insist: bool = False) -> None:
         """Compute if stale, and first the steps upstream."""
@@ -205,7 +222,7 @@ class Step(param.Parameterized, Generic[Result]):
         self._stale = self._cancelled = False
         self.status.param.update(activity="Working", share=0.0, held=False)
         try:
-            self.status.param.update(outcome=self.compute(self._input), error="")
+            self.status.param.update(outcome=self.compute(self._input), error="", activity="")
         except _InterruptedError:
             self.status.held = True
         except InputError as error:

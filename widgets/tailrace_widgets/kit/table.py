@@ -1,34 +1,17 @@
-"""Tables on the page, and downloads."""
+"""Tables on the page."""
 
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
-from io import BytesIO
 from typing import Any
 
 import pandas as pd
 import panel as pn
 
 from tailrace._time import describe
-from tailrace.study.tables import csv_bytes
 from tailrace_widgets.kit import theme
-from tailrace_widgets.kit.controls import column
-
-
-def download(filename: str, content: Callable[[], bytes | pd.DataFrame], label: str = "") -> Any:
-    """Make a button that downloads a file, or a table as CSV, made at the click."""
-
-    def file() -> BytesIO:
-        made = content()
-        return BytesIO(made if isinstance(made, bytes) else csv_bytes(made))
-
-    return pn.widgets.FileDownload(
-        callback=file,
-        filename=filename,
-        label=label or f"Download {filename}",
-        description="Save this to your computer.",
-        stylesheets=[theme.BUTTON],
-        margin=(4, 10),
-    )
+from tailrace_widgets.kit.downloads import download
+from tailrace_widgets.kit.layout import Island, column, flowing
+from tailrace_widgets.kit.text import Text
 
 
 class Table:
@@ -46,28 +29,35 @@ class Table:
         Tabulator's editor for each column that can be edited, and what to call with the row's
         position, the column and the new value.
     wide
-        A column of sentences, which takes the spare width and wraps.
+        A column of sentences, which comes last, takes the spare width and wraps.
     hidden
         Columns that only the download has.
+    decimals
+        How many to show at most. The download has all.
+    files
+        Further downloads, to stand beside the table's own.
     """
 
     def __init__(
         self,
         filename: str,
         *,
-        empty: str = "Nothing to list.",
+        empty: str = "",
         on_select: Callable[[int], None] | None = None,
         editors: Mapping[str, Any] | None = None,
         on_edit: Callable[[int, str, Any], None] | None = None,
         wide: str = "",
         hidden: Sequence[str] = (),
+        decimals: int = 15,
+        files: Sequence[Any] = (),
         rows: int = 12,
     ) -> None:
         self._data = pd.DataFrame()
         self._editors = dict(editors or {})
-        self._rows, self._hidden = rows, list(hidden)
-        self._wrapped = {wide: {"type": "textarea"}} if wide else {}
-        self._empty = theme.Text(empty)
+        self._rows, self._hidden, self._wide, self._decimals = rows, list(hidden), wide, decimals
+        self._when_empty, self._empty = empty, Text()
+        # Neither a narrow page nor a list of files may leave the sentences a word a line.
+        widths = [{"field": wide, "minWidth": 190}, {"field": "file", "maxWidth": 230}]
         self._grid = pn.widgets.Tabulator(
             show_index=False,
             selectable=1 if on_select else False,
@@ -75,55 +65,83 @@ class Table:
             page_size=rows,
             theme="simple",
             layout="fit_data_stretch" if wide else "fit_data_fill",
+            configuration={"columns": widths},
             stylesheets=[theme.TABLE],
             sizing_mode="stretch_width",
-            margin=(4, 10),
+            margin=(4, 10, 0, 10),
         )
         if on_select:
             self._grid.on_click(lambda click: on_select(click.row))
         if on_edit:
             self._grid.on_edit(lambda edit: on_edit(edit.row, edit.column, edit.value))
-        self._filled = column(self._grid, download(filename, lambda: self._data), visible=False)
+        downloads = flowing(download(filename, lambda: self._data), *files)
+        self._filled = column(self._grid, downloads, visible=False)
 
     def show(self, data: pd.DataFrame) -> None:
         """Show a new table."""
+        if data is self._data:
+            return  # and leave it sorted and paged as it is
         self._data = data
-        shown = data.reset_index(drop=not any(data.index.names)).drop(columns=self._hidden)
-        shown = pd.DataFrame({str(name): _readable(shown[name]) for name in shown.columns})
+        table = data.reset_index(drop=not any(data.index.names))
+        table = table.drop(columns=self._hidden, errors="ignore")
+        names = sorted(table.columns, key=lambda name: name == self._wide)
+        shown = pd.DataFrame({str(name): _readable(table[name], self._decimals) for name in names})
         self._grid.param.update(
             value=shown,
             # Tabulator reads a title as HTML.
             titles={name: escape(name.replace("_", " ")) for name in shown.columns},
             editors={name: self._editors.get(name) for name in shown.columns},
-            formatters={name: _formatter(shown[name]) for name in shown.columns} | self._wrapped,
+            formatters={name: self._formatter(shown[name]) for name in shown.columns},
             pagination="remote" if len(shown) > self._rows else None,
         )
-        self._filled.visible, self._empty.visible = bool(len(data)), not len(data)
+        self._filled.visible = bool(len(data))
+        self._empty.say("" if len(data) else self._when_empty)
 
     def select(self, position: int | None) -> None:
         """Mark a row. The page is left alone, for turning it while rows arrive can throw."""
         self._grid.selection = [] if position is None else [position]
 
-    def __panel__(self) -> pn.Column:
-        return column(self._empty, self._filled)
+    def _formatter(self, cells: pd.Series) -> dict[str, str]:
+        if cells.name == self._wide:
+            return {"type": "textarea"}
+        if cells.dtype.kind == "f" and cells.hasnans:
+            return {"type": "lookup", "NaN": ""}  # any number that is not listed is shown as it is
+        return {"type": "plaintext"}
+
+    def __panel__(self) -> Island:
+        return Island(column(self._empty, self._filled))
 
 
-def _formatter(cells: pd.Series) -> Any:
-    if cells.dtype.kind == "f" and cells.hasnans:
-        return {"type": "lookup", "NaN": ""}  # any number that is not listed is shown as it is
-    return {"type": "plaintext"}
+class NotesTable(Table):
+    """What a step of the toolkit assumed or left out."""
+
+    def __init__(
+        self, filename: str, empty: str = "Nothing had to be assumed or left out."
+    ) -> None:
+        super().__init__(filename, empty=empty, wide="message")
+
+    def show(self, data: pd.DataFrame) -> None:
+        filled = data.astype(str).fillna("").ne("").any()
+        super().show(data.loc[:, filled] if len(data) else data)
 
 
-def _readable(cells: pd.Series) -> pd.Series:
+def _readable(cells: pd.Series, decimals: int) -> pd.Series:
     """Round numbers but leave them numbers, so that they sort; write all else as text."""
     if cells.dtype.kind == "f":
-        return pd.Series([float(f"{number:.5g}") for number in cells.astype(float)], cells.index)
+        rounded = cells.astype(float).round(decimals)
+        return pd.Series([float(f"{number:.5g}") for number in rounded], cells.index)
     if cells.dtype.kind in "iu" and not cells.hasnans:
         return cells.astype(int)
     if cells.dtype.kind == "M":
-        layout = "%Y-%m-%d %H:%M:%S" if cells.dt.second.any() else "%Y-%m-%d %H:%M"
-        return pd.Series(cells.dt.strftime(layout)).fillna("")
+        return pd.Series(cells.dt.strftime(_time_layout(cells.dropna()))).fillna("")
     return pd.Series([_as_words(cell) for cell in cells], cells.index, dtype=str)
+
+
+def _time_layout(times: pd.Series) -> str:
+    """Write times no finer than they are."""
+    if times.dt.second.any():
+        return "%Y-%m-%d %H:%M:%S"
+    return "%Y-%m-%d %H:%M" if times.dt.minute.any() or times.dt.hour.any() else "%Y-%m-%d"
 
 
 def _as_words(cell: Any) -> str:

@@ -1,11 +1,6 @@
 """The look of the pages, from the palette of the plots."""
 
-from html import escape
-from typing import Any
-
-import panel as pn
-
-from tailrace.plots.style import BLUE, FAINT, FONT, GREY, INK, RED
+from tailrace.plots.style import BLUE, FAINT, FONT, GREY, INK, ORANGE, RED
 
 MUTED = "#52606D"
 SIDEBAR_WIDTH = 270
@@ -20,6 +15,7 @@ PAGE = {
     "background": "white",
 }
 SIDEBAR = {"background": "#F5F7FA", "border-radius": "6px", "padding": "2px 0 8px"}
+PINNED = {"position": "sticky", "top": "0", "z-index": "20", "background": "white"}
 
 TEXT = f"""
 :host {{ font-size: 13px; line-height: 1.45; }}
@@ -29,14 +25,16 @@ p {{ margin: 0; overflow-wrap: anywhere; }}
 .heading {{ font-weight: 600; }}
 .help {{ display: block; width: 13px; line-height: 13px; border: 1.5px solid {GREY}; cursor: help;
          border-radius: 50%; color: {MUTED}; font-size: 10px; text-align: center; }}
+.caution {{ border-left: 4px solid {ORANGE}; padding: 0 10px; }}
 .error {{ border-left: 4px solid {RED}; background: #FDF1EA; padding: 6px 10px; }}
 pre {{ background: #F5F7FA; padding: 10px; margin: 0; overflow: auto; max-height: 420px;
        font-size: 12px; border-radius: 4px; }}
 """
 TABS = f"""
-.bk-header {{ border-bottom: 1px solid {FAINT} !important; margin-bottom: 6px; }}
+.bk-header {{ border-bottom: 1px solid {FAINT} !important; margin-bottom: 4px; flex-wrap: wrap; }}
 .bk-tab {{ border: none !important; padding: 7px 13px !important; color: {MUTED};
            background: none !important; }}
+.bk-tab:focus:not(:focus-visible) {{ outline: none !important; }}
 .bk-tab.bk-active {{ color: {BLUE}; font-weight: 600; box-shadow: inset 0 -2px {BLUE}; }}
 """
 SECTION = f"""
@@ -49,33 +47,23 @@ BUTTON = f"""
 .bk-btn.bk-btn-primary {{ background: {BLUE}; border-color: {BLUE}; }}
 .bk-btn.bk-btn-default {{ background: white !important; border: 1px solid {GREY} !important; }}
 """
+LINK = f"""
+.bk-btn.bk-btn-default {{ background: none !important; border: none !important; color: {BLUE};
+                          box-shadow: none !important; font-size: 12px; padding: 2px 0; }}
+.bk-btn a {{ padding: 0 !important; color: {BLUE} !important; }}
+.bk-btn:hover {{ text-decoration: underline; }}
+"""
+PROGRESS = f"""
+:host {{ --success-bg-color: {BLUE}; }}
+progress {{ height: 8px !important; }}
+progress::-webkit-progress-bar {{ background: {FAINT} !important; box-shadow: none !important; }}
+"""
 LIST = "option:checked { background: #D9ECF7 linear-gradient(#D9ECF7, #D9ECF7); color: black; }"
 TABLE = f"""
 .tabulator {{ font-size: 12px !important; }}
 .tabulator-cell {{ padding: 4px 8px !important; }}
 .tabulator-col-content {{ padding: 4px 8px !important; }}
 .tabulator-row.tabulator-selected {{ background: #D9ECF7 !important; color: {INK} !important; }}
+.tabulator-page.active {{ color: {BLUE} !important; font-weight: 600; }}
 .tabulator-cell.tabulator-editable {{ color: {BLUE}; }}
 """
-
-
-def help_icon(words: str) -> pn.pane.HTML:
-    """Make the help of a control that has none. Panel's own icon can throw in a notebook."""
-    markup = f'<span class="help" title="{escape(words)}">?</span>'
-    return pn.pane.HTML(markup, stylesheets=[TEXT], disable_math=True, margin=(5, 10, 0, 0))
-
-
-class Text(pn.pane.HTML):
-    """Words on the page. They are always escaped, for they may hold a user's names."""
-
-    def __init__(self, words: str = "", kind: str = "hint", **params: Any) -> None:
-        layout: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (4, 10)} | params
-        super().__init__(stylesheets=[TEXT], disable_math=True, **layout)
-        self._kind = kind
-        self.say(words)
-
-    def say(self, words: str) -> None:
-        """Replace the words; with none, take no room."""
-        tag = "pre" if self._kind == "code" else "p"
-        markup = f'<{tag} class="{self._kind}">{escape(words)}</{tag}>'
-        self.param.update(object=markup, visible=bool(words))

@@ -5,13 +5,12 @@ from typing import Any
 
 import panel as pn
 
-from tailrace_widgets.kit import theme
-from tailrace_widgets.kit.controls import column
+from tailrace_widgets.kit.layout import column
+from tailrace_widgets.kit.text import Text
 
 _STYLE = """
-.filepond--root { font-size: 13px; margin-bottom: 0; }
-.filepond--panel-root { background: white; border: 1px dashed #9AA5B1; }
-.filepond--credits { display: none; }
+.filepond--root { font-size: 13px !important; margin-bottom: 0 !important; }
+.filepond--drop-label { border: 1px dashed #9AA5B1; border-radius: 6px; background: white; }
 """
 
 
@@ -49,7 +48,7 @@ class Upload:
         limit_mb: float,
         multiple: bool = True,
     ) -> None:
-        self._refusal = theme.Text(kind="error", css_classes=["error"])
+        self._refusal = Text(kind="error")
         self._limit_mb = limit_mb
         self._dropper = _LimitedDropper(
             int(limit_mb * 1e6),

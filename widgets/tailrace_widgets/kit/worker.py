@@ -3,11 +3,12 @@
 import asyncio
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import panel as pn
+import param
 
 Action = Callable[[], object]
 
@@ -39,9 +40,26 @@ class Worker:
 
         self._pool.submit(run).add_done_callback(_log_failure)
 
+    def deferred(self, action: Callable[..., object]) -> Callable[..., None]:
+        """Make a callback for the page that submits the action, with its arguments."""
+        return lambda *arguments: self.submit(lambda: action(*arguments))
+
     def on_page(self, action: Action) -> None:
         """Run an action on the page's thread."""
         getattr(self._own, "to_page", lambda now: now())(action)
+
+    def on_change(
+        self, owner: param.Parameterized, names: Iterable[str], action: Action, what: Any = "value"
+    ) -> None:
+        """Run an action on the page's thread whenever one of these parameters changes."""
+        owner.param.watch(lambda *_: self.on_page(action), list(names), what=what)
+
+    def now_and_on_change(
+        self, owner: param.Parameterized, names: Iterable[str], action: Action
+    ) -> None:
+        """Run an action at once, and then as `on_change` does."""
+        action()
+        self.on_change(owner, names, action)
 
     def close(self) -> None:
         """Drop what is waiting, and let the thread end."""

@@ -6,10 +6,9 @@ import pandas as pd
 
 from tailrace._errors import InputError, require_choice
 from tailrace._notes import Note
-from tailrace._numbers import number, positive, share, whole
+from tailrace._numbers import number, positive, require_pair, require_shape, share, whole
 from tailrace._time import describe
 from tailrace.detectors.cae.pixels import FILLS, STATISTICS
-from tailrace.detectors.settings import require_pair, require_shape
 
 _FEWEST_SAMPLES = 8
 _MOST_PIXELS = 10_000
@@ -25,7 +24,7 @@ def check_settings(settings: dict[str, Any]) -> None:
         if settings[name] is not None:
             whole(name, settings[name], least=1)
     whole("batch_size", settings["batch_size"], least=1)
-    whole("seed", settings["seed"], least=0)
+    whole("random_state", settings["random_state"], least=0)
     for name in ("learning_rate", "sigmas", "validation", "coverage"):
         positive(name, settings[name])
     share("validation", settings["validation"], most=0.9)

@@ -60,8 +60,8 @@ class CAE(PeriodDetector):
     epochs, patience
         The most passes over the training images, and how many may go by without a better
         validation loss. By default as many as make 2,400 updates, up to 1,000, and a tenth of that.
-    batch_size, learning_rate, seed
-        For Adamax. The same seed gives the same model.
+    batch_size, learning_rate, random_state
+        For Adamax. The same random_state gives the same model.
     smoothing
         The span of the errors' exponential average. By default 7 periods.
     sigmas
@@ -98,7 +98,7 @@ class CAE(PeriodDetector):
         patience: int | None = None,
         batch_size: int = 32,
         learning_rate: float = 0.01,
-        seed: int = 0,
+        random_state: int = 0,
         smoothing: Duration | None = None,
         sigmas: float = 3.0,
         assets: Assets | None = None,
@@ -119,7 +119,7 @@ class CAE(PeriodDetector):
         self.patience = patience
         self.batch_size = batch_size
         self.learning_rate = learning_rate
-        self.seed = seed
+        self.random_state = random_state
         self.smoothing = smoothing
         self.sigmas = sigmas
         self.assets = assets
@@ -204,7 +204,9 @@ class CAE(PeriodDetector):
             Examples(images[:, part], healthy.usable[:, part])
             for part in (slice(healthy.split), slice(healthy.split, None))
         )
-        plan = Schedule(self.epochs, self.patience, self.batch_size, self.learning_rate, self.seed)
+        plan = Schedule(
+            self.epochs, self.patience, self.batch_size, self.learning_rate, self.random_state
+        )
         trained = train(self.architecture_, healthy.signals, early, late, plan, report, on_epoch)
         notes += _training_notes(healthy.signals, trained)
 

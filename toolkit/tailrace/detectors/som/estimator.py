@@ -11,7 +11,7 @@ from tailrace._chunks import map_chunks
 from tailrace._errors import require_choice
 from tailrace._frames import Floats, Stamps
 from tailrace._notes import Note
-from tailrace._numbers import positive, whole
+from tailrace._numbers import positive, require_shape, whole
 from tailrace._progress import Report, portion
 from tailrace._storable import storable
 from tailrace._time import Duration, describe, duration
@@ -19,7 +19,6 @@ from tailrace.detectors.clock import exponential_mean, observed_time
 from tailrace.detectors.limits import Limits, sigma_limits
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.rowwise import Margin, RowwiseDetector
-from tailrace.detectors.settings import require_shape
 from tailrace.detectors.som.distortion import Distortion
 from tailrace.detectors.som.training import (
     Shape,

@@ -4,7 +4,3 @@
 is the grammar of written times, `stamps` reads a column of them, and `counts` times that are
 numbers. `units` and `words` are the vocabulary of headers.
 """
-
-from tailrace.reading.cells.kinds import Kind, kind_of
-
-__all__ = ["Kind", "kind_of"]

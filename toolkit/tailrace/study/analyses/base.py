@@ -18,7 +18,7 @@ FAILED, ALARM, WATCH, QUIET = STATUSES = ("failed", "alarm", "watch", "quiet")
 
 EVENT_COLUMNS = ["start", "end", "severity", "signals", "verdict", "comment", "description"]
 
-_MOST_SENTENCES = {ALARM: 3, WATCH: 1}
+_MOST_SENTENCES = 3
 
 
 class Roles(Table):
@@ -90,22 +90,20 @@ def triage(events: pd.DataFrame, now: pd.Timestamp, recent: pd.Timedelta) -> tup
     """
     standing = events[events["verdict"] != DISMISSED].sort_values("end", ascending=False)
     current = standing[standing["end"] >= now - recent]
-    status, told = (
-        (ALARM, current) if len(current) else (WATCH, standing[standing["verdict"] == "open"])
-    )
-    if told.empty:
+    if len(current):
+        told = current["description"].drop_duplicates().head(_MOST_SENTENCES)
+        sentences = [f"{description.rstrip('.')}." for description in told]
+        if more := len(current) - len(told):
+            sentences.append(f"The events list {more:,} more.")
+        return ALARM, sentences
+
+    unjudged = standing[standing["verdict"] == "open"]
+    if unjudged.empty:
         return QUIET, []
-    sentences = [
-        event["description"].rstrip(".")
-        + f", until {event['end']:%Y-%m-%d}" * (status == WATCH and event["start"] < event["end"])
-        + "."
-        for _, event in told.drop_duplicates("description").head(_MOST_SENTENCES[status]).iterrows()
+    latest, more = unjudged.iloc[0], len(unjudged) - 1
+    until = f", until {latest['end']:%Y-%m-%d}" if latest["start"] < latest["end"] else ""
+    others = f", nor {counted(more, 'earlier event')}" if more else ""
+    return WATCH, [
+        f"{latest['description'].rstrip('.')}{until}.",
+        f"Nobody has judged this{others}.",
     ]
-    more = len(told) - len(sentences)
-    if status == WATCH:
-        sentences.append(
-            "Nobody has judged this" + f", nor {counted(more, 'earlier event')}" * bool(more) + "."
-        )
-    elif more:
-        sentences.append(f"The events list {more:,} more.")
-    return status, sentences

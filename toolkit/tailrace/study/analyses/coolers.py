@@ -49,7 +49,7 @@ class Coolers(Analysis):
             status = WATCH
         return Finding(
             status,
-            [*sentences, found._about_trend()],
+            [*sentences, found.trend_in_words],
             events,
             {name: getattr(found, name) for name in _TABLES},
             digest(found.notes),
@@ -78,7 +78,7 @@ def _events(leaks: pd.DataFrame, now: pd.Timestamp) -> pd.DataFrame:
 
 
 def _figures(found: Any) -> list[Any]:
-    plots = tr.plots.coolers
-    return ([plots.trend(found)] if found.has() else []) + (
-        [plots.band(found)] if len(found.leaks) else []
-    )
+    figures = [tr.plots.coolers.trend(found)] if found.has() else []
+    if len(found.leaks):
+        figures.append(tr.plots.coolers.band(found))
+    return figures

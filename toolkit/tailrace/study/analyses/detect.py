@@ -111,11 +111,9 @@ def healthy_rows(data: pd.DataFrame, periods: Sequence[Period], outliers: float)
             f"The healthy period, from {start} to {end}, holds no rows. "
             f"The data runs from {data.index[0]} to {data.index[-1]}."
         )
-    return (
-        tr.clean(rows, outliers=outliers, **ONLY_OUTLIERS, progress=False).data
-        if outliers
-        else rows
-    )
+    if not outliers:
+        return rows
+    return tr.clean(rows, outliers=outliers, **ONLY_OUTLIERS, progress=False).data
 
 
 def _figures(

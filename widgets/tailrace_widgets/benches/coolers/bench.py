@@ -1,24 +1,22 @@
 """The Coolers workbench."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from tailrace.coolers import Coolers
-from tailrace.coolers.record import MEAN
 from tailrace.plots import coolers as plots
-from tailrace.study.saving import saved_bytes
 from tailrace_widgets.benches.coolers.generator import SINGLES, Generator
 from tailrace_widgets.benches.coolers.state import Analysed, CoolerState
 from tailrace_widgets.benches.kept import KeptBench
 from tailrace_widgets.kit.bench import View
 from tailrace_widgets.kit.chart import Chart, span_of
-from tailrace_widgets.kit.controls import column, row, section
-from tailrace_widgets.kit.slider import slider
-from tailrace_widgets.kit.table import Table, download
-from tailrace_widgets.kit.theme import Text
+from tailrace_widgets.kit.controls import slider
+from tailrace_widgets.kit.downloads import download, model_download
+from tailrace_widgets.kit.layout import column, row, section, side_by_side, switched
+from tailrace_widgets.kit.table import Table
+from tailrace_widgets.kit.text import Text
 
 _NO_FIT = {
     "trend": "There is too little data for a trend; Notes says why.",
@@ -43,9 +41,13 @@ class CoolerBench(KeptBench[CoolerState]):
     def _sidebar(self) -> list[Any]:
         control = self._control
 
+        def of_generator(controls: Callable[[Generator], list[Any]]) -> Any:
+            pages = {name: controls(each) for name, each in self.state.generators.items()}
+            return switched(self._worker, self.state, "generator", pages)
+
         def signals(generator: Generator) -> list[Any]:
             lists = [control("warm", generator, size=5), control("cold", generator, size=8)]
-            return [*lists, *(control(role, generator) for role in SINGLES)]
+            return [*lists, *self._controls(*SINGLES, owner=generator)]
 
         def upkeep(generator: Generator) -> list[Any]:
             return [
@@ -54,36 +56,28 @@ class CoolerBench(KeptBench[CoolerState]):
             ]
 
         rule = ("settle", "window", "tolerance", "min_load")
-        on_sample = self.state.data == "sample"  # other data needs its suggested roles checked
+        roles = section("Signals", of_generator(signals))
+        # The roles that are suggested for other data than the sample need checking.
+        self._worker.now_and_on_change(
+            self.state, ["data"], lambda: setattr(roles, "collapsed", self.state.data == "sample")
+        )
         return [
-            control("data"),
-            row(control("generator"), control("cooler")),
-            section("Signals", self._per_generator(signals), collapsed=on_sample),
+            *self._controls("data", "generator cooler"),
+            roles,
             section(
                 "Steady windows",
                 *(slider(self._worker, self.state, name) for name in rule),
                 control("rated_power"),
             ),
-            section("Cleaning", self._per_generator(upkeep)),
+            section("Cleaning", of_generator(upkeep)),
             section(
                 "Trend",
                 control("method"),
                 control("correct", size=4),
-                control("extremes"),
-                row(control("full_load"), control("margin")),
+                *self._controls("extremes", "full_load margin"),
                 collapsed=True,
             ),
         ]
-
-    def _per_generator(self, controls: Callable[[Generator], list[Any]]) -> Any:
-        """Show the controls of the generator that is chosen."""
-        each = {name: controls(generator) for name, generator in self.state.generators.items()}
-        holder = column(*each[self.state.generator])
-        self.state.param.watch(
-            lambda to: self._worker.on_page(partial(setattr, holder, "objects", each[to.new])),
-            "generator",
-        )
-        return holder
 
     def _views(self) -> list[View]:
         return [
@@ -92,14 +86,14 @@ class CoolerBench(KeptBench[CoolerState]):
             self._cleaning_view(),
             self._load_view(),
             self._leaks_view(),
-            self._diagnostics_view(),
+            self._residuals_view(),
             self._both_view(),
             self._windows_view(),
-            self._notes_view(),
+            self._notes_view(lambda analysed: analysed.joined("notes").droplevel(1)),
         ]
 
-    def _view(self, title: str, content: Any, draw: Callable[[Coolers], None], *on: str) -> View:
-        """Make a view of the chosen generator, drawn again when a choice in `on` changes."""
+    def _view(self, title: str, content: Any, draw: Callable[[Coolers], None], *looks: str) -> View:
+        """Make a view of the chosen generator."""
         absent = Text()
 
         def of_chosen(analysed: Analysed) -> None:
@@ -110,33 +104,18 @@ class CoolerBench(KeptBench[CoolerState]):
             if result is not None:
                 draw(result)
 
-        view = View(title, column(absent, content), of_chosen)
-        self._redraw_on(self.state, "generator", *on, views=[view])
-        return view
-
-    @property
-    def _shown(self) -> Coolers:
-        return self.state.status.outcome.results[self.state.generator]  # type: ignore[no-any-return]
-
-    def _cooler_of(self, result: Coolers) -> str:
-        return str(self.state.cooler) if self.state.cooler in result.trend.index else MEAN
-
-    def _edit(self, change: Callable[[Generator], object]) -> None:
-        self._worker.submit(partial(change, self.state.generators[self.state.generator]))
-
-    def _tap(self, time: pd.Timestamp) -> None:
-        self._edit(lambda generator: generator.tap(self._shown, time))
+        return View(title, column(absent, content), of_chosen, looks=("generator", *looks))
 
     def _lead_view(self) -> View:
+        state, deferred = self.state, self._worker.deferred
         chart = Chart(
-            on_drag=lambda *period: self._edit(lambda generator: generator.drop_period(*period)),
-            on_tap=self._tap,
+            deferred(lambda *period: state.chosen.drop_period(*period)), deferred(state.tap)
         )
         hint = Text(align="center")
         undo = self._button(
             "Bring all back",
             "Undo the dropping of windows by hand.",
-            lambda: self.state.generators[self.state.generator].param.update(exclude=[]),
+            lambda: setattr(state.chosen, "exclude", []),
         )
 
         def draw(result: Coolers) -> None:
@@ -148,60 +127,58 @@ class CoolerBench(KeptBench[CoolerState]):
                 if len(result.windows)
                 else " ".join(result.notes.query("kind == 'no steady window'")["message"])
             )
-            undo.visible = bool(self.state.generators[self.state.generator].exclude)
+            undo.visible = bool(state.chosen.exclude)
 
-        return self._view("", column(chart, row(hint, undo)), draw)
+        return self._view("", column(chart, row(hint, undo), visible=False), draw)
 
     def _trend_view(self) -> View:
-        chart, hint = Chart(on_tap=self._tap), Text(align="end")
-        table = Table("trend.csv", empty="")
+        chart, hint = Chart(on_tap=self._worker.deferred(self.state.tap)), Text(align="end")
+        table = Table("trend.csv", decimals=3)
 
         def draw(result: Coolers) -> None:
-            cooler, of = self._cooler_of(result), self.state.of
+            cooler, of = self.state.cooler_of(result), self.state.of
             fitted = result.has(cooler, of)
             measured = of != "siblings" and (of != "effectiveness" or result.effectiveness.size)
             drawable = fitted or (measured and len(result.windows))
-            chart.show(
-                plots.trend(result, cooler, of, 235) if drawable else None, span_of(result.power)
-            )
+            plot = plots.trend(result, cooler, of, 235) if drawable else None
+            chart.show(plot, span_of(result.power))
             unit = "per year" if of == "effectiveness" else "in K/year"
             hint.say(f"Slopes are {unit}, with 95 % intervals." if fitted else _NO_FIT[of])
-            table.show(_rounded(getattr(result, of + "_trend" * (of == "effectiveness"))))
+            table.show(result.effectiveness_trend if of == "effectiveness" else getattr(result, of))
 
         content = column(row(self._control("of", max_width=180), hint), chart, table)
         return self._view("Trend", content, draw, "cooler", "of")
 
     def _cleaning_view(self) -> View:
         due = Table("forecast.csv", empty="Give a limit of dT on the left, to see when it is met.")
-        gains = Table(
-            "cleanings.csv", empty="Give the cleaning dates on the left, to see what each gained."
-        )
-        periods = Table("periods.csv", empty="")
+        gains = Table("cleanings.csv", empty="Give the cleaning dates on the left.", decimals=2)
+        periods = Table("periods.csv", empty="There is no period between cleanings.", decimals=2)
 
         def draw(result: Coolers) -> None:
             due.show(_by_day(result.forecast))
-            gains.show(_by_day(_rounded(result.cleanings)))
-            periods.show(_by_day(_rounded(result.periods)))
+            gains.show(_by_day(result.cleanings))
+            periods.show(_by_day(result.periods))
 
-        past = row(
+        past = side_by_side(
             column(Text("Change of dT at each cleaning (K)", "heading"), gains),
             column(Text("Drift between cleanings (K/year)", "heading"), periods),
+            shares=(1.5, 1.8),
         )
         content = column(Text("When dT reaches the limit", "heading"), due, past)
         return self._view("Cleaning", content, draw)
 
     def _load_view(self) -> View:
-        chart, hint, table = Chart(), Text(align="end"), Table("load-line.csv")
-        files = row(
-            download(
-                "load-line.tailrace", lambda: saved_bytes(self._shown.load_line), "Save the line"
-            ),
-            download("judged.csv", lambda: self._shown.judged(self._cooler_of(self._shown))),
-        )
-        fitted = column(chart, table, files)
+        state = self.state
+        files = [
+            download("judged.csv", lambda: state.result.judged(state.cooler_of(state.result))),
+            model_download("load-line", lambda: state.result.load_line),
+        ]
+        chart, hint = Chart(), Text(align="end")
+        table = Table("load-line.csv", decimals=4, files=files)
+        fitted = column(chart, table)
 
         def draw(result: Coolers) -> None:
-            cooler = self._cooler_of(result)
+            cooler = state.cooler_of(result)
             fitted.visible = result.has(cooler, "load_line")
             if result.load_line is None or not fitted.visible:
                 hint.say("A load line needs three steady windows with a dT.")
@@ -215,90 +192,71 @@ class CoolerBench(KeptBench[CoolerState]):
         return self._view("Load line", column(row(*choices, hint), fitted), draw, "cooler")
 
     def _leaks_view(self) -> View:
-        chart, table = Chart(), Table("leaks.csv", empty="No leak event.")
+        chart, table = Chart(), Table("leaks.csv", empty="No leak event.", decimals=2)
 
         def draw(result: Coolers) -> None:
             cooler = self.state.cooler if self.state.cooler in result.band.cold else None
             chart.show(plots.band(result, cooler, 210), span_of(result.power))
-            table.show(_rounded(result.leaks))
+            table.show(result.leaks)
 
         choices = [self._control(n, max_width=170) for n in ("band", "band_width", "persistence")]
         return self._view("Leaks", column(row(*choices), chart, table), draw, "cooler")
 
-    def _diagnostics_view(self) -> View:
-        parts = {
-            kind: (Text(kind="heading"), [Chart() for _ in range(3)], Text(kind="code"))
-            for kind in ("trend", "load_line")
-        }
+    def _residuals_view(self) -> View:
+        parts = [(Text(kind="heading"), Chart(), Text(kind="code")) for _ in range(2)]
 
         def draw(result: Coolers) -> None:
-            cooler = self._cooler_of(result)
+            cooler = self.state.cooler_of(result)
             names = {of: label for label, of in self.state.param.of.names.items()}
             subjects = {self.state.of: f"Trend of {names[self.state.of]}", "load_line": "Load line"}
-            for (of, subject), (heading, charts, summary) in zip(
-                subjects.items(), parts.values(), strict=True
-            ):
+            for (of, subject), (heading, chart, text) in zip(subjects.items(), parts, strict=True):
                 fitted = result.has(cooler, of)
                 heading.say(f"{subject}: {cooler}" + ("" if fitted else " has no such regression"))
-                panels = list(plots.residuals(result, cooler, of)) if fitted else [None] * 3
-                for chart, panel in zip(charts, panels, strict=True):
-                    chart.show(panel)
-                summary.say(result.summary(cooler, of) if fitted else "")
+                chart.show(plots.residuals(result, cooler, of) if fitted else None)
+                text.say(result.summary(cooler, of) if fitted else "")
 
-        content = column(
-            *(column(head, row(*charts), text) for head, charts, text in parts.values())
-        )
+        content = column(*(each for part in parts for each in part))
         return self._view("Residuals", content, draw, "cooler", "of")
 
     def _both_view(self) -> View:
         charts, rates = {name: Chart() for name in self.state.generators}, Chart()
-        hint, table = Text(), Table("generators.csv")
+        hint, table = Text(), Table("generators.csv", decimals=3)
 
         def draw(analysed: Analysed) -> None:
             results = analysed.results
-            hint.say(
-                "Choose the other generator on the left, and give it its signals."
-                * (len(results) < 2)
-            )
+            advice = "Choose the other generator on the left, and give it its signals."
+            hint.say(advice if len(results) < 2 else "")
             for name, chart in charts.items():
                 result = results.get(name)
                 plot = None
                 if result is not None and len(result.windows):
-                    plot = plots.trend(result, height=220, title=f"{name}: mean dT")
+                    plot = plots.trend(result, height=220, title=name)
                 chart.show(plot)
             rates.show(plots.rates(results))
-            trends = {name: result.trend for name, result in results.items()}
-            table.show(_rounded(pd.concat(trends, names=["generator"])))
+            table.show(analysed.joined("trend"))
 
-        return View("Both generators", column(hint, row(*charts.values()), rates, table), draw)
+        content = column(hint, side_by_side(*charts.values()), rates, table)
+        return View("Both generators", content, draw)
 
     def _windows_view(self) -> View:
-        steady = Table("steady.csv")
+        state = self.state
+        steady = Table("steady.csv", decimals=3)
         table = Table(
             "windows.csv",
             empty="No steady window.",
-            on_select=lambda at: self._edit(lambda generator: generator.toggle(self._shown, at)),
+            on_select=self._worker.deferred(lambda at: state.chosen.toggle(state.result, at)),
             hidden=["end"],
+            decimals=2,
             rows=8,
         )
 
         def draw(result: Coolers) -> None:
-            steady.show(_rounded(result.steady))
-            table.show(_rounded(result.windows.join(result.delta.add_prefix("dT "))))
+            steady.show(result.steady)
+            table.show(result.windows.join(result.delta.add_prefix("dT ")))
 
         hint = Text("Click a row to drop that window, or to bring it back.")
         averages = Text("Means over the windows that are used", "heading")
         return self._view("Windows", column(hint, table, averages, steady), draw)
-
-    def _notes_view(self) -> View:
-        table = Table("cooler-notes.csv", empty="Nothing to remark.", wide="message")
-        return self._view(
-            "Notes", column(table), lambda result: table.show(result.notes[["kind", "message"]])
-        )
-
-
-def _rounded(table: pd.DataFrame) -> pd.DataFrame:
-    return table.round(dict.fromkeys(table.select_dtypes("float"), 3))
 
 
 def _by_day(table: pd.DataFrame) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import param
 
 import tailrace as tr
 from tailrace.coolers.selection import BY_HAND, excluded
+from tailrace_widgets.kit.settings import Settings
 
 LISTS = ("warm", "cold")
 SINGLES = ("power", "setpoint", "reactive", "water")
@@ -16,7 +17,7 @@ SINGLES = ("power", "setpoint", "reactive", "water")
 _NEAR = 0.01  # of the data's span: how far from a window a click may land
 
 
-class Generator(param.Parameterized):
+class Generator(Settings):
     """It is analysed once it has a warm-air and a cold-air signal."""
 
     warm = param.ListSelector(
@@ -55,7 +56,7 @@ class Generator(param.Parameterized):
 
     def keywords(self) -> dict[str, Any]:
         """Give the choices that are made, as keywords of `analyze_coolers`."""
-        chosen = {name: getattr(self, name) for name in (*LISTS, *SINGLES)}
+        chosen = self.values([*LISTS, *SINGLES])
         dates = [date.strip() for date in re.split("[,;]", self.cleanings) if date.strip()]
         chosen |= {"cleanings": dates, "limit": self.limit, "exclude": self.exclude}
         return {name: value for name, value in chosen.items() if value}

@@ -21,8 +21,8 @@ from tailrace_widgets.benches.coolers.generator import LISTS, SINGLES, Generator
 from tailrace_widgets.benches.prepare.state import Prepared, PrepareState
 from tailrace_widgets.benches.sampled import SampledStep
 from tailrace_widgets.kit.code import Name, call, changed
+from tailrace_widgets.kit.settings import Drawer, Stored
 from tailrace_widgets.kit.step import Outcome
-from tailrace_widgets.kit.stored import Stored, set_controls
 
 if TYPE_CHECKING:
     from tailrace_widgets.session import Session
@@ -38,6 +38,13 @@ _SAMPLE_LIMIT = 19.5
 @dataclass(frozen=True, eq=False)
 class Analysed(Outcome):
     results: dict[str, Coolers]
+
+    def joined(self, table: str) -> pd.DataFrame:
+        """Give one of the results' tables for all generators."""
+        tables: dict[str, pd.DataFrame] = {
+            name: getattr(result, table) for name, result in self.results.items()
+        }
+        return pd.concat(tables, names=["generator"])
 
 
 class CoolerState(SampledStep[Analysed]):
@@ -146,14 +153,34 @@ class CoolerState(SampledStep[Analysed]):
     def __init__(self, session: Session) -> None:
         self.generators = {name: Generator() for name in GENERATORS}
         self._signals: list[str] = []
-        self._subject: object = None
-        self._put_aside: dict[object, dict[str, Any]] = {}
+        self._drawer = Drawer[dict[str, dict[str, Any]]]()
         self._computed: dict[str, Coolers] = {}
         self._stored: dict[str, Stored] = {}
         super().__init__(session)
         for generator in self.generators.values():
             self.depend_on(generator)
         self.param.watch(lambda _: self._offer_coolers(self.status.outcome), "generator")
+
+    @property
+    def chosen(self) -> Generator:
+        """The generator to set up and to look at."""
+        return self.generators[self.generator]
+
+    @property
+    def result(self) -> Coolers:
+        """Its analysis on show."""
+        return self.on_show.results[self.generator]
+
+    def cooler_of(self, result: Coolers) -> str:
+        """Give the cooler to draw, which is the mean if this result lacks the chosen one."""
+        return str(self.cooler) if self.cooler in result.trend.index else MEAN
+
+    def tap(self, time: pd.Timestamp, _value: float = 0) -> None:
+        """Drop the window under a click, or bring it back."""
+        self.chosen.tap(self.result, time)
+
+    def idle(self) -> dict[str, bool]:
+        return {"correct": self.method == "published"}
 
     def section(self) -> dict[str, Any]:
         """A component is one generator: the one on show."""
@@ -170,7 +197,7 @@ class CoolerState(SampledStep[Analysed]):
             if name in keywords:
                 shown[name] = duration(keywords[name], name, zero=True) / pd.Timedelta(unit)
         controls = (*_AS_THEY_ARE, *_PER_CENT, *_OPTIONAL, "settle", "window", "judge_from")
-        set_controls(self, keywords | shown, controls)
+        self.set_from(keywords | shown, controls)
         first, second = GENERATORS
         self.generator = first
         self.generators[first].take(keywords, self._signals)
@@ -181,12 +208,10 @@ class CoolerState(SampledStep[Analysed]):
         frame = given.cleaned.data
         self._computed, self._signals = {}, [str(name) for name in frame.columns]
         subject = (given.source, *self._signals)
-        if subject == self._subject:
+        if subject == self._drawer.subject:
             return
-        # Choices stay with the data that they were made for.
-        self._put_aside[self._subject] = {n: g.keywords() for n, g in self.generators.items()}
-        self._subject, self._stored = subject, {}
-        chosen = self._put_aside.get(subject)
+        self._stored = {}
+        chosen = self._drawer.swap(subject, {n: g.keywords() for n, g in self.generators.items()})
         if chosen is None:
             suggested = cooler_roles(self._signals, units_of(frame))
             suggested[0]["power"] = suggested[0]["power"] or given.power
@@ -236,9 +261,9 @@ class CoolerState(SampledStep[Analysed]):
     def _settings(self) -> dict[str, Any]:
         times = {"settle": f"{self.settle:g}h", "window": f"{self.window:g}min"}
         shares = {name: round(getattr(self, name) / 100, 9) for name in _PER_CENT}
-        optional = {name: getattr(self, name) for name in _OPTIONAL}
+        optional = self.values(_OPTIONAL)
         optional["judge_from"] = self.judge_from.strip()
-        usual = {name: getattr(self, name) for name in _AS_THEY_ARE}
+        usual = self.values(_AS_THEY_ARE)
         return times | shares | usual | {name: value for name, value in optional.items() if value}
 
     def _offer_coolers(self, analysed: Analysed | None) -> None:

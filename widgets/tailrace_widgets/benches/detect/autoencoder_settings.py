@@ -1,13 +1,15 @@
 """The autoencoder's settings, and the losses of the training under way."""
 
 import time
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 import param
 
 from tailrace.detectors.cae.assets import likely_asset
-from tailrace_widgets.benches.detect.settings import Settings
+from tailrace_widgets.benches.detect.settings import DetectorSettings
+from tailrace_widgets.kit.settings import Automatic
 
 _SECONDS_BETWEEN_DRAWINGS = 0.5
 
@@ -31,8 +33,15 @@ class LiveLosses(param.Parameterized):
             self.history = table.set_index("epoch")
 
 
-class CAESettings(Settings):
+class CAESettings(DetectorSettings):
     detector = "CAE"
+    lines = (
+        "period smoothing",
+        "rows columns",
+        "statistic random_state",
+        "sigmas outliers",
+        "epochs learning_rate",
+    )
     slow = True
 
     period = param.String(
@@ -40,14 +49,14 @@ class CAESettings(Settings):
     )
     rows = param.Integer(12, bounds=(1, 100), label="Image rows", doc="The height of an image.")
     columns = param.Integer(
-        12, bounds=(1, 100), label="Image columns", doc="A day as 12 x 12 has pixels of 10 minutes."
+        12, bounds=(1, 100), label="Columns", doc="A day as 12 x 12 has pixels of 10 minutes."
     )
     statistic = param.Selector[str](
         objects=["auto", "mean", "min", "max", "sd"],
-        label="Pixel statistic",
+        label="Pixel holds",
         doc="What a pixel holds of its samples. auto takes the one that varies most.",
     )
-    smoothing = param.String(
+    smoothing = Automatic(
         label="Smoothing", doc="The span over which errors are averaged. Empty is 7 periods."
     )
     sigmas = param.Number(
@@ -77,7 +86,9 @@ class CAESettings(Settings):
         label="Learning rate",
         doc="Higher is quicker, but networks may collapse to a constant.",
     )
-    seed = param.Integer(0, bounds=(0, None), label="Seed", doc="Decides the starting weights.")
+    random_state = param.Integer(
+        0, bounds=(0, None), label="Seed", doc="Decides the starting weights."
+    )
     owners = param.Dict({}, doc="The asset of each signal for which the user has named one.")
     weights = param.Dict({}, doc="The criticality of each asset for which the user has given one.")
 
@@ -85,22 +96,19 @@ class CAESettings(Settings):
         super().__init__()
         self.losses = LiveLosses()
 
-    def names(self) -> list[str]:
-        return [name for name in super().names() if name not in ("owners", "weights")]
-
-    def keywords(self, load: str | None) -> dict[str, Any]:
-        keywords = super().keywords(load)
+    def keywords(self) -> dict[str, Any]:
+        keywords = super().keywords()
+        del keywords["owners"], keywords["weights"]
         return {"shape": (keywords.pop("rows"), keywords.pop("columns"))} | keywords
 
-    def show(self, keywords: dict[str, Any]) -> None:
-        super().show(
-            keywords | dict(zip(("rows", "columns"), keywords.get("shape", ()), strict=False))
-        )
+    def show(self, keywords: Mapping[str, Any]) -> None:
+        sides = dict(zip(("rows", "columns"), keywords.get("shape", ()), strict=False))
+        super().show({**keywords, **sides})
         assets = keywords.get("assets", {})
         self.owners = {signal: asset for asset, signals in assets.items() for signal in signals}
         self.weights = dict(keywords.get("criticality", {}))
 
-    def about_signals(self, signals: list[str]) -> dict[str, Any]:
+    def about(self, signals: list[str], load: str | None) -> dict[str, Any]:
         members: dict[str, list[str]] = {}
         for signal in signals:
             members.setdefault(self.asset_of(signal), []).append(signal)

@@ -10,11 +10,12 @@ from tailrace._time import Period, moment, within
 from tailrace.study.analyses.detect import ONLY_OUTLIERS, healthy_rows
 from tailrace.study.keywords import open_ended
 from tailrace_widgets.kit.code import Name, call
+from tailrace_widgets.kit.settings import Settings
 
 _FIRST_SHARE = 0.4
 
 
-class Healthy(param.Parameterized):
+class Healthy(Settings):
     """Times are kept as they were typed. An empty one leaves its side open."""
 
     start = param.String(

@@ -16,13 +16,14 @@ from tailrace.detectors.evaluation import read_fault_log
 from tailrace.simulation import sample_path
 from tailrace_widgets.benches.detect.state import Detected, DetectState
 from tailrace_widgets.kit.code import Name, call
+from tailrace_widgets.kit.settings import Settings
 from tailrace_widgets.kit.step import Outcome, Step
 
 if TYPE_CHECKING:
     from tailrace_widgets.session import Session
 
 
-class FaultLog(param.Parameterized):
+class FaultLog(Settings):
     """The known faults: a dropped file, else the sample's own log, else the confirmed events."""
 
     files = param.Dict({})
@@ -30,6 +31,10 @@ class FaultLog(param.Parameterized):
         label="An alarm may come early by",
         doc="For a log of failure times: how long before one an alarm counts, such as 12h.",
     )
+
+    def drop(self, files: dict[str, bytes]) -> None:
+        """Take a log in place of the last."""
+        self.files = files
 
     def resolve(self, detected: Detected) -> tuple[Any, Name]:
         """Give the log, and how a program names it."""
@@ -94,9 +99,8 @@ class CompareState(Step[Compared]):
         evaluation, evaluation_code = judged[chosen]
         code += ["for each in results.values():", f"    print(each.detector, {evaluation_code})"]
         figures = _figures([each for each, _ in judged.values()])
-        headline = "After the healthy period: " + ", ".join(
-            f"{name} is in alarm {share:.0%} of the time"
-            for name, share in figures["time_in_alarm"].fillna(0).items()
+        headline = "Time in alarm after the healthy period: " + ", ".join(
+            f"{name} {share:.0%}" for name, share in figures["time_in_alarm"].fillna(0).items()
         )
         return Compared(headline, code, results, figures, given.healthy, _periods(evaluation))
 

@@ -1,11 +1,12 @@
 """Each detector's own settings. A parameter is the estimator's keyword of the same name."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import param
 
 import tailrace as tr
-from tailrace_widgets.kit.stored import set_controls
+from tailrace_widgets.kit.settings import Keywords
 
 _FALSE_ALARMS: dict[str, Any] = {
     "bounds": (0, None),
@@ -15,41 +16,27 @@ _FALSE_ALARMS: dict[str, Any] = {
 }
 
 
-class Settings(param.Parameterized):
+class DetectorSettings(Keywords):
     """The base of a detector's settings."""
 
     detector: ClassVar[str]
+    lines: ClassVar[tuple[str, ...]]
+    """The names of the controls, a line each."""
     slow: ClassVar[bool] = False
     """Whether fitting takes so long that it should start only at the user's word."""
 
-    def names(self) -> list[str]:
-        """List the settings, in the order of their controls."""
-        return [name for name in self.param if name != "name"]
-
-    def keywords(self, load: str | None) -> dict[str, Any]:
-        """Give the estimator's keywords; an empty field leaves its default."""
-        values = {name: getattr(self, name) for name in self.names()}
-        return {name: value for name, value in values.items() if value not in (None, "")}
-
-    def applies(self, name: str) -> bool:
-        """Tell whether a setting has any effect, given the others."""
-        return True
-
-    def about_signals(self, signals: list[str]) -> dict[str, Any]:
-        """Give the keywords that depend on which signals are watched."""
+    def about(self, signals: list[str], load: str | None) -> dict[str, Any]:
+        """Give the keywords that depend on which signals are chosen."""
         return {}
 
     def fit_options(self) -> dict[str, Any]:
         """Give further keywords for `fit` that do not change the result, such as callbacks."""
         return {}
 
-    def show(self, keywords: dict[str, Any]) -> None:
-        """Set the controls from the estimator's keywords, as far as they can show them."""
-        set_controls(self, keywords, self.names())
 
-
-class MonitorSettings(Settings):
+class MonitorSettings(DetectorSettings):
     detector = "Monitor"
+    lines = ("false_alarms", "min_deviation")
 
     false_alarms = param.Number(tr.Monitor().false_alarms, **_FALSE_ALARMS)
     min_deviation = param.Number(
@@ -61,13 +48,28 @@ class MonitorSettings(Settings):
         the sensor can resolve.""",
     )
 
-    def keywords(self, load: str | None) -> dict[str, Any]:
-        return {"load": load} | super().keywords(load)
+    def about(self, signals: list[str], load: str | None) -> dict[str, Any]:
+        return {"load": load}
 
 
-class _PublishedSettings(Settings):
-    """The options that take a published detector beyond its paper."""
+class _PublishedSettings(DetectorSettings):
+    """The published limit, and the options that take a detector beyond its paper."""
 
+    lines: ClassVar[tuple[str, ...]] = (
+        "limit",
+        "sigmas",
+        "false_alarms",
+        "running_only",
+        "load_correction",
+    )
+
+    sigmas = param.Number(
+        3.0,
+        bounds=(0, None),
+        step=0.5,
+        label="Limit width",
+        doc="For the published limit: standard deviations of the training score.",
+    )
     running_only = param.Boolean(
         False,
         label="Running time only",
@@ -82,36 +84,22 @@ class _PublishedSettings(Settings):
 
     limit: Any
 
-    def names(self) -> list[str]:
-        first = ["limit", "sigmas", "false_alarms"]
-        return [*first, *(name for name in super().names() if name not in first)]
+    def idle(self) -> dict[str, bool]:
+        return {"sigmas": self.limit != "published", "false_alarms": self.limit != "held_out"}
 
-    def applies(self, name: str) -> bool:
-        needed = {"sigmas": "published", "false_alarms": "held_out"}
-        return bool(needed.get(name, self.limit) == self.limit)
-
-    def keywords(self, load: str | None) -> dict[str, Any]:
-        uses_load = self.running_only or self.load_correction
-        return super().keywords(load) | {"load": load if uses_load else None}
-
-
-_SIGMAS: dict[str, Any] = {
-    "bounds": (0, None),
-    "step": 0.5,
-    "label": "Limit width",
-    "doc": "For the published limit: standard deviations of the training score.",
-}
+    def about(self, signals: list[str], load: str | None) -> dict[str, Any]:
+        return {"load": load if self.running_only or self.load_correction else None}
 
 
 class SOMSettings(_PublishedSettings):
     detector = "SOM"
+    lines = (*_PublishedSettings.lines, "shape smoothing", "trainer")
 
     limit = param.Selector[str](
         objects={"as published": "published", "from held-out data": "held_out"},
         label="Limit",
         doc="Held-out limits follow the false alarms a month.",
     )
-    sigmas = param.Number(3.0, **_SIGMAS)
     shape = param.Integer(
         None,
         bounds=(2, 40),
@@ -127,12 +115,12 @@ class SOMSettings(_PublishedSettings):
         doc="MiniSom's online algorithm is far slower.",
     )
 
-    def keywords(self, load: str | None) -> dict[str, Any]:
-        return super().keywords(load) | {"shape": (self.shape, self.shape) if self.shape else None}
+    def keywords(self) -> dict[str, Any]:
+        return super().keywords() | {"shape": (self.shape, self.shape) if self.shape else None}
 
-    def show(self, keywords: dict[str, Any]) -> None:
+    def show(self, keywords: Mapping[str, Any]) -> None:
         sides = set(keywords.get("shape", []))
-        super().show(keywords | {"shape": sides.pop() if len(sides) == 1 else None})
+        super().show({**keywords, "shape": sides.pop() if len(sides) == 1 else None})
 
 
 class HotellingSettings(_PublishedSettings):
@@ -148,4 +136,3 @@ class HotellingSettings(_PublishedSettings):
         label="Limit",
         doc="Held-out limits follow the false alarms a month. Textbook ones are at 99.9 %.",
     )
-    sigmas = param.Number(3.0, **_SIGMAS)

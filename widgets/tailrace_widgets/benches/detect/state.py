@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -19,20 +20,26 @@ from tailrace.preparing.interpolation import is_binary
 from tailrace_widgets.benches.detect.autoencoder_settings import CAESettings
 from tailrace_widgets.benches.detect.healthy import Healthy
 from tailrace_widgets.benches.detect.settings import (
+    DetectorSettings,
     HotellingSettings,
     MonitorSettings,
-    Settings,
     SOMSettings,
 )
+from tailrace_widgets.benches.judging import Change, Judgement
 from tailrace_widgets.benches.prepare.state import Prepared, PrepareState
 from tailrace_widgets.kit.code import Name, call, changed
+from tailrace_widgets.kit.settings import Automatic, Drawer, Stored
 from tailrace_widgets.kit.step import Outcome, Step
-from tailrace_widgets.kit.stored import Stored, set_controls
 
 if TYPE_CHECKING:
     from tailrace_widgets.session import Session
 
-ALL_SETTINGS: list[type[Settings]] = [MonitorSettings, SOMSettings, HotellingSettings, CAESettings]
+ALL_SETTINGS: list[type[DetectorSettings]] = [
+    MonitorSettings,
+    SOMSettings,
+    HotellingSettings,
+    CAESettings,
+]
 
 _TIMING = ("persistence", "merge")
 
@@ -47,12 +54,18 @@ class Detected(Outcome):
     verdicts: tr.Verdicts
     source: str
 
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        """The events, with their verdicts."""
+        return self.verdicts.label(self.found.events)
+
 
 class DetectState(Step[Detected]):
     """The settings that all detectors share; `settings` holds each one's own."""
 
     follows = PrepareState
     looks = ("event", "backdrop")
+    verb = "Fit"
 
     detector = param.Selector[str](
         objects=[kind.detector for kind in ALL_SETTINGS],
@@ -66,12 +79,14 @@ class DetectState(Step[Detected]):
         doc="Hold Ctrl to add or remove one. Signals of one component work best.",
     )
     load = param.Selector[str | None](
-        label="Load signal", doc="The active power, or whatever else drives the other signals."
+        label="Load signal",
+        doc="""The active power, or whatever else drives the other signals. The published detectors
+        use it only for the options under Sensitivity.""",
     )
-    persistence = param.String(
+    persistence = Automatic(
         label="Alarm after", doc="How long the score must stay beyond its limit, such as 30min."
     )
-    merge = param.String(
+    merge = Automatic(
         label="Merge within", doc="Alarms this close together are one event, such as 6h."
     )
     verdicts = param.ClassSelector(class_=tr.Verdicts, default=tr.Verdicts())
@@ -87,29 +102,35 @@ class DetectState(Step[Detected]):
         for settings in [self.healthy, *self.settings.values()]:
             self.depend_on(settings)
         self._stored: dict[str, Stored] = defaultdict(Stored)
-        self._source: str | None = None
         self._last_fit: tuple[object, Any] = (None, None)
-        self._verdicts_by_source: dict[str | None, tr.Verdicts] = {}
+        self._drawer = Drawer[tr.Verdicts]()
+        self.judgement = Judgement(self.judge)
+        self.param.watch(lambda _: self._take_up_event(), "event")
+        self.status.param.watch(lambda _: self._take_up_event(), "outcome")
+
+    def event_in(self, detected: Detected) -> int | None:
+        """Give the number of the event on show, if this outcome has it."""
+        return self.event if self.event in detected.found.events.index else None
 
     def tap(self, time: pd.Timestamp) -> None:
         """Show the event nearest to a click."""
-        found = self.status.outcome.found
+        found = self.on_show.found
         if len(found.events):
-            time = moment(time, found.score.index)
+            time = moment(time, pd.DatetimeIndex(found.score.index))
             gaps = pd.concat([found.events["start"] - time, time - found.events["end"]], axis=1)
             self.event = int(gaps.max(axis=1).argmin())
 
     def refit_on_everything(self) -> None:
         """Count all the data as healthy, apart from the confirmed faults."""
-        index = self.status.outcome.data.index
+        index = self.on_show.data.index
         self.healthy.choose(index[0], index[-1])
         if self.status.held:
             self.rerun()
 
-    def judge(self, verdicts: tr.Verdicts) -> None:
-        """Take new verdicts, and show their effect even with a detector that waits for the user."""
+    def judge(self, change: Change) -> None:
+        """Change the verdicts, and show the effect even with a detector that waits for the user."""
         was_current = self.is_current()
-        self.verdicts = verdicts
+        self.verdicts = change(self.verdicts)
         if was_current and self.status.held:
             self.rerun()
 
@@ -142,7 +163,7 @@ class DetectState(Step[Detected]):
         if load or detector == "Monitor":
             self.load = keywords.get("load")
         self.healthy.take(section["healthy"], section["outliers"])
-        set_controls(self, keywords, _TIMING)
+        self.set_from(keywords, _TIMING)
         self.settings[detector].show(keywords)
         self._stored[detector] = Stored(keywords, self._controlled(detector))
 
@@ -162,13 +183,12 @@ class DetectState(Step[Detected]):
             self.load = given.power
         self.offer("backdrop", names, self.load or names[0])
 
-        if given.source != self._source:
-            self._verdicts_by_source[self._source] = self.verdicts
-            self.verdicts = self._verdicts_by_source.get(given.source, tr.Verdicts())
+        is_other = given.source != self._drawer.subject
+        if is_other:
+            self.verdicts = self._drawer.swap(given.source, self.verdicts) or tr.Verdicts()
             self._stored.clear()
-        if given.source != self._source or not self.healthy.touches(data):
+        if is_other or not self.healthy.touches(data):
             self.healthy.suggest(data)
-        self._source = given.source
 
     def compute(self, given: Prepared) -> Detected:
         if not self.signals:
@@ -215,10 +235,16 @@ class DetectState(Step[Detected]):
         exclude = {"exclude": Name("verdicts.confirmed")} if self.verdicts.confirmed else {}
         return call(f"{variable}.fit", rows, **exclude)
 
+    def _take_up_event(self) -> None:
+        detected = self.status.outcome
+        if detected and (event := self.event_in(detected)) is not None:
+            found = detected.found
+            self.judgement.take_up(found.events.loc[event], found.score.last_valid_index())
+
     def _controlled(self, detector: str) -> dict[str, Any]:
         settings = self.settings[detector]
         timing = {name: getattr(self, name).strip() or None for name in _TIMING}
-        keywords = settings.keywords(self.load) | settings.about_signals(self.signals) | timing
+        keywords = settings.keywords() | settings.about(self.signals, self.load) | timing
         return changed(getattr(tr, detector), keywords)
 
     def _keywords(self, detector: str) -> dict[str, Any]:

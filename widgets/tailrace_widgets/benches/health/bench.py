@@ -3,21 +3,22 @@
 from functools import partial
 from typing import Any
 
+import pandas as pd
+
 from tailrace import health
 from tailrace.plots import health as plots
-from tailrace.study.saving import saved_bytes
-from tailrace_widgets.benches.health.settings import Keywords, Pair
 from tailrace_widgets.benches.health.sliders import WeightSliders
 from tailrace_widgets.benches.health.state import Analysed, Compared, DaysState, HealthState
 from tailrace_widgets.benches.kept import KeptBench
 from tailrace_widgets.kit.bench import View
 from tailrace_widgets.kit.chart import Chart
-from tailrace_widgets.kit.controls import column, row, section, side_by_side
-from tailrace_widgets.kit.table import Table, download
-from tailrace_widgets.kit.theme import Text
+from tailrace_widgets.kit.downloads import download, model_download
+from tailrace_widgets.kit.layout import column, section, side_by_side
+from tailrace_widgets.kit.table import Table
+from tailrace_widgets.kit.text import Cautions, Text
 from tailrace_widgets.kit.upload import Upload
 
-_WARNINGS = (
+_CAUTIONS = (
     "outside the data",
     "poor fit",
     "runner assumed",
@@ -52,113 +53,99 @@ class HealthBench(KeptBench[HealthState]):
         return self.session.step(DaysState).outcome.comparison
 
     def _sidebar(self) -> list[Any]:
-        state, fields = self.state, self._fields
+        state, controls = self.state, self._controls
+        reset = self._button(
+            "Use the suggested", "Go back to DEA's weights.", lambda: setattr(state, "weights", {})
+        )
+        self._worker.now_and_on_change(
+            state, ["weights"], lambda: setattr(reset, "disabled", not state.weights)
+        )
+        roles = ("head", "vanes", "blades", "efficiency", "discharge", "diameter speed")
+        ranges = ("head setpoint", "vanes blades", "count seed", "generator_efficiency")
         return [
             self._control("source"),
-            Upload(
-                lambda files: self._worker.submit(partial(state.drop, files)),
-                self.session.upload_mb,
-                multiple=False,
-            ),
+            Upload(self._worker.deferred(state.drop), self.session.upload_mb, multiple=False),
             Text("A row a point: head, guide vanes, blades, discharge and efficiency."),
             section(
-                "Weights",
-                self._sliders,
-                self._button("Use the suggested", "Go back to DEA's weights.", self._reset_weights),
-                self._control("indicators", state.fit, size=2),
+                "Weights", self._sliders, reset, self._control("indicators", state.fit, size=3)
             ),
             section(
                 "Columns",
-                *fields(state.fit, "head", "vanes", "blades", "efficiency", "discharge"),
-                *fields(state.fit, "diameter speed"),
-                *fields(state.reading, "delimiter decimal", "sheet"),
+                *controls(*roles, owner=state.fit),
+                *controls("delimiter", "decimal sheet", owner=state.reading),
                 collapsed=True,
             ),
             section(
                 "Meta-models",
-                *fields(state.fit, "max_terms max_degree"),
-                self._control("chart_head"),
+                *controls("max_terms max_degree", owner=state.fit),
+                *controls("chart_head"),
                 collapsed=True,
             ),
             section(
                 "Operating range",
-                *fields(state.database, "head setpoint", "vanes blades", "count seed"),
-                *fields(state.database, "generator_efficiency", "extrapolate"),
+                *controls(*ranges, "extrapolate", owner=state.database),
                 collapsed=True,
             ),
         ]
 
-    def _fields(self, settings: Keywords, *lines: str) -> list[Any]:
-        """Give a row of controls for each line of names."""
-
-        def field(name: str) -> Any:
-            hint = {"placeholder": "auto"} if isinstance(settings.param[name], Pair) else {}
-            return self._control(name, settings, **hint)
-
-        return [row(*map(field, line.split())) for line in lines]
-
-    def _reset_weights(self) -> None:
-        self.state.weights = {}
-
     def _views(self) -> list[View]:
-        self._sliders = WeightSliders(
-            lambda name, weight: self._worker.submit(partial(self.state.weigh, name, weight))
-        )
+        self._sliders = WeightSliders(self._worker.deferred(self.state.weigh))
         return [
             self._lead_view(),
             self._days_view(),
             self._weights_view(),
             self._models_view(),
-            self._database_view(),
+            self._ranking_view(),
             self._summaries_view(),
-            self._notes_view(),
+            self._notes_view(lambda analysed: analysed.analysis.notes),
         ]
 
     def _lead_view(self) -> View:
         days = self.session.step(DaysState)
-        hill, frontier, warning = Chart(), Chart(), Text(css_classes=["warning"])
+        hill, frontier, cautions = Chart(), Chart(), Cautions(*_CAUTIONS)
 
         def draw_hill() -> None:
             if self.state.status.outcome:
-                path = days.status.outcome if days.is_current() else None
-                models, head = self.state.status.outcome.analysis.models, self.state.chart_head
-                hill.show(plots.hill_chart(models, head, path and path.comparison, 290))
+                path = days.on_show.comparison if days.is_current() else None
+                models, head = self.state.on_show.analysis.models, self.state.chart_head
+                hill.show(plots.hill_chart(models, head, path, 280))
 
         def draw(analysed: Analysed) -> None:
-            notes = analysed.analysis.notes
-            warning.say(" ".join(notes["message"][notes["kind"].isin(_WARNINGS)]))
+            cautions.pick(analysed.analysis.notes)
             self._sliders.show(analysed.analysis.weights["used"])
-            frontier.show(plots.frontier(analysed.analysis, height=290))
+            frontier.show(plots.frontier(analysed.analysis, height=280))
             draw_hill()
 
-        for owner, name in ((days.status, "outcome"), (self.state, "chart_head")):
-            owner.param.watch(lambda _: self._worker.on_page(draw_hill), name)
-        return View("", column(warning, side_by_side(hill, frontier)), draw)
+        self._worker.on_change(days.status, ["outcome"], draw_hill)
+        self._worker.on_change(self.state, ["chart_head"], draw_hill)
+        return View("", column(side_by_side(hill, frontier), cautions), draw)
 
     def _days_view(self) -> View:
         days = self.session.step(DaysState)
-        charts, summary = (Chart(), Chart()), Table("two-days.csv")
-        notes = Table("two-days-notes.csv", empty="", wide="message")
-        settings = row(
-            *self._fields(self.state.day, "length", "seed"),
-            *self._fields(self.state.controller, *self.state.controller.names()),
-        )
 
-        def seconds(at: int) -> Any:
-            return list(days.status.outcome.comparison.days.values())[at].steps
+        def steps(at: int) -> pd.DataFrame:
+            return list(days.on_show.comparison.days.values())[at].steps
+
+        files = [
+            download("day-equal-weights.csv", partial(steps, 0)),
+            download("day-used-weights.csv", partial(steps, 1)),
+        ]
+        charts, summary = (Chart(), Chart()), Table("two-days.csv", decimals=3, files=files)
+        cautions = Text(kind="caution")
+        settings = side_by_side(
+            *self._controls("length seed", owner=self.state.day),
+            *self._controls("vane_speed blade_speed reserve deadband", owner=self.state.controller),
+            shares=(1, 2),
+        )
 
         def draw(compared: Compared) -> None:
             comparison = compared.comparison
             for chart, name in zip(charts, comparison.days, strict=True):
                 chart.show(plots.day(comparison, name), len(comparison.days[name].steps))
             summary.show(comparison.summary)
-            notes.show(comparison.notes[["signal", "message"]].rename(columns={"signal": "day"}))
+            cautions.say(" ".join(comparison.notes["signal"] + ": " + comparison.notes["message"]))
 
-        files = row(
-            download("day-equal-weights.csv", partial(seconds, 0)),
-            download("day-used-weights.csv", partial(seconds, 1)),
-        )
-        content = column(settings, side_by_side(*charts), summary, notes, files)
+        content = column(settings, side_by_side(*charts), cautions, summary)
         return View("Two days", content, draw, days)
 
     def _weights_view(self) -> View:
@@ -176,20 +163,17 @@ class HealthBench(KeptBench[HealthState]):
         return View("Weights", column(chart, hint, table), draw)
 
     def _models_view(self) -> View:
-        table = Table("meta-model-errors.csv")
+        file = model_download("meta-models", lambda: self.state.on_show.analysis.models)
+        table = Table("meta-model-errors.csv", decimals=4, files=[file])
         hint = Text(
-            "Errors on points that were held out of the fit, in five folds, beside those of a "
-            "quadratic surface. Efficiency is a fraction."
+            "Errors on points that were held out of the fit, beside those of a quadratic surface. "
+            "Efficiency is a fraction."
         )
-        file = download(
-            "meta-models.tailrace", lambda: saved_bytes(self.state.status.outcome.analysis.models)
-        )
-        return View(
-            "Meta-models", column(hint, table, file), lambda a: table.show(a.analysis.models.errors)
-        )
+        content = column(hint, table)
+        return View("Meta-models", content, lambda each: table.show(each.analysis.models.errors))
 
-    def _database_view(self) -> View:
-        table = Table("operating-points.csv", rows=8)
+    def _ranking_view(self) -> View:
+        table = Table("operating-points.csv", decimals=3, rows=8)
         hint = Text("The operating points, from the healthiest on. An index of 1 is average.")
 
         def draw(analysed: Analysed) -> None:
@@ -207,7 +191,3 @@ class HealthBench(KeptBench[HealthState]):
                 tables[name].show(summary)
 
         return View("Summary tables", column(*(each for part in parts for each in part)), draw)
-
-    def _notes_view(self) -> View:
-        table = Table("health-notes.csv", wide="message")
-        return View("Notes", table, lambda a: table.show(a.analysis.notes[["kind", "message"]]))

@@ -8,48 +8,34 @@ import pandas as pd
 import param
 
 from tailrace import InputError
-from tailrace._errors import quoted
 from tailrace._frames import holds_numbers
 from tailrace.health.quantities import OPENINGS, ROLES, likely_columns
+from tailrace.reading.options import listed
+from tailrace_widgets.kit.settings import Automatic, Keywords
 
 
-class Pair(param.String[str]):
+class Pair(Automatic):
     """One number or two, as typed: ``300 to 350``."""
 
 
-class Keywords(param.Parameterized):
-    """Each parameter is a keyword. One that is empty is left to the toolkit."""
-
-    def names(self) -> list[str]:
-        """List the keywords."""
-        return [name for name in self.param if name != "name"]
+class WithPairs(Keywords):
+    """Keywords among which are ranges."""
 
     def keywords(self) -> dict[str, Any]:
-        """Give the keywords as plain values."""
-        values = {name: getattr(self, name) for name in self.names()}
-        for name, value in values.items():
-            if isinstance(self.param[name], Pair):
-                values[name] = _numbers(value, str(self.param[name].label))
-        return {name: value for name, value in values.items() if value is not None}
+        keywords = super().keywords()
+        for name in self._pairs(keywords):
+            keywords[name] = _numbers(keywords[name], str(self.param[name].label))
+        return {name: value for name, value in keywords.items() if value is not None}
 
-    def restore(self, keywords: Mapping[str, Any]) -> None:
-        """Undo `keywords`. Those that are left out go back to their defaults."""
-        if unknown := [name for name in keywords if name not in self.names()]:
-            raise InputError(f"The Health workbench has no setting {quoted(unknown)}.")
-        for name in self.names():
-            parameter: Any = self.param[name]
-            value = keywords.get(name, parameter.default)
-            listed = list(value) if isinstance(value, list | tuple) else [value]
-            if isinstance(parameter, Pair):
-                value = " to ".join(str(each).removesuffix(".0") for each in listed)
-            elif isinstance(parameter, param.Selector):  # the columns of a file not yet read
-                absent = {str(each): each for each in listed if each not in parameter.objects}
-                if absent:
-                    parameter.objects = dict(parameter.names) | absent
-            try:
-                setattr(self, name, value)
-            except ValueError as error:
-                raise InputError(f"{name}={value!r} is not allowed. {parameter.doc}") from error
+    def show(self, keywords: Mapping[str, Any]) -> None:
+        as_text = {
+            name: " to ".join(str(each).removesuffix(".0") for each in listed(keywords[name]))
+            for name in self._pairs(keywords)
+        }
+        super().show({**keywords, **as_text})
+
+    def _pairs(self, keywords: Mapping[str, Any]) -> list[str]:
+        return [n for n in self.names() if n in keywords and isinstance(self.param[n], Pair)]
 
 
 def _numbers(text: str, label: str) -> float | list[float] | None:
@@ -67,8 +53,8 @@ class Reading(Keywords):
     """The keywords of `read_points`."""
 
     delimiter = param.Selector[Any](
-        objects={"auto": None, ";": ";", ",": ",", "tab": "\t", "space": " "},
-        label="Delimiter",
+        objects={"auto": None, "semicolon": ";", "comma": ",", "tab": "\t", "space": " "},
+        label="Field separator",
         doc="What stands between the cells of a line.",
     )
     decimal = param.Selector[Any](
@@ -77,9 +63,6 @@ class Reading(Keywords):
         doc="Settles whether 1,234 is a little or a lot.",
     )
     sheet = param.String("", label="Sheet", doc="Of a workbook; by default the first with numbers.")
-
-    def keywords(self) -> dict[str, Any]:
-        return {name: value for name, value in super().keywords().items() if value}
 
 
 def _column(label: str, doc: str) -> Any:
@@ -111,6 +94,17 @@ class Fit(Keywords):
         2, bounds=(1, 3), label="Degree", doc="How many inputs one term may multiply."
     )
 
+    def keywords(self) -> dict[str, Any]:
+        # Here "" is a choice: that the turbine has no such column.
+        return {name: value for name, value in self.values().items() if value not in (None, [])}
+
+    def show(self, keywords: Mapping[str, Any]) -> None:
+        for name in (*ROLES, "indicators"):  # the columns of a file that has not been read yet
+            parameter: Any = self.param[name]
+            columns = {each: each for each in listed(keywords.get(name, []))}
+            parameter.objects = dict(parameter.names) | columns
+        super().show(keywords)
+
     def offer(self, points: pd.DataFrame) -> None:
         """Offer a table's columns, and keep each choice that it still has."""
         columns = {name: name for name in points.columns if holds_numbers(points[name])}
@@ -129,7 +123,7 @@ class Fit(Keywords):
         self.param.indicators.objects = spare
 
 
-class Database(Keywords):
+class Database(WithPairs):
     """The keywords of `operating_points`."""
 
     head = Pair(label="Head (m)", doc="Such as 10 to 12; by default the range of the points.")
@@ -164,7 +158,7 @@ class Day(Keywords):
     seed = param.Integer(0, bounds=(0, None), label="Day", doc="Another schedule and frequency.")
 
 
-class Controller(Keywords):
+class Controller(WithPairs):
     """The keywords of `run_controller`."""
 
     vane_speed = Pair(

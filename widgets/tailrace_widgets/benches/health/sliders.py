@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import panel as pn
 
-from tailrace_widgets.kit.controls import column, row
-from tailrace_widgets.kit.theme import Text, help_icon
+from tailrace_widgets.kit.layout import column, row
+from tailrace_widgets.kit.text import Text, help_icon
 
 # Weights matter by their ratio, so the stops are evenly spread on a logarithmic scale.
 STOPS = [0.0, *(float(f"{m}e{e}") for e in range(-3, 2) for m in (1, 1.5, 2, 3, 5, 7)), 100.0]

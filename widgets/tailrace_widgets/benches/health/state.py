@@ -14,21 +14,14 @@ import param
 from tailrace import InputError, health
 from tailrace._display import counted
 from tailrace._progress import portion
-from tailrace.health.comparison import verdict
 from tailrace.health.index import PAPER_INDICATORS, proportion
 from tailrace.simulation.hill_chart import simulate_day
 from tailrace.study.places import SAMPLE as SAMPLE_PREFIX
 from tailrace.study.places import Place
-from tailrace_widgets.benches.health.settings import (
-    Controller,
-    Database,
-    Day,
-    Fit,
-    Keywords,
-    Reading,
-)
+from tailrace_widgets.benches.health.settings import Controller, Database, Day, Fit, Reading
 from tailrace_widgets.benches.load.origins import Origin
 from tailrace_widgets.kit.code import Name, call, changed
+from tailrace_widgets.kit.settings import Drawer, Keywords, Stored
 from tailrace_widgets.kit.step import Outcome, Step
 
 if TYPE_CHECKING:
@@ -62,7 +55,7 @@ class HealthState(Step[Analysed]):
 
     source = param.Selector[str](
         objects={"Simulated Kaplan turbine": SAMPLE, "Dropped file": DROPPED},
-        label="Points",
+        label="Data",
         doc="The simulated hill chart, or the file dropped below.",
     )
     file = param.Tuple(("", b""), doc="The name and the content of the dropped file.")
@@ -79,12 +72,19 @@ class HealthState(Step[Analysed]):
         super().__init__(session)
         self.reading, self.fit, self.database = Reading(), Fit(), Database()
         self.day, self.controller = Day(), Controller()
+        self._groups: dict[str, Keywords] = {
+            "read": self.reading,
+            "fit": self.fit,
+            "database": self.database,
+            "day": self.day,
+            "controller": self.controller,
+        }
+        self._stored = dict.fromkeys(self._groups, Stored())
         for settings in (self.reading, self.fit, self.database):
             self.depend_on(settings)
         self._fitted: tuple[object, health.MetaModels] | None = None
         self._of_study: Origin | None = None
-        self._last_source = self.source
-        self._put_aside: dict[str, dict[str, Any]] = {}
+        self._drawer = Drawer[dict[str, Any]](self.source)
 
     def drop(self, files: Mapping[str, bytes]) -> None:
         """Take a file in place of the last; with none, go back to the sample."""
@@ -96,6 +96,10 @@ class HealthState(Step[Analysed]):
         """Give an indicator a weight of one's own."""
         self.weights = self.weights | {indicator: weight}
 
+    def keywords(self, group: str) -> dict[str, Any]:
+        """Give the keywords of one call, by the name of their table in a study."""
+        return self._stored[group].under(self._groups[group].keywords())
+
     def section(self) -> dict[str, Any]:
         origin = self._origin()
         return self._choices() | {"source": {"files": origin.patterns, "place": origin.place}}
@@ -104,34 +108,21 @@ class HealthState(Step[Analysed]):
         source = section["source"]
         self._of_study = Origin(source["place"], source["files"])
         self.param.source.objects = self.param.source.names | {source["title"]: STUDY}
-        self.source = self._last_source = STUDY
+        self.source = STUDY
+        self._swap_settings()
         self._apply(section)
-
-    def _choices(self) -> dict[str, Any]:
-        groups = {name: settings.keywords() for name, settings in self._groups().items()}
-        return groups | {"weights": dict(self.weights)}
-
-    def _groups(self) -> dict[str, Keywords]:
-        """Give the settings, by their tables in a study."""
-        return {
-            "read": self.reading,
-            "fit": self.fit,
-            "database": self.database,
-            "day": self.day,
-            "controller": self.controller,
-        }
 
     def compute(self, given: None) -> Analysed:
         self._swap_settings()
         origin = self._origin()
-        reading = self.reading.keywords()
+        reading = self.keywords("read")
         points = health.read_points(origin.files()[0], **reading)
         with self.quietly():
             self.fit.offer(points)
             known = [*PAPER_INDICATORS, *self.fit.indicators]
             self.weights = {name: w for name, w in self.weights.items() if name in known}
 
-        fit, database = self.fit.keywords(), self.database.keywords()
+        fit, database = self.keywords("fit"), self.keywords("database")
         models = self._models(points, fit, (origin, reading, fit))
         analysis = health.analyze(
             models, database=database, weights=self.weights, progress=portion(self.report, 0.5, 1)
@@ -143,7 +134,7 @@ class HealthState(Step[Analysed]):
         noun = "simulated point" if origin.is_sample else "point"
         headline += f" (hill chart of {counted(len(models.points), noun)})"
         groups = {
-            "fit": {k: v for k, v in changed(health.fit_meta_models, fit).items() if v != []},
+            "fit": changed(health.fit_meta_models, fit),
             "database": changed(health.operating_points, database),
             "weights": self.weights,
         }
@@ -175,20 +166,26 @@ class HealthState(Step[Analysed]):
             raise InputError("No file is dropped yet. Drop one on the left, or pick the sample.")
         return Origin(Place(Path(), dropped={name: content}), [name])
 
+    def _choices(self) -> dict[str, Any]:
+        groups = {group: self.keywords(group) for group in self._groups}
+        return groups | {"weights": dict(self.weights)}
+
     def _apply(self, choices: Mapping[str, Any]) -> None:
-        for name, settings in self._groups().items():
-            settings.restore(choices.get(name, {}))
+        for group, settings in self._groups.items():
+            keywords = choices.get(group, {})
+            settings.show(keywords)
+            self._stored[group] = Stored(keywords, settings.keywords())
         self.param.update(weights=dict(choices.get("weights", {})), chart_head=None)
 
     def _swap_settings(self) -> None:
         """Keep columns, ranges and weights with the turbine that they were made for."""
-        if self.source == self._last_source:
+        if self.source == self._drawer.subject:
             return
+        day = present = {"day": self.keywords("day")}
         with suppress(InputError):  # a range that is no range is not worth keeping
-            self._put_aside[self._last_source] = self._choices()
-        self._last_source = self.source
+            present = self._choices()
         with self.quietly():
-            self._apply(self._put_aside.get(self.source, {"day": self.day.keywords()}))
+            self._apply(self._drawer.swap(self.source, present) or day)
 
 
 class DaysState(Step[Compared]):
@@ -201,13 +198,10 @@ class DaysState(Step[Compared]):
         self.depend_on(self.upstream.day)
         self.depend_on(self.upstream.controller)
 
-    def invalidate(self) -> None:
-        if not self.upstream._adopting:  # or else a new analysis is about to follow
-            super().invalidate()
-
     def compute(self, given: Analysed) -> Compared:
-        day = self.upstream.day.keywords()
-        controller = self.upstream.controller.keywords() | shared_with_controller(given.database)
+        day = self.upstream.keywords("day")
+        shared = {_SHARED[name]: each for name, each in given.database.items() if name in _SHARED}
+        controller = shared | self.upstream.keywords("controller")
         ranges = given.analysis.ranges
         demand = simulate_day(ranges["head"], ranges["setpoint"], **day)
         comparison = health.compare_days(given.analysis, demand, **controller, progress=self.report)
@@ -224,9 +218,4 @@ class DaysState(Step[Compared]):
                 **changed(health.run_controller, controller),
             ),
         ]
-        return Compared(verdict(comparison), code, comparison)
-
-
-def shared_with_controller(database: Mapping[str, Any]) -> dict[str, Any]:
-    """Give the travel and the generator's efficiency under the controller's names."""
-    return {theirs: database[ours] for ours, theirs in _SHARED.items() if ours in database}
+        return Compared(repr(comparison), code, comparison)

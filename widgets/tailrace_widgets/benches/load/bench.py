@@ -8,9 +8,9 @@ from tailrace import plots
 from tailrace_widgets.benches.load.state import Loaded, LoadState
 from tailrace_widgets.kit.bench import Bench, View
 from tailrace_widgets.kit.chart import Chart
-from tailrace_widgets.kit.controls import column, row, section
-from tailrace_widgets.kit.table import Table
-from tailrace_widgets.kit.theme import Text
+from tailrace_widgets.kit.layout import column, row, section
+from tailrace_widgets.kit.table import NotesTable, Table
+from tailrace_widgets.kit.text import Text
 from tailrace_widgets.kit.upload import Upload
 
 _EVERYDAY = ("dayfirst", "timezone", "temperature")
@@ -29,19 +29,14 @@ class LoadBench(Bench[LoadState]):
 
     def _sidebar(self) -> list[Any]:
         overrides = self.state.overrides
-        rare = [name for name in overrides.values() if name not in _EVERYDAY]
+        rare = [name for name in overrides.names() if name not in _EVERYDAY]
         return [
             self._control("source"),
-            Upload(
-                lambda files: self._worker.submit(partial(self.state.drop, files)),
-                self.session.upload_mb,
-            ),
-            Text(
-                "Analyzer exports, CSV, text, xlsx, Parquet, zip or gzip. Several files are joined."
-            ),
-            section("Time and units", *(self._control(name, overrides) for name in _EVERYDAY)),
+            Upload(self._worker.deferred(self.state.drop), self.session.upload_mb),
+            Text("Analyzer exports, CSV, text, xlsx, Parquet, zip or gzip. Several are joined."),
+            section("Time and units", *self._controls(*_EVERYDAY, owner=overrides)),
             section(
-                "Overrule the guesses", *(self._control(n, overrides) for n in rare), collapsed=True
+                "Overrule the guesses", *self._controls(*rare, owner=overrides), collapsed=True
             ),
         ]
 
@@ -60,9 +55,7 @@ class LoadBench(Bench[LoadState]):
             return self._button(label, f"Read 03/04 as {example}.", choose, primary=True)
 
         question = row(
-            answer("Day first", "3 April", True),
-            answer("Month first", "4 March", False),
-            visible=False,
+            answer("Day first", "3 April", True), answer("Month first", "4 March", False)
         )
         lines, chart = Text(kind="code"), Chart()
 
@@ -71,28 +64,23 @@ class LoadBench(Bench[LoadState]):
             failed = self.state.status.error and self.state.files
             lines.say("\n".join(self.state.raw_lines().splitlines()[:8]) if failed else "")
 
-        self.state.status.param.watch(lambda _: self._worker.on_page(explain), "error")
-        return View(
-            "",
-            column(question, lines, chart),
-            lambda loaded: chart.show(plots.coverage(loaded.export)),
-        )
+        self._worker.now_and_on_change(self.state.status, ["error"], explain)
+        content = column(question, lines, chart)
+        return View("", content, lambda loaded: chart.show(plots.coverage(loaded.export)))
 
     def _signals_view(self) -> View:
         def edit(position: int, field: str, value: str) -> None:
-            name = list(self.state.status.outcome.export.signals)[position]
+            name = list(self.state.on_show.export.signals)[position]
             change = self.state.rename if field == "signal" else self.state.set_unit
-            self._worker.submit(partial(change, name, value))
+            change(name, value)
 
         table = Table(
             "signals.csv",
             editors={"signal": {"type": "input"}, "unit": {"type": "input"}},
-            on_edit=edit,
+            on_edit=self._worker.deferred(edit),
         )
-        hint = Text("Click a name or a unit to change it.")
-        return View(
-            "Signals", column(hint, table), lambda loaded: table.show(loaded.export.summary)
-        )
+        content = column(Text("Click a name or a unit to change it."), table)
+        return View("Signals", content, lambda loaded: table.show(loaded.export.summary))
 
     def _samples_view(self) -> View:
         chart = Chart()
@@ -101,17 +89,15 @@ class LoadBench(Bench[LoadState]):
             if self.state.signal in loaded.export.signals:
                 chart.show(plots.signals(loaded.export, [self.state.signal], 260), loaded)
 
-        view = View("Samples", column(self._control("signal", max_width=320), chart), draw)
-        self._redraw_on(self.state, "signal", views=[view])
-        return view
+        content = column(self._control("signal", max_width=320), chart)
+        return View("Samples", content, draw, looks=("signal",))
 
     def _reading_view(self) -> View:
-        files = Table("files.csv")
-        notes = Table("reading-notes.csv", empty="Nothing had to be assumed.", wide="message")
+        files, notes = Table("files.csv", rows=5), NotesTable("load-notes.csv")
 
         def draw(loaded: Loaded) -> None:
+            notes.show(loaded.export.notes)
             files.show(loaded.export.files)
-            notes.show(loaded.export.notes[["kind", "file", "signal", "message"]])
 
         return View("How it was read", column(files, notes), draw)
 

@@ -34,7 +34,7 @@ class Origin:
         """Give the comment that a program needs if it cannot know where the files are."""
         dropped = any(pattern in self.place.dropped for pattern in self.patterns)
         unknown = dropped or (self.place.fence is not None and not self.is_sample)
-        return ["# Run this in the folder that holds the files."] * unknown
+        return ["# Run this in the folder that holds the files."] if unknown else []
 
     def _named(self, pattern: str) -> str:
         if pattern.startswith(SAMPLE):

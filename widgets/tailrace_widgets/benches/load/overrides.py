@@ -1,19 +1,20 @@
 """The reader's guesses, as settings. An empty one leaves the guess to the reader."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import param
 
 from tailrace.reading.options import COUNTS, LAYOUTS, listed
-from tailrace_widgets.kit.stored import set_controls
+from tailrace_widgets.kit.settings import Keywords
 
 _GUESS: dict[str, Any] = {"from the file": None}
 _LISTS = ("time_column", "tag_column", "value_column", "quality_column", "good_quality")
 _COLUMNS = "Names or numbers (the first column is 1), parted by semicolons."
 
 
-class Overrides(param.Parameterized):
-    """Each parameter is the keyword of `tailrace.read` of the same name."""
+class Overrides(Keywords):
+    """The keywords of `tailrace.read`."""
 
     dayfirst = param.Selector[bool | None](
         objects=_GUESS | {"day first (31/12)": True, "month first (12/31)": False},
@@ -67,23 +68,16 @@ class Overrides(param.Parameterized):
         doc="In a table of signals stored on change, an empty cell means that nothing changed.",
     )
 
-    def values(self) -> dict[str, Any]:
-        """Give every setting as it stands."""
-        return {name: value for name, value in self.param.values().items() if name != "name"}
+    def keywords(self) -> dict[str, Any]:
+        return {name: _parsed(name, value) for name, value in super().keywords().items()}
 
-    def show(self, keywords: dict[str, Any]) -> None:
-        """Set the controls from keywords of `tailrace.read`."""
+    def show(self, keywords: Mapping[str, Any]) -> None:
         as_text = {
             name: "; ".join(map(str, listed(value)))
             for name, value in keywords.items()
             if name in (*_LISTS, "sheet")
         }
-        set_controls(self, keywords | as_text, self.values())
-
-    def keywords(self) -> dict[str, Any]:
-        """Give the settings that are made, as `tailrace.read` takes them."""
-        made = {name: value for name, value in self.values().items() if value not in (None, "")}
-        return {name: _parsed(name, value) for name, value in made.items()}
+        super().show({**keywords, **as_text})
 
 
 def _parsed(name: str, value: Any) -> Any:

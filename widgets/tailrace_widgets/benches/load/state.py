@@ -13,12 +13,13 @@ import param
 import tailrace as tr
 from tailrace._display import counted
 from tailrace.reading.containers import preview
+from tailrace.simulation import sample_path
 from tailrace.study.places import SAMPLE, Place
 from tailrace_widgets.benches.load.origins import Origin, origins_in
 from tailrace_widgets.benches.load.overrides import Overrides
 from tailrace_widgets.kit.code import call
+from tailrace_widgets.kit.settings import Drawer, Stored
 from tailrace_widgets.kit.step import Outcome, Step
-from tailrace_widgets.kit.stored import Stored
 
 if TYPE_CHECKING:
     from tailrace_widgets.session import Session
@@ -30,6 +31,8 @@ SAMPLES = {
     "Simulated coolers (Analyzer)": "coolers",
 }
 DROPPED = "dropped"
+
+_LABELS = ("renamed", "units")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +51,10 @@ class LoadState(Step[Loaded]):
     source = param.Selector[str](
         objects=SAMPLES | {"Dropped files": DROPPED},
         label="Data",
-        doc="A simulated sample, a source of the study, or the files dropped below.",
+        doc="A simulated sample, a source of the study, or the files dropped in Load.",
     )
     files = param.Dict({}, doc="The content of each dropped file, by its name.")
-    names = param.Dict({}, doc="New names, by the names in the files.")
+    renamed = param.Dict({}, doc="New names, by the names in the files.")
     units = param.Dict({}, doc="Units, by the names in the files.")
     signal = param.Selector[str](label="Signal", doc="The signal whose raw samples are drawn.")
 
@@ -62,18 +65,11 @@ class LoadState(Step[Loaded]):
         self._stored = Stored()
         self._opened: str | None = None
         self._origins = {name: Origin(Place(Path()), [SAMPLE + name]) for name in SAMPLES.values()}
-        self._last_source: str | None = self.source
-        self._put_aside: dict[str, tuple[dict[str, Any], dict[str, Any], Stored]] = {}
+        self._drawer = Drawer[tuple[dict[str, Any], dict[str, Any], Stored]](self.source)
         for name, origin in origins_in(session.fence).items():
             self._list(name, origin)
         if session.source is not None:
-            path = os.fspath(session.source)
-            listed = path.startswith(SAMPLE) and path.removeprefix(SAMPLE) in self._origins
-            self.source = (
-                path.removeprefix(SAMPLE)
-                if listed
-                else self._list(path, Origin(Place(Path()), [path]))
-            )
+            self.source = self._key_of(os.fspath(session.source))
 
     @property
     def asks_for_day_order(self) -> bool:
@@ -91,20 +87,19 @@ class LoadState(Step[Loaded]):
         if self.source != DROPPED:
             return self._origins[self.source]
         if not self.files:
-            raise tr.InputError("No file has been dropped yet. Drop one, or pick a sample.")
+            raise tr.InputError("No file has been dropped in Load yet. Drop one, or pick a sample.")
         return Origin(Place(Path(), dropped=self.files), sorted(self.files))
 
     def drop(self, files: dict[str, bytes]) -> None:
         """Take these files in place of those dropped before; with none, go back to the sample."""
         if not files:
-            self._put_aside.pop(DROPPED, None)
-            self._last_source = None if self._last_source == DROPPED else self._last_source
+            self._drawer.forget(DROPPED)
         self.param.update(files=files, source=DROPPED if files else next(iter(self._origins)))
 
     def rename(self, shown: str, new: str) -> None:
         """Rename the signal that is on show as `shown`. An empty name restores the file's."""
         names = self._applied_names | {self._in_file(shown): new.strip()}
-        self.names = {old: name for old, name in names.items() if name and name != old}
+        self.renamed = {old: name for old, name in names.items() if name and name != old}
 
     def set_unit(self, shown: str, unit: str) -> None:
         """State the unit of the signal that is on show as `shown`."""
@@ -131,9 +126,11 @@ class LoadState(Step[Loaded]):
         headline = (
             f"{counted(len(export.signals), 'signal')} with {counted(samples, 'sample')}, "
             f"from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"
-        ) + " (simulated)" * origin.is_sample
+        )
+        if origin.is_sample:
+            headline += " (simulated)"
         code = [*origin.advice(), call("export = tr.read", origin.code(), **keywords)]
-        return Loaded(headline, code, export, self.source, dict(self.names))
+        return Loaded(headline, code, export, self.source, dict(self.renamed))
 
     def section(self) -> dict[str, Any]:
         origin = self.origin
@@ -141,24 +138,31 @@ class LoadState(Step[Loaded]):
 
     def restore(self, section: dict[str, Any]) -> None:
         """Besides a source's table, this takes its `title` and the `place` of its files."""
-        self.source = self._list(section["title"], Origin(section["place"], section["files"]))
-        self._opened = self.source
+        self._opened = self._list(section["title"], Origin(section["place"], section["files"]))
+        self.source = self._opened
         self._swap_settings()
         keywords = section["read"]
         self.overrides.show(keywords)
         names = keywords.get("names", {})
-        self.names = names if isinstance(names, dict) else {}
-        in_file = {new: old for old, new in self.names.items()}
+        self.renamed = names if isinstance(names, dict) else {}
+        in_file = {new: old for old, new in self.renamed.items()}
         self.units = {in_file.get(name, name): u for name, u in keywords.get("units", {}).items()}
         self._stored = Stored(keywords, self._controlled())
 
     def _controlled(self) -> dict[str, Any]:
-        units = {self.names.get(old, old): unit for old, unit in self.units.items()}
-        labels = {"names": self.names, "units": units}
+        units = {self.renamed.get(old, old): unit for old, unit in self.units.items()}
+        labels = {"names": self.renamed, "units": units}
         return self.overrides.keywords() | {key: each for key, each in labels.items() if each}
 
     def _keywords(self) -> dict[str, Any]:
         return self._stored.under(self._controlled())
+
+    def _key_of(self, path: str) -> str:
+        """Give the choice for a path, which is added unless it is a sample's."""
+        for key in SAMPLES.values():
+            if path in (SAMPLE + key, os.fspath(sample_path(key))):
+                return key
+        return self._list(path, Origin(Place(Path()), [path]))
 
     def _list(self, title: str, origin: Origin) -> str:
         """Add data to the choices, and give its key."""
@@ -170,24 +174,21 @@ class LoadState(Step[Loaded]):
     @property
     def _applied_names(self) -> dict[str, str]:
         """The new names on show, which lack one that has just been refused."""
-        return dict(self.status.outcome.names if self.status.outcome else self.names)
+        return dict(self.status.outcome.names if self.status.outcome else self.renamed)
 
     def _in_file(self, shown: str) -> str:
         return next((old for old, new in self._applied_names.items() if new == shown), shown)
 
     def _swap_settings(self) -> None:
         """Keep overrides, names and units with the source that they were made for."""
-        if self.source == self._last_source:
+        if self.source == self._drawer.subject:
             return
-        if self._last_source is not None:
-            labels = {"names": self.names, "units": self.units}
-            self._put_aside[self._last_source] = self.overrides.values(), labels, self._stored
-        fresh: Any = Overrides().values(), {"names": {}, "units": {}}, Stored()
-        overrides, labels, self._stored = self._put_aside.get(self.source, fresh)
+        present = self.overrides.values(), self.values(_LABELS), self._stored
+        earlier = self._drawer.swap(self.source, present)
+        overrides, labels, self._stored = earlier or ({}, {}, Stored())
         with self.quietly():
-            self.overrides.param.update(**overrides)
-            self.param.update(**labels)
-        self._last_source = self.source
+            self.overrides.set_from(overrides)
+            self.set_from(labels, _LABELS)
 
 
 def _span(export: tr.Export) -> tuple[pd.Timestamp, pd.Timestamp]:

@@ -1,5 +1,6 @@
 """The Overview: the app's first page."""
 
+import datetime as dt
 from functools import partial
 from html import escape
 from typing import Any
@@ -9,14 +10,15 @@ import panel as pn
 
 from tailrace.study.jobs import Result
 from tailrace.study.overview import STATUS_COLOURS, all_events, by_urgency, overview
+from tailrace_widgets.benches.judging import Judgement, verdict_form
 from tailrace_widgets.benches.kept import outcome_lines, saving_buttons
 from tailrace_widgets.benches.overview.link import Link
 from tailrace_widgets.benches.overview.state import StudyState, Surveyed
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.bench import Bench, View
-from tailrace_widgets.kit.controls import column, row
+from tailrace_widgets.kit.layout import column, flowing, row
 from tailrace_widgets.kit.table import Table
-from tailrace_widgets.kit.theme import Text
+from tailrace_widgets.kit.text import Text
 from tailrace_widgets.kit.upload import Upload
 
 
@@ -32,26 +34,22 @@ class OverviewBench(Bench[StudyState]):
         return overview(self.state.outcome.results).drop(columns="reused")
 
     def _sidebar(self) -> list[Any]:
+        link = self.session.step(Link)
+
+        def run_again() -> None:
+            self.state.rerun()
+            link.param.update(message=f"Up to date at {dt.datetime.now():%H:%M:%S}.", problem="")
+
         return [
             self._control("choice"),
             Text("Drop a study.toml here to reopen it. Exports go to Load."),
-            Upload(
-                lambda files: self._worker.submit(partial(self.state.drop, files)),
-                5,
-                multiple=False,
-            ),
-            self._button("Run again", "Look for new or changed exports.", self.state.rerun),
-            *saving_buttons(self.session.step(Link)),
+            Upload(self._worker.deferred(self.state.drop), 5, multiple=False),
+            self._button("Run again", "Look for new or changed exports.", run_again),
+            flowing(*saving_buttons(link)),
         ]
 
     def _views(self) -> list[View]:
         cards, text = column(), Text(kind="code")
-        events = Table(
-            "events.csv",
-            empty="No event.",
-            wide="description",
-            hidden=["study", "analysis", "signals", "comment"],
-        )
 
         def draw(surveyed: Surveyed) -> None:
             hint = Text("Tune a workbench, and keep it in its Study tab to add a component.")
@@ -61,9 +59,41 @@ class OverviewBench(Bench[StudyState]):
 
         return [
             View("", column(outcome_lines(self.session.step(Link)), cards), draw),
-            View("Events", events, lambda surveyed: events.show(all_events(surveyed.results))),
+            self._events_view(),
             View("Study file", text, lambda _: text.say(self.state.text)),
         ]
+
+    def _events_view(self) -> View:
+        link = self.session.step(Link)
+        chosen: list[Result] = []
+        judgement = Judgement(lambda change: link.judge(chosen[0], change))
+        hint, form = Text(), verdict_form(self._worker, judgement)
+
+        def choose(position: int) -> None:
+            result, event = self.state.on_show.event(position)
+            assert result.finding.period is not None
+            chosen[:] = [result]
+            judgement.take_up(event, result.finding.period[1])
+            form.visible = True
+
+        table = Table(
+            "events.csv",
+            empty="No event.",
+            on_select=choose,
+            wide="description",
+            hidden=["study", "analysis", "end", "signals", "comment"],
+            rows=8,
+        )
+
+        def draw(surveyed: Surveyed) -> None:
+            events = all_events(surveyed.results)
+            hint.say("Click an event to confirm or dismiss it." if len(events) else "")
+            table.show(events)
+            table.select(None)
+            form.visible = False
+
+        form.visible = False
+        return View("Events", column(hint, table, form), draw)
 
     def _unit(self, name: str, results: list[Result]) -> list[Any]:
         return [Text(name, "heading"), *map(self._card, results)]
@@ -73,7 +103,7 @@ class OverviewBench(Bench[StudyState]):
         assert result.component is not None
         words = (
             f"<p><b>{escape(result.component.name)}</b> "
-            f"<span class='hint'>{escape(result.analysis)}</span></p>"
+            f"<span class='hint'>({escape(result.analysis)})</span></p>"
             f"<p>{escape(' '.join(finding.sentences))}</p>"
         )
         label = Text(finding.status, "heading", width=52, sizing_mode=None, align="center")

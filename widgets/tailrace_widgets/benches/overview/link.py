@@ -14,6 +14,7 @@ from tailrace.study.document import validated
 from tailrace.study.jobs import Result
 from tailrace.study.places import SAMPLE, Place
 from tailrace.study.schema import Component
+from tailrace_widgets.benches.judging import Change
 from tailrace_widgets.benches.load.state import LoadState
 from tailrace_widgets.benches.overview import state as studies
 from tailrace_widgets.benches.prepare.state import PrepareState
@@ -27,6 +28,8 @@ BENCH_OF = {
     "health": "HealthBench",
 }
 """Each workbench, by the key of its table in a component."""
+
+_UNSAVED = "To keep the study itself, save or download it."
 
 
 @dataclass(frozen=True)
@@ -123,7 +126,22 @@ class Link(Step[Outcome]):
             component[key] = analysis
         self.book.replace(validated(study, "The study"))
         self._opened, self._warned = _Opened(named.title, key, position, state, settings), False
-        return f"{named.title} is kept in the study. To keep the study itself, save or download it."
+        return f"{named.title} is kept in the study. {_UNSAVED}"
+
+    def judge(self, result: Result, change: Change) -> None:
+        """Change the verdicts of a result's component, also in Detect if it is open there."""
+        assert result.component is not None
+        study = self.book.study.model_dump(exclude_defaults=True)
+        component = _component_in(study, result.component)
+        verdicts = change(Component.model_validate(component).record())
+        component["verdicts"] = _plain([vars(each) for each in verdicts.entries])
+        self.book.replace(validated(study, "The study"))
+        opened = self._opened
+        if opened and (opened.title, opened.key) == (result.component.title, "detect"):
+            detect: Any = opened.state
+            detect.judge(change)
+            opened.settings["analysis"]["verdicts"] = component["verdicts"]
+        self.param.update(message=f"The verdict is in the study. {_UNSAVED}", problem="")
 
     def _require_nothing_unkept(self) -> None:
         opened, warned, self._warned = self._opened, self._warned, False

@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
 import param
 
 from tailrace import InputError
@@ -27,6 +28,12 @@ SAMPLE, OWN, NEW, DROPPED = "sample", "own", "new", "dropped"
 @dataclass(frozen=True, eq=False)
 class Surveyed(Outcome):
     results: list[Result]
+
+    def event(self, position: int) -> tuple[Result, pd.Series]:
+        """Give an event and its result, by its row among all the study's events."""
+        owners = [(r, at) for r in self.results for at in range(len(r.finding.events))]
+        result, at = owners[position]
+        return result, result.finding.events.iloc[at]
 
 
 class StudyState(Step[Surveyed]):

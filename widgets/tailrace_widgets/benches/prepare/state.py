@@ -14,8 +14,8 @@ from tailrace._errors import quoted
 from tailrace.preparing.roles import likely_power
 from tailrace_widgets.benches.load.state import Loaded, LoadState
 from tailrace_widgets.kit.code import Name, call, changed
+from tailrace_widgets.kit.settings import Stored
 from tailrace_widgets.kit.step import Outcome, Step
-from tailrace_widgets.kit.stored import Stored, set_controls
 from tailrace_widgets.session import Session
 
 METHODS = {"hold the last value": "hold", "linear": "linear", "PCHIP": "pchip"}
@@ -32,7 +32,8 @@ _KEYWORD_CONTROLS = (
     "fill_limit",
     "smooth",
 )
-OWN_SETTINGS = ("method", "max_gap", "low", "high")
+OWN_SETTINGS = {"used": "yes", "method": "", "max_gap": "", "low": "", "high": ""}
+"""What a signal can have of its own, and what is shown while it has not."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +105,7 @@ class PrepareState(Step[Prepared]):
     power = param.Selector[str | None](
         label="Power signal", doc="The active power, from which the operating states are read."
     )
-    own = param.Dict({}, doc="By signal, its own method, max_gap, low and high.")
+    own = param.Dict({}, doc="By signal, its own settings.")
     signal = param.Selector[str](
         label="Signal", doc="The signal to draw before and after cleaning."
     )
@@ -112,28 +113,36 @@ class PrepareState(Step[Prepared]):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._is_new = True
+        self._signals: list[str] = []
         self._stored = Stored(), Stored()
         self._roles: dict[str, str | None] = {}
 
     def set_own(self, signal: str, setting: str, text: str) -> None:
         """Give a signal a setting of its own; empty text takes it away."""
         settings = self.own.get(signal, {}) | {setting: text.strip()}
-        self.own = self.own | {signal: {name: value for name, value in settings.items() if value}}
+        made = {
+            name: each
+            for name, each in settings.items()
+            if each not in ("", OWN_SETTINGS.get(name))
+        }
+        self.own = self.own | {signal: made}
 
     def own_table(self) -> pd.DataFrame:
         """List every signal with its own settings."""
-        signals = pd.Index(self.param.signal.objects, name="signal")
-        rows = [[self.own.get(name, {}).get(s, "") for s in OWN_SETTINGS] for name in signals]
-        return pd.DataFrame(rows, signals, list(OWN_SETTINGS))
+        rows = [OWN_SETTINGS | self.own.get(name, {}) for name in self._signals]
+        return pd.DataFrame(rows, pd.Index(self._signals, name="signal"), list(OWN_SETTINGS))
+
+    def idle(self) -> dict[str, bool]:
+        return {"fill_limit": not self.fill}
 
     def adopt(self, given: Loaded) -> None:
         names = list(given.export.signals)
         power = likely_power(names, given.export.units)
-        chose_none = self.power is None and names == self.param.signal.objects
+        chose_none = self.power is None and names == self._signals
+        self._signals = names
         self.offer("power", [None, *names], power)
         if self.power is None and not chose_none:
             self.power = power
-        self.offer("signal", names, names[0])
         self._is_new = self._input is None or given.source != self._input.source
         if self._is_new:  # what a study said beyond the controls was meant for its own data
             self._stored, self._roles = (Stored(), Stored()), {}
@@ -147,20 +156,22 @@ class PrepareState(Step[Prepared]):
             call("frame = export.resample", **resampling),
             call("cleaned = tr.clean", Name("frame"), **cleaning),
         ]
-        states = None
-        if self.power is not None and cleaned.data[self.power].notna().any():
-            states = tr.operating_states(cleaned.data[self.power])
-            code.append(call("states = tr.operating_states", Name(f"cleaned.data[{self.power!r}]")))
+        power, states = self.power if self.power in cleaned.data else None, None
+        if power is not None and cleaned.data[power].notna().any():
+            states = tr.operating_states(cleaned.data[power])
+            code.append(call("states = tr.operating_states", Name(f"cleaned.data[{power!r}]")))
 
-        if self._is_new:  # open on the signal that cleaning did most to
-            self.signal, self._is_new = str(cleaned.flags.count().idxmax()), False
+        most_cleaned = str(cleaned.flags.count().idxmax())
+        self.offer("signal", list(cleaned.data.columns), most_cleaned)
+        if self._is_new:
+            self.signal, self._is_new = most_cleaned, False
         altered = int(cleaned.flags.count().sum())
         headline = f"{resampled!r}; cleaning changed {counted(altered, 'cell')}"
         if cleaned.poor:
             headline += f". Few regular samples in {quoted(cleaned.poor, 3)}"
         if cutting := list(resampled.notes["signal"][resampled.notes["kind"] == "span"]):
             headline += f". The span is cut short by {quoted(cutting)}"
-        return Prepared(headline, code, resampled, cleaned, self.power, states, given.source)
+        return Prepared(headline, code, resampled, cleaned, power, states, given.source)
 
     def section(self) -> dict[str, Any]:
         resampling, cleaning = self._keywords()
@@ -173,19 +184,21 @@ class PrepareState(Step[Prepared]):
         keywords = {"step": "1min"} | resampling | cleaning
         off = {"frozen": "", "smooth": "", "spikes": 0}
         shown = keywords | {name: off[name] for name in off if keywords.get(name) is False}
-        set_controls(self, shown, _KEYWORD_CONTROLS)
+        self.set_from(shown, _KEYWORD_CONTROLS)
         self.own = {name: dict(each) for name, each in resampling.get("per_signal", {}).items()}
         for name, pair in cleaning.get("limits", {}).items():
             for side, limit in zip(("low", "high"), pair, strict=False):
                 self.set_own(name, side, str(limit) if math.isfinite(limit) else "")
+        for name in resampling.get("exclude", []):
+            self.set_own(name, "used", "no")
         self._roles = section["roles"]
-        if self._roles.get("power") in self.param.signal.objects:
+        if self._roles.get("power") in self._signals:
             self.power = self._roles["power"]
         controlled = self._controlled()
         self._stored = Stored(resampling, controlled[0]), Stored(cleaning, controlled[1])
 
     def _controlled(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        own = {name: each for name, each in self.own.items() if name in self.param.signal.objects}
+        own = {name: each for name, each in self.own.items() if name in self._signals}
         return changed(tr.resample, self._resampling(own)), changed(tr.clean, self._cleaning(own))
 
     def _keywords(self) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -198,9 +211,10 @@ class PrepareState(Step[Prepared]):
             for name, settings in own.items()
             if (chosen := {s: settings[s] for s in ("method", "max_gap") if s in settings})
         }
-        usual = {name: getattr(self, name) for name in ("method", "span", "repeats")}
+        usual = self.values(["method", "span", "repeats"])
+        unused = [name for name, settings in own.items() if "used" in settings]
         times = {"step": self.step.strip() or "auto", "max_gap": self.max_gap.strip() or "auto"}
-        return times | usual | {"per_signal": exceptions or None}
+        return times | usual | {"per_signal": exceptions or None, "exclude": unused or ()}
 
     def _cleaning(self, own: dict[str, dict[str, str]]) -> dict[str, Any]:
         limits = {
@@ -209,7 +223,7 @@ class PrepareState(Step[Prepared]):
                 _limit(name, settings.get("high"), math.inf),
             ]
             for name, settings in own.items()
-            if "low" in settings or "high" in settings
+            if ("low" in settings or "high" in settings) and "used" not in settings
         }
         return {
             "sentinels": self.sentinels,

@@ -14,6 +14,7 @@ import param
 import tailrace as tr
 from tailrace._display import counted
 from tailrace._frames import runs
+from tailrace.plots.startups import curves_of
 from tailrace.preparing.roles import likely_power
 from tailrace.startups import VERDICTS, Startups, Trend
 from tailrace.startups.envelope import FEWEST_STARTS
@@ -22,8 +23,8 @@ from tailrace.study.analyses.startups import Startups as StartupTable
 from tailrace_widgets.benches.load.state import SAMPLES, Loaded, LoadState
 from tailrace_widgets.benches.sampled import SampledStep
 from tailrace_widgets.kit.code import Name, call, changed
+from tailrace_widgets.kit.settings import Stored
 from tailrace_widgets.kit.step import Outcome
-from tailrace_widgets.kit.stored import Stored, set_controls
 
 if TYPE_CHECKING:
     from tailrace_widgets.session import Session
@@ -56,6 +57,23 @@ class Judged(Outcome):
     envelope: tr.Envelope | None = None
     verdicts: pd.DataFrame | None = None
     trend: Trend | None = None
+
+    @property
+    def notes(self) -> pd.DataFrame:
+        """What finding, fitting and the trend have noted."""
+        later = [self.envelope.notes_, self.trend.notes] if self.envelope and self.trend else []
+        return pd.concat([self.starts.notes, *later], ignore_index=True)
+
+    def healthy_like(self, position: int) -> int | None:
+        """Pick a healthy start of about the same load, and of those the closest to the curve."""
+        if self.verdicts is None:
+            return None
+        others = self.verdicts.query("verdict == 'healthy'").drop(position, errors="ignore")
+        if not len(others):
+            return None
+        loads = self.starts.table["load"].fillna(0)
+        unlike = (loads[others.index] - loads.iloc[position]).abs()
+        return int(others["deviation"][unlike <= unlike.min() + 0.02].idxmin())
 
 
 class StartupState(SampledStep[Judged]):
@@ -140,14 +158,26 @@ class StartupState(SampledStep[Judged]):
         self._stored: dict[tuple[str, ...], Stored] = defaultdict(Stored)
         super().__init__(session)
 
+    def tap(self, second: float, ratio: float) -> None:
+        """Look at the start whose curve is nearest to a click."""
+        curves = curves_of(self.on_show.starts, self.on_show.envelope)
+        # A steep curve passes close to a click without a sample there, so time counts too.
+        along = (curves.index.to_numpy()[:, None] - second) / (3 * len(curves))
+        distances = ((curves - ratio) ** 2 + along**2).min().dropna()
+        if len(distances):
+            self.selected = int(distances.idxmin())
+
     def toggle(self, number: int) -> None:
         """Tick a start as healthy or take its tick away, and look at it."""
-        ticked = sorted(set(self.status.outcome.ticked) ^ {number})
+        ticked = sorted(set(self.on_show.ticked) ^ {number})
         self.param.update(ticked=ticked, selected=number)
 
     def tick_up_to_selected(self) -> None:
         """Tick the selected start and all before it, and no others."""
         self.ticked = list(range(self.selected + 1))
+
+    def idle(self) -> dict[str, bool]:
+        return {"correct_head": self.head is None}
 
     def section(self) -> dict[str, Any]:
         judged = self.outcome
@@ -167,7 +197,7 @@ class StartupState(SampledStep[Judged]):
 
     def restore(self, section: dict[str, Any]) -> None:
         find, envelope = section["find"], section["envelope"]
-        set_controls(self, find | envelope, (*_FINDING, *_JUDGING))
+        self.set_from(find | envelope, (*_FINDING, *_JUDGING))
         self._stored |= {
             names: Stored(kept, self._values(names))
             for names, kept in [(_FINDING, find), (_JUDGING, envelope)]
@@ -226,11 +256,12 @@ class StartupState(SampledStep[Judged]):
         counts = verdicts["verdict"].value_counts()
         tally = ", ".join(f"{counts[v]} {v.replace('_', ' ')}" for v in VERDICTS if v in counts)
         headline = f"{counted(len(starts), 'simulated start' if is_sample else 'start')}: {tally}"
-        headline += f"; {len(starts.failed)} more failed" * bool(len(starts.failed))
+        if len(starts.failed):
+            headline += f"; {counted(len(starts.failed), 'failed attempt')}"
         return Judged(headline, code, starts, ticked, envelope, verdicts, envelope.trend(starts))
 
     def _values(self, names: tuple[str, ...]) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+        return {name: value for name, value in self.values(names).items() if value is not None}
 
     def _keywords(self, names: tuple[str, ...]) -> dict[str, Any]:
         return self._stored[names].under(self._values(names))

@@ -10,13 +10,14 @@ import pyarrow as pa
 from tailrace._display import counted
 from tailrace._errors import InputError, quoted
 from tailrace.reading.blame import blaming
-from tailrace.reading.cells import Kind, kind_of
+from tailrace.reading.cells.kinds import Kind, kind_of
+from tailrace.reading.cells.numbers import BLANK, Marks, Numbers
+from tailrace.reading.cells.text import Row, filled, texts
+from tailrace.reading.cells.units import bare, is_unit, split_unit
 from tailrace.reading.containers import grids, name_of
-from tailrace.reading.grid import Grid, Row, filled, texts
-from tailrace.reading.numbers import BLANK, Marks, Numbers
+from tailrace.reading.containers.grid import Grid
+from tailrace.reading.containers.sources import Collector, Source
 from tailrace.reading.options import Options
-from tailrace.reading.sources import Collector, Source
-from tailrace.reading.units import bare, is_unit, split_unit
 
 
 def read_points(

@@ -1,6 +1,5 @@
 """The autoencoder's parts of the Detect workbench: its tab, and the live loss curve."""
 
-from functools import partial
 from typing import Any
 
 import holoviews as hv
@@ -13,12 +12,12 @@ from tailrace_widgets.benches.detect.autoencoder_state import AutoencoderState, 
 from tailrace_widgets.benches.detect.state import DetectState
 from tailrace_widgets.kit.bench import View
 from tailrace_widgets.kit.chart import Chart
-from tailrace_widgets.kit.controls import column, control, row, section, side_by_side
-from tailrace_widgets.kit.table import Table, download
-from tailrace_widgets.kit.theme import Text
+from tailrace_widgets.kit.controls import control
+from tailrace_widgets.kit.downloads import download
+from tailrace_widgets.kit.layout import column, row, section
+from tailrace_widgets.kit.table import Table
+from tailrace_widgets.kit.text import Cautions, Text
 from tailrace_widgets.session import Session
-
-_WARNINGS = ("season", "short", "collapsed", "many outliers")
 
 
 def live_losses(detect: DetectState) -> pn.Column:
@@ -26,7 +25,8 @@ def live_losses(detect: DetectState) -> pn.Column:
     worker, losses, place = detect.session.worker, _settings(detect).losses, column(margin=(0, 10))
     pipes: list[Any] = []
 
-    def draw(history: pd.DataFrame) -> None:
+    def draw() -> None:
+        history = losses.history
         if place.objects:
             pipes[0].send(history)
             return
@@ -36,49 +36,38 @@ def live_losses(detect: DetectState) -> pn.Column:
         )
         place.objects = [pn.pane.HoloViews(curve, linked_axes=False, css_classes=["losses"])]
 
-    def clear_when_idle(activity: Any) -> None:
-        if not activity.new:
-            worker.on_page(place.clear)
+    def clear_when_idle() -> None:
+        if place.objects and not detect.status.activity:
+            place.clear()
 
-    losses.param.watch(lambda change: worker.on_page(partial(draw, change.new)), "history")
-    detect.status.param.watch(clear_when_idle, "activity")
+    worker.on_change(losses, ["history"], draw)
+    worker.on_change(detect.status, ["activity"], clear_when_idle)
     return place
 
 
 def autoencoder_view(session: Session) -> View:
     """Make the tab."""
     step, worker = session.step(AutoencoderState), session.worker
-    warning, curves, error_map, losses = Text(), Chart(), Chart(), Chart()
-    pictures = [Chart(), Chart(), Chart()]
+    cautions = Cautions("season", "collapsed", "many outliers")
+    error_map = Chart(on_tap=worker.deferred(step.tap))
+    pictures, curves, losses = Chart(), Chart(), Chart()
     top = Table("top-signals.csv", hidden=["contribution"])
     ranking = Table("top-assets.csv", hidden=["contribution"], rows=5)
     networks = Table("networks.csv", hidden=["asset", "criticality"])
-
-    def tapped(x: Any, y: float | None) -> None:
-        if x is not None and y is not None:
-            worker.submit(partial(step.tap, pd.Timestamp(x), y))
-
-    taps: list[Any] = []  # a stream that nobody holds stops listening
     mapped: list[pd.DataFrame] = []
 
-    def draw_model(explained: Explained) -> None:
-        model = explained.detected.model
-        warning.say(" ".join(model.notes_["message"][model.notes_["kind"].isin(_WARNINGS)][:3]))
-        plot = plots.error_map(model, explained.errors)
-        taps[:] = [hv.streams.SingleTap(source=plot, subscribers=[tapped])]
-        error_map.show(plot)
-        losses.show(plots.losses(model.history_))
-        networks.show(model.networks_)
-
     def draw(explained: Explained) -> None:
+        model = explained.detected.model
         if not mapped or mapped[0] is not explained.errors:
             mapped[:] = [explained.errors]
-            draw_model(explained)
+            cautions.pick(model.notes_)
+            error_map.show(plots.error_map(model, explained.errors))
+            losses.show(plots.losses(model.history_))
+            networks.show(model.networks_)
         for table, rows in ((top, explained.signals), (ranking, explained.assets)):
             table.show(rows.round({"change": 0}).rename(columns={"change": "change (%)"}))
-        chosen = explained.detected.model, explained.detected.data, explained.signal, explained.time
-        for chart, picture in zip(pictures, plots.images(*chosen), strict=True):
-            chart.show(picture)
+        chosen = model, explained.detected.data, explained.signal, explained.time
+        pictures.show(plots.images(*chosen))
         curves.show(plots.reconstruction(*chosen))
         if not page.objects:  # not before: a table that gets its columns while it is built breaks
             page.objects = content
@@ -86,13 +75,13 @@ def autoencoder_view(session: Session) -> View:
     choice = row(
         control(worker, step, "signal", max_width=260),
         control(worker, step, "time", max_width=220),
-        pn.Row(download("errors.csv", lambda: step.status.outcome.errors), align="end"),
+        pn.Row(download("errors.csv", lambda: step.on_show.errors), align="end"),
     )
     page = column()
     content: list[Any] = [
-        warning,
+        cautions,
         section("The top five signals", top),
-        section("Errors and images", error_map, choice, side_by_side(*pictures), curves),
+        section("Errors and images", error_map, choice, pictures, curves),
         section("Assets", ranking, *_asset_editor(step.upstream), collapsed=True),
         section("Training", losses, networks, collapsed=True),
     ]
@@ -103,17 +92,16 @@ def _asset_editor(detect: DetectState) -> list[Any]:
     worker, settings = detect.session.worker, _settings(detect)
 
     def edit(position: int, name: str, value: Any) -> None:
-        worker.submit(lambda: settings.edit(detect.signals[position], name, value))
+        settings.edit(detect.signals[position], name, value)
 
     editors = {"asset": {"type": "input"}, "criticality": {"type": "number", "min": 0}}
-    table = Table("assets.csv", editors=editors, on_edit=edit)
+    table = Table("assets.csv", editors=editors, on_edit=worker.deferred(edit))
 
     def show() -> None:
         table.show(settings.asset_table(detect.signals))
 
-    settings.param.watch(lambda *_: worker.on_page(show), ["owners", "weights"])
-    detect.param.watch(lambda _: worker.on_page(show), "signals")
-    show()
+    worker.on_change(settings, ["owners", "weights"], show)
+    worker.now_and_on_change(detect, ["signals"], show)
     hint = Text(
         "The assets below are suggested by the signals' names. Click a cell to change an asset, or "
         "its criticality, which is its weight in the score. Then press Fit."

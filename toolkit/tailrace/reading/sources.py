@@ -1,5 +1,0 @@
-"""The former path of these names, until `tailrace.health` imports them from their own."""
-
-from tailrace.reading.containers.sources import Collector, Source
-
-__all__ = ["Collector", "Source"]
