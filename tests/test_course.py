@@ -1,5 +1,6 @@
 """The notebooks, their exercises, and the mystery plant."""
 
+import os
 import re
 from pathlib import Path
 
@@ -20,11 +21,9 @@ SOLUTIONS = COURSE / "solutions" / "solutions.ipynb"
 def executed(path, folder):
     """Run a notebook from the top, and give all that it printed or showed as text."""
     notebook = nbformat.read(path, 4)
-    assert not any(cell.get("outputs") for cell in notebook.cells)
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    # A progress bar begins with a carriage return. Anything else on this stream is a warning.
-    assert [o.text for o in outputs if o.get("name") == "stderr" and "\r" not in o.text] == []
+    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
     return [output.get("data", {}).get("text/plain", "") for output in outputs]
 
 
@@ -37,6 +36,26 @@ def test_a_notebook_runs_to_its_exercises(path, tmp_path):
     shown = executed(path, tmp_path)
     assert sum(text.startswith("Replace the ...") for text in shown) == len(exercises_in(path))
     assert exercises_in(path) or "0 of 100 points" in shown
+
+
+@pytest.mark.skipif(not os.environ.get("CI"), reason="whoever has used JupyterLab has output")
+def test_the_notebooks_are_stored_without_output():
+    cells = [cell for path in [*NOTEBOOKS, SOLUTIONS] for cell in nbformat.read(path, 4).cells]
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
+
+
+def test_the_notebooks_form_one_course():
+    texts = ["\n".join(cell.source for cell in nbformat.read(path, 4).cells) for path in NOTEBOOKS]
+    for number, text in enumerate(texts, start=1):
+        assert re.match(rf"# {number}\. .*\n\n\*\*Goal:", text)
+        headings = [
+            h.removesuffix("es") if "bench" in h else h for h in re.findall(r"(?m)^## (.*)", text)
+        ]
+        assert headings == ["The idea", "The workbench", "The same in code", "Exercises"]
+        assert not re.search(r"(?m)^(def|class|for|while|if) .*:$", text)
+        if number < len(NOTEBOOKS):
+            assert text.endswith(f"({NOTEBOOKS[number].name})")
+    assert sorted(re.findall(r"tw\.lessons\.(\w+)", "".join(texts))) == tw.lessons.__all__
 
 
 def test_the_solutions_are_right_and_complete(tmp_path):

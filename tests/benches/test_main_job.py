@@ -1,5 +1,6 @@
 """Load, Prepare and Detect, operated by setting their parameters."""
 
+import asyncio
 from io import BytesIO
 
 import pandas as pd
@@ -79,6 +80,31 @@ def test_dropped_files_with_a_time_zone(tmp_path, monkeypatch):
     load.overrides.timezone = "Europe/Oslo"
     assert bench.found.events["signals"].iloc[-1][0] == ODD_NAME
     pd.testing.assert_frame_equal(run_code(bench)["found"].events, bench.found.events)
+
+
+def test_a_short_signal_is_left_out_and_stays_out_in_the_code(tmp_path):
+    frame = faulty_table()
+    frame.iloc[100:, 0] = None
+    frame.to_csv(tmp_path / "unit.csv")
+    bench = tw.PrepareBench(tw.Session(tmp_path / "unit.csv"))
+    bench.state.set_own("s0", "high", "99")
+    bench.state.param.update(power="s0", signal="s0")
+    bench.state.set_own("s0", "used", "no")
+    assert bench.cleaned.data.shape == (1500, 4)
+    assert run_code(bench)["cleaned"].data.shape == (1500, 4)
+    assert tw.DetectBench(bench.session).found.events["signals"].iloc[-1][0] == ODD_NAME
+    bench.state.set_own("s0", "used", "yes")
+    assert "s0" in bench.cleaned.data
+
+
+def test_a_notebook_gets_a_workbench_with_nothing_left_to_draw(session):
+    async def cell():
+        bench = tw.DetectBench(session)
+        bench._tabs.active = [view.title for view in bench._tabbed].index("Compare")
+        bench._repr_mimebundle_()
+        return bench._tabbed[bench._tabs.active].drawn
+
+    assert list(asyncio.run(cell()).results) == ["Monitor", "SOM", "Hotelling"]
 
 
 def test_a_bad_file_leaves_the_work_in_place(session):

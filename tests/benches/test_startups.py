@@ -3,6 +3,7 @@ import pytest
 
 import tailrace_widgets as tw
 from tailrace.simulation.startups import simulate_startups
+from tailrace_widgets.benches.load.state import LoadState
 from tests.benches.running import run_code
 
 
@@ -62,6 +63,15 @@ def test_files_that_each_count_from_zero(tmp_path):
         {file.name: file.read_bytes() for file in sorted(tmp_path.iterdir())[:6]}
     )
     assert len(bench.verdicts) == 6
+
+
+def test_it_turns_to_files_that_are_dropped_later(bench):
+    records = simulate_startups(6).records
+    files = {
+        f"{n}.csv": each.rename_axis("time").to_csv().encode() for n, each in enumerate(records)
+    }
+    bench.session.step(LoadState).drop(files)
+    assert len(bench.starts) == 6
 
 
 def test_the_one_real_start_is_shown_without_an_envelope(real_data):

@@ -2,6 +2,7 @@
 
 import gc
 import weakref
+from functools import partial
 
 import pandas as pd
 import panel as pn
@@ -14,6 +15,7 @@ from tailrace.study.document import parse
 from tailrace_widgets.benches.coolers.state import CoolerState
 from tailrace_widgets.benches.detect.state import DetectState
 from tailrace_widgets.benches.health.state import HealthState
+from tailrace_widgets.benches.judging import Judgement
 from tailrace_widgets.benches.load.state import LoadState
 from tailrace_widgets.benches.overview.link import Link
 from tailrace_widgets.benches.overview.state import StudyState
@@ -137,6 +139,48 @@ def test_the_other_workbenches_keep_rerun_and_reopen(
     assert shown(later.step(kind).outcome)[columns].to_numpy() == pytest.approx(
         expected, nan_ok=True
     )
+
+
+def test_health_keeps_what_it_has_no_control_for(tmp_path):
+    (tmp_path / "study.toml").write_text(
+        'version = 1\nsources.points.files = ["sample:hill_chart"]\n'
+        '[[components]]\nname = "Runner"\nsource = "points"\n'
+        "health.fit = { folds = 3, max_terms = 11 }\nhealth.database = { head = [10.5, 11.5] }\n"
+    )
+    session = tw.Session(study=tmp_path)
+    link, state = opened(session, "Runner"), session.step(HealthState)
+    assert state.database.head == "10.5 to 11.5"
+    state.fit.max_terms = 15
+    link.keep("health", state)
+    assert link.book.study.components[0].health.fit == {"folds": 3, "max_terms": 15}
+
+
+def test_a_start_is_judged_in_the_overview(tmp_path):
+    (tmp_path / "study.toml").write_text(
+        'version = 1\nsources.starts = { files = ["sample:startups"], '
+        'roles = { power = "Power", gate = "Gate", head = "Head" } }\n'
+        '[[components]]\nname = "Waterway"\nsource = "starts"\n'
+        'startups.healthy = [["2024-01-01", "2024-07-03"]]\n'
+    )
+    link = tw.Session(study=tmp_path).step(Link)
+    before = link.book.outcome.results[0].finding
+    result, event = link.book.outcome.event(len(before.events) - 1)
+    judgement = Judgement(partial(link.judge, result))
+    judgement.take_up(event, before.period[1])
+    judgement.comment = "Trash rack"
+    judgement.confirm()
+    link.book.save()
+    events = tr.run_studies(tmp_path, tmp_path / "out").events
+    assert events["verdict"].tolist() == ["open"] * (len(events) - 1) + ["confirmed"]
+    assert events["comment"].iloc[-1] == "Trash rack"
+
+
+def test_a_verdict_in_the_overview_reaches_the_open_workbench(tmp_path):
+    session = tw.Session(study=write_plant(tmp_path))
+    link, state = opened(session, "Bearing"), session.step(DetectState)
+    link.judge(link.book.outcome.results[0], lambda v: v.dismiss("2024-01-01", "2024-02-01"))
+    assert set(state.outcome.events["verdict"]) == {"dismissed"}
+    assert opened(session, "Stator").component == "Stator"  # nothing counts as unkept
 
 
 def test_unkept_changes_are_not_lost_to_one_click(tmp_path):

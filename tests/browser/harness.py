@@ -12,6 +12,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect, sync_playwright
 
+LOOPBACK = ("127.0.0.1", "localhost")
 PATIENCE_MS = int(os.environ.get("TAILRACE_PATIENCE_MS", "150000"))
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -52,24 +53,23 @@ def running(words, port, log, python=sys.executable, **options):
 @contextmanager
 def chromium():
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=find_chromium(), args=["--disable-gpu"]
-        )
+        # No name or address but loopback resolves, so no request can leave this computer.
+        offline = "MAP * ~NOTFOUND, " + ", ".join(f"EXCLUDE {host}" for host in LOOPBACK)
+        options = ["--disable-gpu", "--no-proxy-server", f"--host-resolver-rules={offline}"]
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=options)
         yield browser
         browser.close()
 
 
 class Visitor:
-    """A laptop's browser window. It notes script errors, and blocks all but loopback."""
+    """A laptop's browser window. It notes script errors, and requests beyond loopback."""
 
     def __init__(self, browser):
         self.context = browser.new_context(viewport={"width": 1366, "height": 768})
         self.context.set_default_timeout(PATIENCE_MS)
-        self.context.route(
-            lambda url: urlsplit(url).hostname not in (None, "127.0.0.1", "localhost"), self._block
-        )
         self.page = self.context.new_page()
         self.problems = []
+        self.page.on("request", self._note_outside)
         self.page.on(
             "pageerror",
             lambda error: self.problems.append(
@@ -78,9 +78,9 @@ class Visitor:
         )
         self.page.on("dialog", lambda dialog: (self.problems.append("a dialog"), dialog.dismiss()))
 
-    def _block(self, route):
-        self.problems.append(f"outside request: {route.request.url}")
-        route.abort()
+    def _note_outside(self, request):
+        if urlsplit(request.url).hostname not in (None, *LOOPBACK):
+            self.problems.append(f"outside request: {request.url}")
 
     def open(self, url):
         self.page.goto(url)

@@ -27,7 +27,7 @@ def time_axes(visitor):
     [("small-hydro-faults/test.csv", 6, "Hotelling"), ("skab/valve1/0.csv", 10, "SOM")],
 )
 def test_real_files_from_upload_to_events(visitor, app, real_data, file, signals, detector):
-    visitor.open(app).press("Load")
+    visitor.open(f"{app}/detect").press("Load")
     expect(visitor.headline).to_contain_text("10 signals")
     visitor.drop(real_data / file)
     expect(visitor.headline).to_contain_text(f"{signals} signals with")
@@ -69,7 +69,7 @@ def test_drag_click_zoom_and_judge(visitor, app):
     zoomed = time_axes(visitor)
     assert zoomed[0] == zoomed[1] < 45
     visitor.choose("Detector", "SOM")
-    visitor.tab("Model and notes")
+    visitor.tab("Model")
     expect(visitor.shown(".bk-Figure")).to_have_count(2 + 1 + 10)
     assert time_axes(visitor) == pytest.approx(zoomed)
     visitor.page.wait_for_function(f"() => {FIGURES}.every(view => view.frame.bbox.width > 100)")
@@ -81,10 +81,7 @@ def test_drag_click_zoom_and_judge(visitor, app):
 
 
 def test_a_click_on_the_plot_or_the_table_picks_the_event(visitor, app):
-    visitor.open(app).press("Load")
-    visitor.choose("Data", "Simulated year (table)")
-    expect(visitor.headline).to_contain_text("2023-12-31")
-    visitor.press("Detect")
+    visitor.open(f"{app}/detect").choose("Data", "Simulated year (table)")
     expect(visitor.field("From")).to_have_value(re.compile("2023-09"))
     box = visitor.plot(1)
     visitor.page.mouse.click(box["x"] + 0.95 * box["width"], box["y"] + 90)
@@ -122,6 +119,16 @@ def test_prepare(visitor, app):
     visitor.tab("Per signal")
     visitor.cells("high").first.click()
     visitor.page.keyboard.type("39\n")
+    expect(visitor.headline).to_contain_text(re.compile(r"changed \d{3} cells"))
+    visitor.tab("Lost rows")
+    expect(visitor.cells("rows_cut")).to_have_count(10)
+    visitor.tab("Per signal")
+    visitor.cells("used").nth(1).click()
+    visitor.shown(".tabulator-edit-list-item").filter(has_text="no").click()
+    expect(visitor.headline).to_contain_text("9 signals")
+    expect(visitor.field("Up to")).to_be_disabled()
+    visitor.choose("Fill gaps", "linear")
+    expect(visitor.field("Up to")).to_be_enabled()
     visitor.tab("Quality")
     expect(visitor.cells("limits").first).not_to_have_text("0")
     cleaned = pd.read_csv(BytesIO(visitor.download("Download cleaned.csv")))

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 def test_cancelling_training_and_looking_into_the_result(app, visitor):
     visitor.open(f"{app}/detect")
     visitor.choose("Detector", "CAE")
-    visitor.press("Run")
+    visitor.press("Fit")
     expect(visitor.shown(".losses").first).to_be_visible()
     visitor.press("Cancel")
     expect(visitor.shown(".losses")).to_have_count(0)

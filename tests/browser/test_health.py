@@ -15,6 +15,7 @@ def test_weigh_by_slider_then_drop_own_points(app, visitor, tmp_path):
     expect(visitor.headline).to_contain_text("you chose 1 : 100")
     expect(visitor.cells("used").nth(1)).to_have_text("100")
     visitor.press("Use the suggested")
+    expect(visitor.page.get_by_role("button", name="Use the suggested")).to_be_disabled()
     expect(visitor.cells("used").nth(1)).to_contain_text("0.")
 
     own = tmp_path / "turbine.csv"

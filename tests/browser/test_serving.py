@@ -68,12 +68,20 @@ def test_from_the_overview_to_a_verdict_and_back(visitor, team):
     expect(visitor.cells("verdict").last).to_have_text("dismissed")
     visitor.tab("Study")
     visitor.press("Keep in the study")
-    expect(visitor.shown("p.hint").filter(has_text="is kept in the study")).to_be_visible()
+    expect(visitor.shown("p").filter(has_text="is kept in the study")).to_be_visible()
     saved = visitor.download("Download study.toml").decode()
     assert 'comment = "New sensor"' in saved
     assert "# keep me" in saved
     visitor.press("Overview")
     expect(visitor.headline).to_contain_text("2 quiet")
+
+    visitor.cells("verdict").filter(has_text="dismissed").last.click()
+    visitor.type("Until", "soon")
+    visitor.press("Confirm")
+    expect(visitor.error).to_contain_text("not a time")
+    visitor.type("Until", "")
+    visitor.press("Confirm")
+    expect(visitor.headline).to_contain_text("1 in alarm")
 
 
 def test_an_uploaded_study_reads_nothing_outside_the_data_folder(visitor, team, tmp_path):
@@ -97,8 +105,9 @@ def test_the_server_refuses_a_large_upload(visitor, team, tmp_path):
     expect(visitor.headline).to_contain_text("5 signals with 14,400 samples")
 
 
-def test_twenty_visitors_at_once_each_get_their_own_result(new_visitor, app, tmp_path):
-    visitors = [new_visitor() for _ in range(20)]
+@pytest.mark.parametrize("count", [3, pytest.param(20, marks=pytest.mark.crowd)])
+def test_visitors_at_once_each_get_their_own_result(new_visitor, app, tmp_path, count):
+    visitors = [new_visitor() for _ in range(count)]
     for each in visitors:
         each.page.goto(f"{app}/load", wait_until="commit")
     for number, each in enumerate(visitors):

@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 import tailrace as tr
 from tailrace.study.results import results_in
 from tailrace_widgets.cli import app
+from tests.signals import correlated
 from tests.study.plants import STUDY, contents, write_plant
 
 
@@ -175,3 +176,17 @@ def test_a_run_leaves_no_figure_in_memory(study, out):
     before = figures()
     tr.run_studies(study, out)
     assert figures() <= before
+
+
+def test_the_time_between_exports_makes_no_sensor_poor(tmp_path):
+    frame = correlated(3000).rename_axis("time")
+    frame.iloc[100:900, 1] = None
+    frame.drop(frame.index[1000:2500]).to_csv(tmp_path / "unit.csv")
+    (tmp_path / "study.toml").write_text(
+        'version = 1\nsources.unit.files = ["unit.csv"]\n[[components]]\nname = "A"\n'
+        'source = "unit"\ndetect = [{ detector = "Hotelling", healthy = [["", ""]] }]\n'
+    )
+    report = tr.run_studies(tmp_path, tmp_path / "out").report.read_text("utf-8")
+    assert report.count("<b>poor</b>") == 1
+    assert "46.7 %" in report  # 700 of the 1,500 rows that were exported
+    assert "50.0% of the rows hold no signal at all" in report

@@ -1,5 +1,6 @@
 """Progress of long steps, for a terminal, a notebook or a workbench."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -30,7 +31,9 @@ def reporting(progress: Progress) -> Iterator[Report]:
         from tqdm import tqdm
 
         layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
-        with tqdm(total=1.0, delay=2.0, leave=False, bar_format=layout) as bar:
+        # A notebook paints standard error red, as if something had gone wrong.
+        stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr
+        with tqdm(total=1.0, delay=2.0, leave=False, bar_format=layout, file=stream) as bar:
 
             def draw(share: float, activity: str) -> None:
                 bar.set_description_str(activity, refresh=False)

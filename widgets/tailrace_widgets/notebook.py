@@ -5,6 +5,7 @@ from functools import cache, wraps
 from typing import Any
 
 import holoviews as hv
+import pandas as pd
 import panel as pn
 from bokeh.models import ImportedStyleSheet
 from panel.io.resources import CDN_DIST, DIST_DIR, LOCAL_DIST
@@ -13,7 +14,12 @@ EXTENSIONS = ("tabulator", "filedropper")
 
 
 def setup() -> None:
-    """Let this notebook show workbenches and plots, with or without the internet."""
+    """Let this notebook show workbenches and plots, with or without the internet.
+
+    It also has pandas show sentences whole, and numbers with three decimals.
+    """
+    pd.set_option("display.max_colwidth", None)
+    pd.set_option("display.precision", 3)
     _embed_stylesheets()
     pn.extension(*EXTENSIONS, inline=True)
     hv.extension("bokeh", inline=True, logo=False)

@@ -5,6 +5,7 @@ import ipaddress
 import logging
 import secrets
 import socket
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -73,7 +74,10 @@ def serve(reach: Reach, data: Path | None, upload_mb: float, browser: bool) -> N
     if data is None:
         data = Path.cwd() if Path(STUDY_FILE).exists() else shipped_folder("sample_data")
     pn.extension(*EXTENSIONS)
-    logging.getLogger("asyncio").addFilter(_is_news)
+    for name in ("asyncio", "bokeh.server.views.ws"):
+        logging.getLogger(name).addFilter(_is_news)
+    # A page may send back the whole of a button that it has just been given.
+    warnings.filterwarnings("ignore", "reference already known")
     try:
         pn.serve(
             routes(data.resolve(), upload_mb), **reach.options(), show=browser, title="Tailrace"
@@ -96,4 +100,5 @@ def _is_loopback(address: str) -> bool:
 
 def _is_news(record: logging.LogRecord) -> bool:
     """A visitor who leaves in the middle of an update is no error."""
-    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+    closed = record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError)
+    return not (closed or "connection was closed" in record.getMessage())

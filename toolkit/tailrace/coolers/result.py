@@ -174,5 +174,5 @@ class Coolers:
             leaks=self.leaks,
             cleanings=self.cleanings,
             forecast=self.forecast,
-            notes=self.notes[["message"]],
+            notes=self.notes,
         )

@@ -169,7 +169,7 @@ class Detection:
         )
 
     def _repr_html_(self) -> str:
-        return summary_html(repr(self), events=self.events, notes=self.notes[["message"]])
+        return summary_html(repr(self), events=self.events, notes=self.notes)
 
 
 def between(found: Detection, start: pd.Timestamp | None, end: pd.Timestamp) -> Detection:

@@ -69,7 +69,7 @@ class Evaluation:
         )
 
     def _repr_html_(self) -> str:
-        return summary_html(repr(self), faults=self.faults, notes=self.notes[["message"]])
+        return summary_html(repr(self), faults=self.faults, notes=self.notes)
 
 
 def evaluate(

@@ -37,9 +37,8 @@ class HealthAnalysis(HealthIndex):
         return f"From {counted(len(self.data), 'operating point')}, DEA suggests {proportion(self)}"
 
     def _repr_html_(self) -> str:
-        notes = self.notes[["kind", "message"]]
         return summary_html(
-            repr(self), weights=self.weights, errors=self.models.errors, notes=notes
+            repr(self), weights=self.weights, errors=self.models.errors, notes=self.notes
         )
 
 

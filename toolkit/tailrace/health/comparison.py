@@ -43,8 +43,7 @@ class DayComparison:
         )
 
     def _repr_html_(self) -> str:
-        notes = self.notes[["signal", "message"]]
-        return summary_html(repr(self), summary=self.summary, notes=notes)
+        return summary_html(repr(self), summary=self.summary, notes=self.notes)
 
 
 def compare_days(

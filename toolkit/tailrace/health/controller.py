@@ -64,7 +64,7 @@ class ControlledDay:
         return f"A simulated run of {counted(len(self.steps), 'second')}"
 
     def _repr_html_(self) -> str:
-        return summary_html(repr(self), summary=self.summary, notes=self.notes[["kind", "message"]])
+        return summary_html(repr(self), summary=self.summary, notes=self.notes)
 
 
 def run_controller(

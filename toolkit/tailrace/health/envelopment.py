@@ -76,7 +76,7 @@ class DEAResult:
         )
 
     def _repr_html_(self) -> str:
-        return summary_html(repr(self), units=self.table, notes=self.notes[["kind", "message"]])
+        return summary_html(repr(self), units=self.table, notes=self.notes)
 
 
 def dea(

@@ -90,8 +90,9 @@ class HealthIndex:
         return f"From {counted(len(self.data), 'row')}, DEA suggests {proportion(self)}"
 
     def _repr_html_(self) -> str:
-        notes = self.notes[["kind", "message"]]
-        return summary_html(repr(self), weights=self.weights, ranking=self.ranking, notes=notes)
+        return summary_html(
+            repr(self), weights=self.weights, ranking=self.ranking, notes=self.notes
+        )
 
 
 def health_index(

@@ -101,7 +101,7 @@ class MetaModels:
         return f"Meta-models fitted to {counted(len(self.points), 'point')}"
 
     def _repr_html_(self) -> str:
-        return summary_html(repr(self), errors=self.errors, notes=self.notes[["kind", "message"]])
+        return summary_html(repr(self), errors=self.errors, notes=self.notes)
 
 
 def fit_meta_models(

@@ -56,9 +56,8 @@ def score(
         low = max(float(found.score.quantile(0.01)), found.upper / 100) / 2
         low, high = min(low, found.upper / 2), high * (high / low) ** 0.3
     title = title or found.detector
-    return over_time(
-        layers, index, title, str(found.score.name), height, ylim=(low, high), logy=logy
-    )
+    axis: dict[str, Any] = {"logy": True} if logy else {"yformatter": "%.6g"}
+    return over_time(layers, index, title, str(found.score.name), height, ylim=(low, high), **axis)
 
 
 def compare(

@@ -159,9 +159,11 @@ def _bundle(curves: pd.DataFrame, colour: str, verdict: str) -> hv.Curve:
     seconds = np.tile(np.append(curves.index, np.nan), count).astype(np.float32)
     ratios = np.vstack([curves, np.full(count, np.nan)]).ravel("F").astype(np.float32)
     label = f"{verdict.replace('_', ' ')} ({count})" if verdict else ""
-    is_crowd = verdict in ("", "healthy") and count > 5
+    is_crowd = verdict == "healthy" and count > 5
     return hv.Curve((seconds, ratios), "seconds", "ratio", label=label).opts(
-        color=colour, line_width=0.6 if is_crowd else 1.3, alpha=0.35 if is_crowd else 1
+        color=colour,
+        line_width=1.3 if verdict and not is_crowd else 0.6,
+        alpha=0.35 if is_crowd else 1,
     )
 
 

@@ -20,6 +20,7 @@ from tailrace.preparing.interpolation import Placement, is_binary
 from tailrace.reading.options import listed
 
 FILLS = ("hold", "linear", "pchip")
+POOR_BELOW = 0.8
 REMOVALS = ("quality", "sentinel", "limits", "frozen", "spike", "outlier")
 REASONS = (*REMOVALS, *(f"{reason}, filled" for reason in REMOVALS), "filled", "smoothed")
 
@@ -76,7 +77,7 @@ def clean(
     fill: str | Off = False,
     fill_limit: Duration = "10min",
     smooth: Duration | Off = False,
-    poor_below: float = 0.8,
+    poor_below: float = POOR_BELOW,
     progress: Progress = True,
 ) -> Cleaned:
     """Remove what a sensor or a historian got wrong, and leave what the machine did.

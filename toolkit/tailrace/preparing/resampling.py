@@ -52,7 +52,7 @@ class Resampled:
         )
 
     def _repr_html_(self) -> str:
-        return summary_html(repr(self), costs=self.costs, notes=self.notes[["message"]])
+        return summary_html(repr(self), costs=self.costs, notes=self.notes)
 
 
 def resample(

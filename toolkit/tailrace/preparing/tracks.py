@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tailrace._display import counted
 from tailrace._errors import InputError, require_choice
 from tailrace._frames import Stamps, floats
 from tailrace._notes import Note
@@ -112,7 +113,7 @@ def _unflagged(
     if keep_invented or not invented.any():
         return signal, stray
     count = int(invented.sum())
-    message = f'"{name}": {count:,} values flagged as invented were left out.'
+    message = f'Left out of "{name}": {counted(count, "value")} flagged as invented.'
     notes.append(Note(INVENTED, message, name, count=count))
     return signal[~invented], stray[~invented]
 

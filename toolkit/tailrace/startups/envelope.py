@@ -216,7 +216,7 @@ class Envelope(BaseEstimator):  # type: ignore[misc]
     def _notes(self, offered: int) -> list[Note]:
         notes = []
         if left_out := offered - len(self.used_):
-            message = f"{left_out} of {offered} starts were left out; suspects_ says why."
+            message = f"{left_out} of {offered} starts were left out, as suspect or as unfit."
             notes.append(Note("left out", message, count=left_out))
         if len(self.used_) < 15:
             message = "With so few starts the zones are uncertain. Twenty or more are better."

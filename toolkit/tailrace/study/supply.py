@@ -1,13 +1,18 @@
 """A source's data, read once for all the components that use it."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import pandas as pd
 
 import tailrace as tr
 from tailrace._errors import InputError, require_signals
 from tailrace._notes import digest
 from tailrace._progress import Report, silent
+from tailrace.preparing.cleaning import POOR_BELOW
 from tailrace.study.places import Place, Upload
 from tailrace.study.stopwatch import Stopwatch
 
@@ -56,10 +61,39 @@ class Supply:
         with self._watch.stage("cleaning"):
             return tr.clean(frame[kept], **settings, progress=False)
 
+    def quality(self, cleaned: tr.Cleaned) -> pd.DataFrame:
+        """Give cleaning's summary, for the rows in which the exports hold anything at all.
+
+        Exports of a day a month would otherwise make every sensor look poor.
+        """
+        rows, summary = len(cleaned.data), cleaned.summary
+        regular = (summary["regular"] * rows / max(rows - self._empty_rows, 1)).clip(upper=1)
+        poor = regular < self.source.clean.get("poor_below", POOR_BELOW)
+        return summary.assign(
+            regular=regular, poor=poor, missing=summary["missing"] - self._empty_rows
+        )
+
+    @cached_property
+    def _empty_rows(self) -> int:
+        frame = self.resampled.data
+        empty = np.ones(len(frame), dtype=bool)
+        for name in frame.columns:
+            empty &= frame[name].isna().to_numpy()
+            if not empty.any():
+                break
+        return int(empty.sum())
+
     def remarks(self) -> list[str]:
         """Give what reading and resampling have noted."""
         made = [each for each in self._made.values() if not isinstance(each, InputError)]
-        return [line for each in made for line in digest(each.notes)]
+        lines = [line for each in made for line in digest(each.notes)]
+        if isinstance(self._made.get("resampling"), tr.Resampled) and self._empty_rows:
+            share = self._empty_rows / len(self.resampled.data)
+            lines.append(
+                f"{', '.join(self.source.files)}: {share:.1%} of the rows hold no signal at all, "
+                "and are not counted above."
+            )
+        return lines
 
     def _once(self, stage: str, make: Callable[[], Made]) -> Made:
         if stage not in self._made:

@@ -200,5 +200,9 @@ class Bench(pn.viewable.Viewer, Generic[State]):
             self._body.append(self._pages[active])
             self._waiting.visible = False
 
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        self._worker.finish()  # a notebook loses changes that come while its output is connecting
+        return super()._repr_mimebundle_(include, exclude)
+
     def __panel__(self) -> pn.Row:
         return self._layout

@@ -24,7 +24,8 @@ def column(*items: Any, **params: Any) -> pn.Column:
 
 def flowing(*items: Any, **params: Any) -> pn.Row:
     """Put things side by side, on as many lines as they need."""
-    return row(*items, styles={"flex-wrap": "wrap"}, **params)
+    # With no least width of its own, Panel would give it that of all the things on one line.
+    return row(*items, styles={"flex-wrap": "wrap"}, min_width=1, **params)
 
 
 def side_by_side(*items: Any, shares: Sequence[float] = ()) -> pn.Row:

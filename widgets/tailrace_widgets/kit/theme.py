@@ -31,8 +31,9 @@ pre {{ background: #F5F7FA; padding: 10px; margin: 0; overflow: auto; max-height
        font-size: 12px; border-radius: 4px; }}
 """
 TABS = f"""
-.bk-header {{ border-bottom: 1px solid {FAINT} !important; margin-bottom: 4px; flex-wrap: wrap; }}
-.bk-tab {{ border: none !important; padding: 7px 13px !important; color: {MUTED};
+.bk-header {{ border-bottom: 1px solid {FAINT} !important; margin-bottom: 4px; }}
+.bk-headers-wrapper {{ flex-wrap: wrap !important; }}
+.bk-tab {{ border: none !important; padding: 7px 9px !important; color: {MUTED};
            background: none !important; }}
 .bk-tab:focus:not(:focus-visible) {{ outline: none !important; }}
 .bk-tab.bk-active {{ color: {BLUE}; font-weight: 600; box-shadow: inset 0 -2px {BLUE}; }}

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
@@ -24,6 +25,7 @@ class Worker:
     def __init__(self) -> None:
         self._pool = ThreadPoolExecutor(1)
         self._own = threading.local()
+        self._for_page: deque[Action] = deque()
         self.computing = threading.RLock()
         """Held while a step computes, so that a notebook cell that asks for it waits."""
 
@@ -46,7 +48,12 @@ class Worker:
 
     def on_page(self, action: Action) -> None:
         """Run an action on the page's thread."""
-        getattr(self._own, "to_page", lambda now: now())(action)
+        to_page = getattr(self._own, "to_page", None)
+        if to_page is None:
+            action()
+        else:
+            self._for_page.append(action)
+            to_page(self._draw)
 
     def on_change(
         self, owner: param.Parameterized, names: Iterable[str], action: Action, what: Any = "value"
@@ -61,9 +68,21 @@ class Worker:
         action()
         self.on_change(owner, names, action)
 
+    def finish(self) -> None:
+        """Wait for all that has been submitted, and draw it. Call this on the page's thread."""
+        self._pool.submit(lambda: None).result()
+        while self._for_page:
+            self._draw()
+            self._pool.submit(lambda: None).result()
+
+    def _draw(self) -> None:
+        while self._for_page:
+            self._for_page.popleft()()
+
     def close(self) -> None:
         """Drop what is waiting, and let the thread end."""
         self._pool.shutdown(wait=False, cancel_futures=True)
+        self._for_page.clear()
 
 
 def is_served() -> bool:
@@ -72,13 +91,16 @@ def is_served() -> bool:
 
 
 def _way_back() -> Callable[[Action], object] | None:
-    if is_served():
-        document: Any = pn.state.curdoc
-        return document.add_next_tick_callback  # type: ignore[no-any-return]
+    """Give the means for another thread to have an action run on this one, if it has a loop."""
     try:
-        return asyncio.get_running_loop().call_soon_threadsafe
+        soon = asyncio.get_running_loop().call_soon_threadsafe
     except RuntimeError:
         return None
+    if not is_served():
+        return soon
+    document: Any = pn.state.curdoc
+    # Panel holds a document's events at times, and one that another thread adds then can be lost.
+    return lambda action: soon(document.add_next_tick_callback, action)
 
 
 def _log_failure(future: Future[None]) -> None:

@@ -40,6 +40,7 @@ class Lesson:
 
 def slider(label: str, value: float, low: float, high: float, step: float) -> Any:
     """Make a slider that reports when it is let go."""
+    decimals = len(f"{step:g}".partition(".")[2])
     return widgets.FloatSlider(
         value,
         min=low,
@@ -47,7 +48,7 @@ def slider(label: str, value: float, low: float, high: float, step: float) -> An
         step=step,
         description=label,
         continuous_update=False,
-        readout_format="g",
+        readout_format=f".{decimals}f",
         style=_WHOLE_LABEL,
         layout={"width": "390px"},
     )

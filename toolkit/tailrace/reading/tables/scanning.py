@@ -15,6 +15,7 @@ from tailrace.reading.options import Options
 from tailrace.reading.tables.table import Table, scan
 
 _MOST_THREADS = 4
+_WORTH_A_THREAD = 200_000  # bytes; smaller files only make threads queue for the interpreter
 
 
 @dataclass
@@ -36,7 +37,7 @@ def scan_files(files: list[File | pd.DataFrame], options: Options, report: Repor
     try:
         ahead = [
             pool.submit(_scan, *job, options, silent)
-            if len(jobs) > 1 and size < SMALL_BYTES
+            if len(jobs) > 1 and _WORTH_A_THREAD < size < SMALL_BYTES
             else None
             for job, size in zip(jobs, sizes, strict=True)
         ]

@@ -53,7 +53,7 @@ class Coolers(Analysis):
             events,
             {name: getattr(found, name) for name in _TABLES},
             digest(found.notes),
-            cleaned.summary,
+            context.supply.quality(cleaned),
             (index[0], index[-1]),
             lambda: _figures(found),
         )

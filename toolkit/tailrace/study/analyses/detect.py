@@ -96,7 +96,7 @@ class Detect(Analysis):
             events,
             {"events": events, "scores": found.score.to_frame("score").assign(alarm=found.alarm)},
             digest(found.notes),
-            cleaned.summary,
+            context.supply.quality(cleaned),
             (data.index[0], data.index[-1]),
             lambda: _figures(found, data, periods, events, status),
         )

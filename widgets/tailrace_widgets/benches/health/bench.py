@@ -118,7 +118,7 @@ class HealthBench(KeptBench[HealthState]):
 
         self._worker.on_change(days.status, ["outcome"], draw_hill)
         self._worker.on_change(self.state, ["chart_head"], draw_hill)
-        return View("", column(side_by_side(hill, frontier), cautions), draw)
+        return View("", column(side_by_side(hill, frontier, shares=(1.4, 1.4)), cautions), draw)
 
     def _days_view(self) -> View:
         days = self.session.step(DaysState)

@@ -81,8 +81,8 @@ class OverviewBench(Bench[StudyState]):
             empty="No event.",
             on_select=choose,
             wide="description",
-            hidden=["study", "analysis", "end", "signals", "comment"],
-            rows=8,
+            hidden=["study", "analysis", "end", "severity", "signals", "comment"],
+            rows=6,
         )
 
         def draw(surveyed: Surveyed) -> None:
