@@ -63,6 +63,8 @@ def install(extras: list[str]) -> None:
         for extra, purpose in OPTIONAL.items():
             if not pip_install([extra]):
                 print(f"All works but {purpose}, whose packages could not be installed here.")
+    # pip compiles all but an editable install, and Python may be set to keep no bytecode itself.
+    subprocess.call([str(PYTHON), "-m", "compileall", "-q", "toolkit", "widgets"], cwd=ROOT)
     for stamp in stamps:
         stamp.write_text(wanted)
 
