@@ -41,6 +41,8 @@ def pip_install(extras: list[str]) -> bool:
     """Install the project with some extras, at the pinned versions."""
     target = f".[{','.join(extras)}]" if extras else "."
     pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check"]
+    # pip compiles all but an editable install, and Python may be set to keep no bytecode itself.
+    subprocess.call([str(PYTHON), "-m", "compileall", "-q", "toolkit", "widgets"], cwd=ROOT)
     return subprocess.call([*pip, "-c", "constraints.txt", "-e", target], cwd=ROOT) == 0
 
 
@@ -63,8 +65,6 @@ def install(extras: list[str]) -> None:
         for extra, purpose in OPTIONAL.items():
             if not pip_install([extra]):
                 print(f"All works but {purpose}, whose packages could not be installed here.")
-    # pip compiles all but an editable install, and Python may be set to keep no bytecode itself.
-    subprocess.call([str(PYTHON), "-m", "compileall", "-q", "toolkit", "widgets"], cwd=ROOT)
     for stamp in stamps:
         stamp.write_text(wanted)
 

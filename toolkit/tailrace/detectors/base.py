@@ -1,9 +1,8 @@
 """What all detectors share: checking data, fitting, and turning scores into a Detection."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -77,7 +76,7 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
     persistence: Duration | None
     merge: Duration | None
     signals_: list[str]
-    sentinels_: Mapping[str, list[float]] = MappingProxyType({})  # a saved file may lack it
+    sentinels_: dict[str, list[float]]
 
     def fit(
         self,
