@@ -120,6 +120,31 @@ def test_a_bad_file_leaves_the_work_in_place(session):
     assert bench.state.healthy.end == "2024-02-20"
 
 
+def test_a_look_at_other_data_loses_no_choice(session):
+    state, load = session.step(DetectState), session.step(LoadState)
+    state.update()
+    state.healthy.end = "2024-02-20"
+    state.param.update(signals=["Guide bearing 1", "Guide bearing 2"], load=None)
+    state.judgement.confirm()
+    before = state.outcome
+    load.drop({"unit.csv": faulty_table().to_csv().encode()})
+    assert not state.outcome.verdicts
+    state.judgement.confirm()
+    load.drop({})
+    assert state.outcome.code == before.code
+    load.drop({"another plant.csv": faulty_table().to_csv().encode()})
+    assert not state.outcome.verdicts
+
+
+def test_judging_stays_with_the_event(session):
+    state = session.step(DetectState)
+    state.detector = "Hotelling"
+    assert len(state.outcome.events) > 1
+    state.event = 0
+    state.judgement.dismiss()
+    assert (state.outcome.events["verdict"][0], state.event) == ("dismissed", 0)
+
+
 @pytest.mark.parametrize(
     ("setting", "value", "message"),
     [

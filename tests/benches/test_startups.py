@@ -70,8 +70,12 @@ def test_it_turns_to_files_that_are_dropped_later(bench):
     files = {
         f"{n}.csv": each.rename_axis("time").to_csv().encode() for n, each in enumerate(records)
     }
+    bench.state.param.update(ticked=list(range(12)), head=None, rated_power=170)
+    before = bench.state.outcome.code
     bench.session.step(LoadState).drop(files)
-    assert len(bench.starts) == 6
+    assert (len(bench.starts), bench.state.head) == (6, "Head")
+    bench.state.data = "sample"
+    assert bench.state.outcome.code == before
 
 
 def test_the_one_real_start_is_shown_without_an_envelope(real_data):

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 _POWER_UNITS = ("W", "kW", "MW", "GW")
@@ -36,6 +36,11 @@ _NO_TEMPERATURE = re.compile(
     r"|lager|spann|spenn|trykk|tryck|niv[aeo]|livello|mengde|flode|debit|\bvanne\b|caudal|vazao"
     r"|portata|presion|tension|valv"
 )
+_OF_A_START = {
+    "gate": r"gate|servo|vane|wicket|opening|leit|ledeapp|^[gy]\d?$",
+    "breaker": r"breaker|\bg?cb\b|schalter|bryter",
+    "head": r"head\b|fallh",
+}
 
 
 def likely_power(names: Iterable[str], units: Mapping[str, str]) -> str | None:
@@ -115,3 +120,12 @@ def _words(name: str) -> str:
     """Write a name in small letters, without accents, and with spaces between its words."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", name).lower().replace("ø", "o")
     return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced))
+
+
+def startup_roles(names: Sequence[str], units: Mapping[str, str]) -> dict[str, str | None]:
+    """Suggest the power, gate, breaker and head among signals, by their names."""
+    named = {
+        role: next((name for name in names if re.search(pattern, name, re.IGNORECASE)), None)
+        for role, pattern in _OF_A_START.items()
+    }
+    return {"power": likely_power(names, units), **named}

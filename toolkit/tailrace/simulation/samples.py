@@ -1,5 +1,6 @@
 """The sample files: their names and where they are."""
 
+import site
 import sysconfig
 from pathlib import Path
 
@@ -20,7 +21,10 @@ def shipped_folder(name: str) -> Path:
     checkout = Path(__file__).parents[3]
     if (checkout / "run.py").exists():
         return checkout / name
-    return Path(sysconfig.get_path("data"), "share", "tailrace", name)
+    for_user = Path(__file__).is_relative_to(site.getuserbase())  # pip install --user
+    shared = Path("share", "tailrace", name)
+    personal = site.getuserbase() / shared
+    return personal if for_user and personal.exists() else sysconfig.get_path("data") / shared
 
 
 def sample_path(name: str = "bearing") -> Path:

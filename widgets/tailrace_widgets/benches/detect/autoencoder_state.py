@@ -10,7 +10,8 @@ import param
 
 import tailrace as tr
 from tailrace._time import moment
-from tailrace_widgets.benches.detect.state import Detected, DetectState
+from tailrace_widgets.benches.detect.outcome import Detected
+from tailrace_widgets.benches.detect.state import DetectState
 from tailrace_widgets.kit.code import Name, call
 from tailrace_widgets.kit.step import Outcome, Step
 

@@ -11,8 +11,9 @@ from tailrace._time import describe
 from tailrace.plots.timeline import stacked
 from tailrace_widgets.benches.detect.autoencoder_view import autoencoder_view, live_losses
 from tailrace_widgets.benches.detect.event_views import events_view, verdicts_view
+from tailrace_widgets.benches.detect.outcome import Detected
 from tailrace_widgets.benches.detect.review_views import compare_view, replay_view
-from tailrace_widgets.benches.detect.state import Detected, DetectState
+from tailrace_widgets.benches.detect.state import DetectState
 from tailrace_widgets.benches.kept import KeptBench
 from tailrace_widgets.benches.load.state import LoadState
 from tailrace_widgets.kit.bench import View

@@ -1,7 +1,8 @@
 """Detect's tabs on events: their causes, and the verdicts on them."""
 
 from tailrace import plots
-from tailrace_widgets.benches.detect.state import Detected, DetectState
+from tailrace_widgets.benches.detect.outcome import Detected
+from tailrace_widgets.benches.detect.state import DetectState
 from tailrace_widgets.benches.judging import verdict_form
 from tailrace_widgets.kit.bench import View
 from tailrace_widgets.kit.chart import Chart

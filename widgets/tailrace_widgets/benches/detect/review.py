@@ -14,7 +14,8 @@ from tailrace._progress import portion
 from tailrace._time import Period
 from tailrace.detectors.evaluation import read_fault_log
 from tailrace.simulation import sample_path
-from tailrace_widgets.benches.detect.state import Detected, DetectState
+from tailrace_widgets.benches.detect.outcome import Detected
+from tailrace_widgets.benches.detect.state import DetectState
 from tailrace_widgets.kit.code import Name, call
 from tailrace_widgets.kit.settings import Settings
 from tailrace_widgets.kit.step import Outcome, Step

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 import param
 
 import tailrace as tr
-from tailrace._display import counted
 from tailrace._errors import require_signals
 from tailrace._frames import floats
 from tailrace._progress import portion
-from tailrace._time import Period, moment, within
+from tailrace._time import moment, within
 from tailrace.preparing.interpolation import is_binary
 from tailrace_widgets.benches.detect.autoencoder_settings import CAESettings
 from tailrace_widgets.benches.detect.healthy import Healthy
+from tailrace_widgets.benches.detect.outcome import Detected, headline, most_notable, verdicts_code
 from tailrace_widgets.benches.detect.settings import (
     DetectorSettings,
     HotellingSettings,
@@ -29,7 +28,7 @@ from tailrace_widgets.benches.judging import Change, Judgement
 from tailrace_widgets.benches.prepare.state import Prepared, PrepareState
 from tailrace_widgets.kit.code import Name, call, changed
 from tailrace_widgets.kit.settings import Automatic, Drawer, Stored
-from tailrace_widgets.kit.step import Outcome, Step
+from tailrace_widgets.kit.step import Step
 
 if TYPE_CHECKING:
     from tailrace_widgets.session import Session
@@ -42,22 +41,15 @@ ALL_SETTINGS: list[type[DetectorSettings]] = [
 ]
 
 _TIMING = ("persistence", "merge")
+_OF_THE_DATA = ("signals", "load", "backdrop", "verdicts")
 
 
-@dataclass(frozen=True, eq=False)
-class Detected(Outcome):
-    model: Any
-    found: tr.Detection
-    data: pd.DataFrame
-    training: pd.DataFrame
-    healthy: list[Period]
-    verdicts: tr.Verdicts
-    source: str
+class _Choices(NamedTuple):
+    """What belongs to one source of data."""
 
-    @cached_property
-    def events(self) -> pd.DataFrame:
-        """The events, with their verdicts."""
-        return self.verdicts.label(self.found.events)
+    own: dict[str, Any]
+    healthy: dict[str, Any]
+    stored: dict[str, Stored]
 
 
 class DetectState(Step[Detected]):
@@ -103,7 +95,7 @@ class DetectState(Step[Detected]):
             self.depend_on(settings)
         self._stored: dict[str, Stored] = defaultdict(Stored)
         self._last_fit: tuple[object, Any] = (None, None)
-        self._drawer = Drawer[tr.Verdicts]()
+        self._drawer = Drawer[_Choices]()
         self.judgement = Judgement(self.judge)
         self.param.watch(lambda _: self._take_up_event(), "event")
         self.status.param.watch(lambda _: self._take_up_event(), "outcome")
@@ -171,24 +163,12 @@ class DetectState(Step[Detected]):
         return self.settings[self.detector].slow
 
     def adopt(self, given: Prepared) -> None:
-        data = given.cleaned.data
-        names, known = list(data.columns), list(self.param.signals.objects)
-        usual = _usual_signals(given.cleaned)
-        chosen = [n for n in names if n in (self.signals if n in known else usual)]
-        self.param.signals.objects = names
-        self.signals = chosen or usual
-        follows_power = self._input is None or self.load == self._input.power
-        self.offer("load", [None, *names], given.power)
-        if follows_power:
-            self.load = given.power
-        self.offer("backdrop", names, self.load or names[0])
-
-        is_other = given.source != self._drawer.subject
-        if is_other:
-            self.verdicts = self._drawer.swap(given.source, self.verdicts) or tr.Verdicts()
-            self._stored.clear()
-        if is_other or not self.healthy.touches(data):
-            self.healthy.suggest(data)
+        present = _Choices(self.values(_OF_THE_DATA), self.healthy.values(), self._stored)
+        self._offer_signals(given)
+        if given.source != self._drawer.subject:
+            self._take_out(self._drawer.swap(given.source, present), given.cleaned.data)
+        if not self.healthy.touches(given.cleaned.data):
+            self.healthy.suggest(given.cleaned.data)
 
     def compute(self, given: Prepared) -> Detected:
         if not self.signals:
@@ -204,15 +184,17 @@ class DetectState(Step[Detected]):
             *given.code,
             f"data = cleaned.data[{names!r}]",
             *training_code,
-            *_verdicts_code(self.verdicts),
+            *verdicts_code(self.verdicts),
             f"model = {model_code}",
             self.fit_code(model, "model", names),
             "found = model.detect(data)",
             "print(found.events)",
         ]
-        self.event = _most_notable(found)
+        notable, earlier = most_notable(found), self.status.outcome
+        if not (earlier and earlier.found.events.equals(found.events)):
+            self.event = notable  # else the user is working through them, and stays in place
         return Detected(
-            _headline(found, self.event),
+            headline(found, notable),
             code,
             model,
             found,
@@ -234,6 +216,30 @@ class DetectState(Step[Detected]):
         rows = Name("healthy" if inputs == names else f"healthy[{inputs!r}]")
         exclude = {"exclude": Name("verdicts.confirmed")} if self.verdicts.confirmed else {}
         return call(f"{variable}.fit", rows, **exclude)
+
+    def _offer_signals(self, given: Prepared) -> None:
+        names, known = list(given.cleaned.data.columns), list(self.param.signals.objects)
+        usual = _usual_signals(given.cleaned)
+        chosen = [n for n in names if n in (self.signals if n in known else usual)]
+        self.param.signals.objects = names
+        self.signals = chosen or usual
+        follows_power = self._input is None or self.load == self._input.power
+        self.offer("load", [None, *names], given.power)
+        if follows_power:
+            self.load = given.power
+        self.offer("backdrop", names, self.load or names[0])
+
+    def _take_out(self, earlier: _Choices | None, data: pd.DataFrame) -> None:
+        """Go on with what was chosen for this data before, or else begin afresh."""
+        if earlier is None:
+            self.verdicts, self._stored = tr.Verdicts(), defaultdict(Stored)
+            self.healthy.suggest(data)
+            return
+        self._stored = earlier.stored
+        self.healthy.set_from(earlier.healthy)
+        for name, value in earlier.own.items():
+            with suppress(ValueError):  # a signal that the data no longer has
+                setattr(self, name, value)
 
     def _take_up_event(self) -> None:
         detected = self.status.outcome
@@ -267,28 +273,3 @@ def _usual_signals(cleaned: tr.Cleaned) -> list[str]:
     regular = cleaned.summary["regular"]
     sound = regular.index[regular >= regular.median() / 2]
     return [name for name in sound if not is_binary(floats(cleaned.data[name]))] or list(sound)
-
-
-def _most_notable(found: tr.Detection) -> int | None:
-    """Choose the longest event."""
-    lengths = found.events["end"] - found.events["start"]
-    return int(lengths.argmax()) if len(lengths) else None
-
-
-def _headline(found: tr.Detection, notable: int | None) -> str:
-    if notable is None:
-        scored = f"{found.score.count():,} of {counted(len(found.score), 'row')}"
-        return f"{found.detector} found no event. It could score {scored}."
-    which = "" if len(found.events) == 1 else "The longest: "
-    return f"{counted(len(found.events), 'event')}. {which}{found.events['description'][notable]}"
-
-
-def _verdicts_code(verdicts: tr.Verdicts) -> list[str]:
-    lines = ["verdicts = tr.Verdicts()"] if verdicts else []
-    for each in verdicts.entries:
-        verb = "confirm" if each.verdict == "confirmed" else "dismiss"
-        seen = {"seen": each.seen} if each.seen else {}
-        lines.append(
-            call(f"verdicts = verdicts.{verb}", each.start, each.end, each.comment, **seen)
-        )
-    return lines

@@ -39,6 +39,7 @@ _LABELS = ("renamed", "units")
 class Loaded(Outcome):
     export: tr.Export
     source: str
+    """Stays the same while files are added, and changes once all have been taken away."""
     names: dict[str, str]
     """The new names that were applied, by the names in the files."""
 
@@ -64,6 +65,7 @@ class LoadState(Step[Loaded]):
         self.depend_on(self.overrides)
         self._stored = Stored()
         self._opened: str | None = None
+        self._batch = 0
         self._origins = {name: Origin(Place(Path()), [SAMPLE + name]) for name in SAMPLES.values()}
         self._drawer = Drawer[tuple[dict[str, Any], dict[str, Any], Stored]](self.source)
         for name, origin in origins_in(session.fence).items():
@@ -94,6 +96,7 @@ class LoadState(Step[Loaded]):
         """Take these files in place of those dropped before; with none, go back to the sample."""
         if not files:
             self._drawer.forget(DROPPED)
+            self._batch += 1
         self.param.update(files=files, source=DROPPED if files else next(iter(self._origins)))
 
     def rename(self, shown: str, new: str) -> None:
@@ -130,7 +133,8 @@ class LoadState(Step[Loaded]):
         if origin.is_sample:
             headline += " (simulated)"
         code = [*origin.advice(), call("export = tr.read", origin.code(), **keywords)]
-        return Loaded(headline, code, export, self.source, dict(self.renamed))
+        source = f"{DROPPED} {self._batch}" if self.source == DROPPED else self.source
+        return Loaded(headline, code, export, source, dict(self.renamed))
 
     def section(self) -> dict[str, Any]:
         origin = self.origin

@@ -8,7 +8,8 @@ import tailrace as tr
 from tailrace.plots import startups as plots
 from tailrace.startups import Startups
 from tailrace_widgets.benches.kept import KeptBench
-from tailrace_widgets.benches.startups.state import Judged, StartupState
+from tailrace_widgets.benches.startups.outcome import Judged
+from tailrace_widgets.benches.startups.state import StartupState
 from tailrace_widgets.kit.bench import View
 from tailrace_widgets.kit.chart import Chart
 from tailrace_widgets.kit.downloads import download, model_download

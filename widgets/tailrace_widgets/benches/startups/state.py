@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,25 +13,20 @@ import tailrace as tr
 from tailrace._display import counted
 from tailrace._frames import runs
 from tailrace.plots.startups import curves_of
-from tailrace.preparing.roles import likely_power
-from tailrace.startups import VERDICTS, Startups, Trend
+from tailrace.preparing.roles import startup_roles
+from tailrace.startups import VERDICTS, Startups
 from tailrace.startups.envelope import FEWEST_STARTS
 from tailrace.startups.records import overlaps_itself
 from tailrace.study.analyses.startups import Startups as StartupTable
 from tailrace_widgets.benches.load.state import SAMPLES, Loaded, LoadState
 from tailrace_widgets.benches.sampled import SampledStep
+from tailrace_widgets.benches.startups.outcome import Judged
 from tailrace_widgets.kit.code import Name, call, changed
-from tailrace_widgets.kit.settings import Stored
-from tailrace_widgets.kit.step import Outcome
+from tailrace_widgets.kit.settings import Drawer, Stored
 
 if TYPE_CHECKING:
     from tailrace_widgets.session import Session
 
-_LIKELY = {
-    "gate": r"gate|servo|vane|wicket|opening|leit|ledeapp|^[gy]\d?$",
-    "breaker": r"breaker|\bg?cb\b|schalter|bryter",
-    "head": r"head\b|fallh",
-}
 _FINDING = ("power", "gate", "rated_power", "full_gate", "breaker", "head", "threshold")
 _JUDGING = (
     "method",
@@ -45,35 +38,8 @@ _JUDGING = (
     "correct_head",
     "screen",
 )
+_OF_THE_DATA = (*_FINDING, "ticked")
 _SAME_START = pd.Timedelta("1min")
-
-
-@dataclass(frozen=True, eq=False)
-class Judged(Outcome):
-    """The starts. If no envelope can be fitted to them, the headline says why."""
-
-    starts: Startups
-    ticked: list[int]
-    envelope: tr.Envelope | None = None
-    verdicts: pd.DataFrame | None = None
-    trend: Trend | None = None
-
-    @property
-    def notes(self) -> pd.DataFrame:
-        """What finding, fitting and the trend have noted."""
-        later = [self.envelope.notes_, self.trend.notes] if self.envelope and self.trend else []
-        return pd.concat([self.starts.notes, *later], ignore_index=True)
-
-    def healthy_like(self, position: int) -> int | None:
-        """Pick a healthy start of about the same load, and of those the closest to the curve."""
-        if self.verdicts is None:
-            return None
-        others = self.verdicts.query("verdict == 'healthy'").drop(position, errors="ignore")
-        if not len(others):
-            return None
-        loads = self.starts.table["load"].fillna(0)
-        unlike = (loads[others.index] - loads.iloc[position]).abs()
-        return int(others["deviation"][unlike <= unlike.min() + 0.02].idxmin())
 
 
 class StartupState(SampledStep[Judged]):
@@ -156,6 +122,7 @@ class StartupState(SampledStep[Judged]):
         self._found: tuple[Loaded, dict[str, Any], Startups, str] | None = None
         self._ticked_among: Startups | None = None
         self._stored: dict[tuple[str, ...], Stored] = defaultdict(Stored)
+        self._drawer = Drawer[tuple[dict[str, Any], dict[tuple[str, ...], Stored]]]()
         super().__init__(session)
 
     def tap(self, second: float, ratio: float) -> None:
@@ -208,20 +175,16 @@ class StartupState(SampledStep[Judged]):
 
     def adopt(self, given: Loaded) -> None:
         names = list(given.export.signals)
-        is_other = self._input is None or given.source != self._input.source
-        is_other = is_other or [None, *names] != self.param.power.objects
-        likely = {
-            role: next((name for name in names if re.search(pattern, name, re.I)), None)
-            for role, pattern in _LIKELY.items()
-        }
-        for role, name in (likely | {"power": likely_power(names, given.export.units)}).items():
-            self.offer(role, [None, *names], name)
-            if is_other and getattr(self, role) is None:
-                setattr(self, role, name)
-        if is_other:
-            self.param.update(rated_power=None, full_gate=None, ticked=None)
-            self._ticked_among = None
-            self._stored.clear()
+        subject = (given.source, *names)
+        if subject == self._drawer.subject:
+            return
+        earlier = self._drawer.swap(subject, (self.values(_OF_THE_DATA), self._stored))
+        likely = startup_roles(names, given.export.units)
+        chosen, self._stored = earlier or (likely, defaultdict(Stored))
+        for role in likely:
+            self.param[role].objects = [None, *names]
+        self.set_from(chosen, _OF_THE_DATA)
+        self._ticked_among = None
 
     def compute(self, given: Loaded) -> Judged:
         starts, finding = self._starts(given)
