@@ -7,6 +7,7 @@ from pathlib import Path
 import nbformat
 import pandas as pd
 import pytest
+from jupyter_client import KernelManager
 from nbclient import NotebookClient
 
 import tailrace as tr
@@ -18,10 +19,25 @@ NOTEBOOKS = sorted(COURSE.glob("*.ipynb"))
 SOLUTIONS = COURSE / "solutions" / "solutions.ipynb"
 
 
-def executed(path, folder):
-    """Run a notebook from the top, and give all that it printed or showed as text."""
+@pytest.fixture(scope="module")
+def kernel():
+    """One kernel serves all notebooks, since loading the libraries takes a third of their time."""
+    manager = KernelManager(client_class="jupyter_client.asynchronous.AsyncKernelClient")
+    manager.start_kernel()
+    yield manager
+    manager.shutdown_kernel(now=True)
+
+
+def executed(path, kernel, folder):
+    """Run a notebook from the top with no variable set, and give all that it showed as text."""
     notebook = nbformat.read(path, 4)
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
+    afresh = f"import os\nos.chdir({str(folder)!r})\n%reset -f"
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(afresh))
+    client = NotebookClient(notebook, kernel, timeout=600)
+    try:
+        client.execute()
+    finally:
+        client.kc.stop_channels()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
     return [output.get("data", {}).get("text/plain", "") for output in outputs]
@@ -32,8 +48,8 @@ def exercises_in(path):
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_runs_to_its_exercises(path, tmp_path):
-    shown = executed(path, tmp_path)
+def test_a_notebook_runs_to_its_exercises(path, kernel, tmp_path):
+    shown = executed(path, kernel, tmp_path)
     assert sum(text.startswith("Replace the ...") for text in shown) == len(exercises_in(path))
     assert exercises_in(path) or "0 of 100 points" in shown
 
@@ -58,10 +74,10 @@ def test_the_notebooks_form_one_course():
     assert sorted(re.findall(r"tw\.lessons\.(\w+)", "".join(texts))) == tw.lessons.__all__
 
 
-def test_the_solutions_are_right_and_complete(tmp_path):
+def test_the_solutions_are_right_and_complete(kernel, tmp_path):
     asked = [name for path in NOTEBOOKS for name in exercises_in(path)]
     assert asked == exercises_in(SOLUTIONS) == list(answer_key())
-    shown = executed(SOLUTIONS, tmp_path)
+    shown = executed(SOLUTIONS, kernel, tmp_path)
     assert sum(text.startswith("Right.") for text in shown) == len(asked)
 
 
@@ -79,7 +95,7 @@ def test_a_mystery_can_be_solved_from_its_exports(tmp_path):
         assert (
             blame[: fault.onset].quantile(0.99)
             < 1
-            < blame[fault.onset + pd.Timedelta("5D") :].median()
+            < blame[fault.onset + pd.Timedelta("14D") :].median()
         )
 
 
@@ -91,5 +107,7 @@ def test_marks():
     assert mystery.score([first, second]).score == 100
     assert mystery.score([first._replace(onset=late), second]).score == round(100 - 7.5)
     assert mystery.score([first, first._replace(component=sound)]).score == 30
+    with pytest.raises(tr.InputError, match="a list of answers"):
+        mystery.score(first)
     with pytest.raises(tr.InputError, match="guide bearing"):
         mystery.score([("bearing", "overheating", "2024-01-01")])

@@ -13,6 +13,7 @@ from tailrace.study.document import parse
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+AFRESH = ["api.md", "getting-started.md"]  # one loads every package, and one sets up a notebook
 
 
 def blocks(page, language):
@@ -20,10 +21,13 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
-def test_the_examples_run(page, tmp_path):
+def test_the_examples_run(page, tmp_path, monkeypatch):
     program = "\n".join(blocks(page, "python"))
-    ran = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
-    assert ran.returncode == 0, ran.stderr.decode()
+    monkeypatch.chdir(tmp_path)
+    if page.name in AFRESH:
+        subprocess.run([sys.executable, "-c", program], check=True)
+    else:
+        exec(compile(program, page.name, "exec"), {})
 
 
 def test_the_study_in_the_manual_is_valid():

@@ -16,8 +16,8 @@ RECORDED = Path(__file__).parent / "saved" / "v1" / "surface.json"
 
 def arguments(function):
     """List a function's arguments in order. Those given by name only have a star in front."""
-    parameters = inspect.signature(function).parameters.values()
-    return ["*" * (p.kind is p.KEYWORD_ONLY) + p.name for p in parameters if p.name != "self"]
+    parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    return [p.name if p.kind < p.KEYWORD_ONLY else f"*{p.name}" for p in parameters]
 
 
 def own_members(kind):

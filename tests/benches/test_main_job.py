@@ -152,7 +152,7 @@ def test_judging_stays_with_the_event(session):
         ("end", "2001-01-01", "ends before"),
         ("also", "spring", "like 2024"),
         ("signals", [], "at least one"),
-        ("merge", "7", "not a duration"),
+        ("merge", "7", "Merge within: '7' is not a duration"),
     ],
 )
 def test_a_bad_setting_is_a_sentence_and_can_be_mended(session, setting, value, message):

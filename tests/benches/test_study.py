@@ -79,11 +79,12 @@ def test_an_afternoon_s_tuning_is_saved_rerun_and_reopened(tmp_path, monkeypatch
     state.param.update(
         detector="SOM", verdicts=tr.Verdicts().confirm("2024-01-01 03:00", "2024-01-01 05:00", "x")
     )
-    link.param.update(unit="G1", component="Bearing")
+    link.param.update(plant="Upper", unit="G1", component="Bearing")
     link.keep("detect", state)
     path = link.book.save()
 
     run = tr.run_studies(path, "out")
+    assert (path.name, run.overview["study"][0]) == ("study.toml", "Upper")
     assert run.events["description"].tolist() == state.outcome.found.events["description"].tolist()
     later = tw.Session(study=path)
     opened(later, "Bearing")

@@ -35,6 +35,9 @@ def test_real_files_from_upload_to_events(visitor, app, real_data, file, signals
     visitor.press("Prepare")
     expect(visitor.headline).to_contain_text(f"rows of {signals} signals")
     visitor.press("Detect")
+    expect(visitor.field("Healthy from")).not_to_have_value(re.compile("2024"))
+    before_2024 = "view.model.x_range.end < Date.UTC(2024, 0)"
+    visitor.page.wait_for_function(f"() => {FIGURES}.slice(0, 2).every(view => {before_2024})")
     visitor.choose("Detector", detector)
     expect(visitor.cells("description").first).to_be_visible()
     visitor.tab("Show as Python")
@@ -81,7 +84,14 @@ def test_drag_click_zoom_and_judge(visitor, app):
 
 
 def test_a_click_on_the_plot_or_the_table_picks_the_event(visitor, app):
-    visitor.open(f"{app}/detect").choose("Data", "Simulated year (table)")
+    visitor.open(f"{app}/detect").type("False alarms a month", "-1")
+    expect(visitor.shown("label").filter(has_text="0 or more. In use: 0.5")).to_be_visible()
+    refused = visitor.shown(".refused input")
+    refused.fill("")
+    refused.press_sequentially("0,4\n")
+    expect(visitor.field("False alarms a month")).to_have_value("0.4")
+
+    visitor.choose("Data", "Simulated year (table)")
     expect(visitor.field("From")).to_have_value(re.compile("2023-09"))
     box = visitor.plot(1)
     visitor.page.mouse.click(box["x"] + 0.95 * box["width"], box["y"] + 90)
@@ -102,6 +112,9 @@ def test_errors_are_sentences_and_visitors_share_nothing(new_visitor, app, tmp_p
     expect(one.headline).to_contain_text("from 2019-04-03 10:00")
     one.drop(tmp_path / "empty.csv")
     expect(one.error).to_contain_text("empty.csv")
+    one.press("Remove all")
+    expect(one.headline).to_contain_text("simulated")
+    expect(one.shown(".filepond--item")).to_have_count(0)
 
     other.cells("signal").first.click()
     other.page.keyboard.press("Control+A")

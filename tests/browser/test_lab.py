@@ -54,6 +54,7 @@ def test_an_analyzer_export_from_upload_to_events(visitor, lab):
     expect(headlines.first).to_contain_text("from 2024-02-11")
     expect(headlines.first).to_contain_text("to 2024-03-1")
     expect(visitor.field("Healthy from")).to_have_value(re.compile("2024-02-11"))
+    expect(visitor.shown(".busy")).to_have_count(0)
     visitor.choose("Detector", "Hotelling")
     expect(headlines.nth(2)).to_contain_text("behaved unusually")
     expect(headlines.nth(2)).to_contain_text("Guide bearing 2")

@@ -43,8 +43,9 @@ def test_a_stuck_sensor_is_called_stuck_from_when_it_last_moved(model, healthy, 
     frame.loc["2024-02-20 12:00":repaired, "Stator winding 2"] = 55.5
     frame.loc["2024-02-24 03:00":"2024-02-24 05:00", "Stator winding 2"] = np.nan
     sentence = "Stator winding 2 has been stuck at 55.5 °C since 20 February"
-    assert described(model, frame) == sentence
-    assert described(model, frame.sample(frac=1, random_state=0)) == sentence
+    ending = ". That ended on 29 February" if repaired else ""
+    assert described(model, frame) == sentence + ending
+    assert described(model, frame.sample(frac=1, random_state=0)) == sentence + ending
 
 
 def test_a_coarse_sensor_that_steps_and_then_has_no_cause_to_move_is_not_stuck():
@@ -62,3 +63,12 @@ def test_a_date_is_as_exact_as_the_span_of_the_data_needs(step, since):
     frame = correlated().set_axis(pd.date_range("2024-01-01", periods=3000, freq=step))
     frame.iloc[2500:, 3] += 9
     assert described(tr.Hotelling().fit(frame[:2000]), frame).endswith(f"since {since}")
+
+
+def test_an_event_that_is_over_says_so():
+    frame = correlated(6000)
+    frame.iloc[3000:3200, 0] += 9
+    frame.iloc[-200:, 0] += 9
+    over, lasting = tr.Hotelling(sigmas=9).fit(frame[:2000]).detect(frame).events["description"]
+    assert over.endswith("since 3 January. That ended on 3 January")
+    assert lasting.endswith("since 5 January")

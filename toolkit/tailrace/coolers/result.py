@@ -147,7 +147,8 @@ class Coolers:
         if not len(self.windows):
             return "No steady window."
         if not self.has(MEAN):
-            level = f"{steady['dT']:.1f} K at {steady['power']:.4g} {self.power_unit}".strip()
+            power = f"{steady['power']:.4g} {self.power_unit}".strip()
+            level = f"{steady['dT']:.1f} K at a power of {power}"
             known = f"Steady dT is {level}" if steady["windows"] else "No window with a dT"
             return f"{known}; too little data to tell a yearly trend."
         rate = f"{mean['slope']:+.2f} K/year ({mean['low']:+.2f} to {mean['high']:+.2f})"

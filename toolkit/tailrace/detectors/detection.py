@@ -131,8 +131,18 @@ class Detection:
             "signals": suspects,
             "severity": self._rule.severity(peak),
             "onset": onset,
-            "description": self._description(suspects, rows, onset),
+            "description": self._description(suspects, rows, onset) + self._ending(rows[-1]),
         }
+
+    def _ending(self, last: int) -> str:
+        """Say that an event is over, once a new alarm would no longer merge with it."""
+        end = self.score.index[last]
+        over = self._last_scored - end > max(self._rule.merge, self._rule.step)
+        return f". That ended on {self._when(end)}" if over else ""
+
+    @cached_property
+    def _last_scored(self) -> pd.Timestamp:
+        return self.score.index[self.score.notna()].max()  # type: ignore[no-any-return]
 
     def _description(self, suspects: list[str], rows: np.ndarray, onset: pd.Timestamp) -> str:
         if self.measured is None or self.expected is None:

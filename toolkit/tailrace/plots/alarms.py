@@ -9,6 +9,7 @@ import pandas as pd
 
 from tailrace._errors import InputError, require_signals
 from tailrace._time import Period, moment, within
+from tailrace.detectors.descriptions import TEMPERATURE_UNITS
 from tailrace.detectors.detection import Detection
 from tailrace.plots import style
 from tailrace.plots.timeline import Layer, extent, levels, line, over_time, shading, stacked
@@ -99,12 +100,15 @@ def blame(found: Detection, event: int, most: int = 8) -> hv.Bars:
 
 
 def traces(found: Detection, frame: pd.DataFrame, event: int, most: int = 3) -> hv.Layout:
-    """Draw an event's suspects around its time, beside their expected values if known."""
+    """Draw an event's suspects around its time, beside their expected values if known.
+
+    The first one's deviation then follows, in which a small fault and its onset show best.
+    """
     chosen = _event(found, event)
     names = chosen["signals"][:most]
     require_signals(names, frame.columns, "The plot")
     context = max(chosen["end"] - chosen["onset"], (frame.index.max() - frame.index.min()) / 30)
-    around = [(chosen["onset"] - context, chosen["end"] + context / 2)]
+    around: list[Period] = [(chosen["onset"] - context, chosen["end"] + context / 2)]
     near = within(pd.DatetimeIndex(frame.index), around)
     expected = found.expected
 
@@ -124,7 +128,23 @@ def traces(found: Detection, frame: pd.DataFrame, event: int, most: int = 3) -> 
         rows.append(
             over_time(layers, frame.index[near], name, unit, 170, ylim=extent(*shown, legend=True))
         )
+    if expected is not None and names[0] in expected:
+        rows.insert(1, _deviation(found, names[0], chosen, around))
     return stacked(rows)
+
+
+def _deviation(
+    found: Detection, name: str, event: pd.Series, around: list[Period]
+) -> hv.DynamicMap:
+    assert found.measured is not None
+    assert found.expected is not None
+    deviation = found.measured[name] - found.expected[name]
+    near = deviation[within(pd.DatetimeIndex(deviation.index), around)]
+    layers = [shading([event["start"]], [event["end"]], style.RED), line(deviation, style.INK)]
+    ylim = extent(near.quantile([0.005, 0.995]), [0], margin=0.2)
+    unit = found.units.get(name, "")
+    unit = "K" if unit in TEMPERATURE_UNITS else unit
+    return over_time(layers, near.index, f"{name}: measured − expected", unit, 170, ylim=ylim)
 
 
 def _event(found: Detection, number: int) -> pd.Series:

@@ -83,6 +83,7 @@ def coverage(export: Export) -> hv.QuadMesh:
             "Good samples over time (white: none)",
             70 + 18 * len(named),
             cmap=style.BLUES,
+            clim=(0, np.nanmax(counts, initial=1)),
             clipping_colors={"NaN": "white"},
             colorbar=True,
             clabel="samples",

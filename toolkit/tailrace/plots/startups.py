@@ -97,7 +97,7 @@ def signals(
             role.capitalize(),
             height,
             xlabel=_SECONDS,
-            ylabel=style.plain(starts.units[role] or "the signal's unit"),
+            ylabel=style.plain(starts.units[role] or role),
             legend_position="bottom_right",
             toolbar=None,
         )

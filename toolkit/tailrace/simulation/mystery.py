@@ -83,7 +83,12 @@ class Mystery:
         """
         hidden = {component: (cause, fault) for component, cause, fault in self._hidden}
         rows: dict[str, dict[str, float]] = {}
-        for component, cause, onset in answers:
+        for answer in answers:
+            if isinstance(answer, str) or len(answer) != 3:
+                raise InputError(
+                    'Give a list of answers, such as [("stator", "overheating", "2024-03-01")].'
+                )
+            component, cause, onset = answer
             require_choice("component", component, self.COMPONENTS)
             require_choice("cause", cause, self.CAUSES)
             if component in rows:
@@ -97,6 +102,7 @@ class Mystery:
             shares = {"component": 1, "cause": cause == true_cause, "onset": timely}
             rows[component] = {part: _POINTS[part] * shares[part] / len(hidden) for part in _POINTS}
         table = pd.DataFrame(list(rows.values()), pd.Index(rows, name="answer"), list(_POINTS))
+        table.columns = [f"{part} (of {most / len(hidden):g})" for part, most in _POINTS.items()]
         return Marks(max(0, round(float(table.to_numpy().sum()))), table)
 
     def reveal(self) -> pd.DataFrame:
@@ -115,12 +121,13 @@ class Mystery:
         for component in random.choice(self.COMPONENTS, 2, replace=False).tolist():
             cause, sensors = str(random.choice(self.CAUSES)), _SENSORS[component]
             onset = self._start + pd.Timedelta(
-                days=7 * _HEALTHY_WEEKS + int(random.integers(2, 28))
+                days=7 * _HEALTHY_WEEKS + int(random.integers(2, 21))
             )
             one = str(random.choice(sensors))
+            # Slow enough for the alarm to come days late, and too quick to pass for a season.
             fault = {
-                "overheating": Fault(sensors, onset, size=random.uniform(6, 9), growth="4D"),
-                "sensor drift": Fault(one, onset, size=random.uniform(4, 7), growth="4D"),
+                "overheating": Fault(sensors, onset, size=random.uniform(7, 10), growth="8D"),
+                "sensor drift": Fault(one, onset, size=random.uniform(4, 7), growth="14D"),
                 "loose sensor": Fault(one, onset, size=random.uniform(1, 1.5), kind="noise"),
             }[cause]
             hidden.append((component, cause, fault))

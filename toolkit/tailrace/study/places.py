@@ -67,7 +67,8 @@ class Place:
             matches = [path for path in matches if self._stays_inside(path, self.fence)]
         if not matches:
             where = "the data folder" if self.fence else str(self.folder)
-            raise InputError(f'"{pattern}" names no file in {where}. Check the path.')
+            advice = "Check the path, or drop the file in Load" if self.fence else "Check the path"
+            raise InputError(f'"{pattern}" names no file in {where}. {advice}.')
         return matches
 
     def size(self, patterns: Sequence[str]) -> int:

@@ -47,8 +47,7 @@ class KeptBench(Bench[State]):
             "share how they are read and cleaned."
         )
         names = row(
-            self._control("unit", link, max_width=200),
-            self._control("component", link, max_width=260),
+            *(self._control(name, link, max_width=220) for name in ("plant", "unit", "component"))
         )
         actions = flowing(
             self._button("Keep in the study", "Add or update this component.", keep, primary=True),

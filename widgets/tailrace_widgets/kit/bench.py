@@ -110,6 +110,10 @@ class Bench(pn.viewable.Viewer, Generic[State]):
         """Give the tabs that a family of workbenches shares."""
         return []
 
+    def _while_running(self) -> list[Any]:
+        """Give what shows a computation under way, besides its progress bar."""
+        return []
+
     def _notes_view(self, notes_of: Callable[[Any], pd.DataFrame]) -> View:
         table = NotesTable(f"{slug(self.title)}-notes.csv")
         return View("Notes", table, lambda outcome: table.show(notes_of(outcome)))
@@ -140,8 +144,9 @@ class Bench(pn.viewable.Viewer, Generic[State]):
             sizing_mode=None,
             styles=theme.SIDEBAR,
         )
-        parts = StatusLine(self.state), self._lead.content, self._tabs, self._body
-        main = column(*parts, styles={"min-width": "0"})
+        results = column(self._lead.content, self._tabs, self._body)
+        status = StatusLine(self.state, results)
+        main = column(status, *self._while_running(), results, styles={"min-width": "0"})
         return row(sidebar, Island(main, styles={"min-width": "0"}), styles=theme.PAGE)
 
     def _watch(self, view: View) -> None:
@@ -195,8 +200,10 @@ class Bench(pn.viewable.Viewer, Generic[State]):
                 view.drawn = outcome
                 view.draw(outcome)
         if active not in self._pages:
-            status = [StatusLine(active.step, alone=True)] if active.step else []
-            self._pages[active] = column(*status, active.content)
+            page = column(active.content)
+            if active.step:
+                page = column(StatusLine(active.step, page, alone=True), page)
+            self._pages[active] = page
             self._body.append(self._pages[active])
             self._waiting.visible = False
 

@@ -2,13 +2,16 @@
 
 import inspect
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import panel as pn
 import param
 
+from tailrace import InputError
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.layout import row
+from tailrace_widgets.kit.numbers import as_text, typed_number
 from tailrace_widgets.kit.settings import Automatic, Settings
 from tailrace_widgets.kit.text import Text, help_icon
 from tailrace_widgets.kit.worker import Worker
@@ -20,30 +23,7 @@ def control(worker: Worker, owner: Settings, name: str, **options: Any) -> Any:
     """Make the widget for a setting, and keep the two in step. It is greyed while of no effect."""
     parameter = owner.param[name]
     widget = _widget(parameter, _FILLING | _shown(parameter, getattr(owner, name)) | options)
-    following = False
-
-    def follow() -> None:
-        nonlocal following
-        following = True
-        try:
-            widget.param.update(**_shown(parameter, getattr(owner, name)))
-        finally:
-            following = False
-
-    def assign(value: Any) -> None:
-        try:
-            setattr(owner, name, _meant(parameter, value))
-        except (ValueError, KeyError):  # an emptied number field, or a choice that has just gone
-            worker.on_page(follow)
-
-    def lead(event: param.parameterized.Event) -> None:
-        if not following:
-            worker.submit(lambda: assign(event.new))
-
-    widget.param.watch(lead, "value")
-    worker.on_change(owner, [name], follow)
-    if isinstance(parameter, param.Selector):
-        worker.on_change(owner, [name], follow, what="objects")
+    _Binding(worker, owner, name, widget)
     if name in owner.idle():
         worker.now_and_on_change(
             owner, owner.names(), lambda: setattr(widget, "disabled", owner.idle()[name])
@@ -92,6 +72,51 @@ def live_text(worker: Worker, owner: param.Parameterized, name: str, kind: str) 
     return text
 
 
+class _Binding:
+    """Carries values between a widget and its setting. It lives on in their watchers."""
+
+    def __init__(self, worker: Worker, owner: Settings, name: str, widget: Any) -> None:
+        self._worker, self._owner, self._name, self._widget = worker, owner, name, widget
+        self._parameter = owner.param[name]
+        self._following = False
+        widget.param.watch(self._lead, "value")
+        worker.on_change(owner, [name], self._follow)
+        if isinstance(self._parameter, param.Selector):
+            worker.on_change(owner, [name], self._follow, what="objects")
+
+    @property
+    def _in_use(self) -> Any:
+        return getattr(self._owner, self._name)
+
+    def _follow(self) -> None:
+        self._following = True
+        try:
+            shown = _shown(self._parameter, self._in_use)
+            self._widget.param.update(**shown, label=self._parameter.label, css_classes=[])
+        finally:
+            self._following = False
+
+    def _lead(self, event: param.parameterized.Event) -> None:
+        if not self._following:
+            self._worker.submit(partial(self._assign, event.new))
+
+    def _assign(self, shown: Any) -> None:
+        try:
+            meant = _meant(self._parameter, shown)
+        except InputError as error:
+            self._worker.on_page(partial(self._refuse, str(error)))
+            return
+        except KeyError:  # a choice that has just gone
+            meant = self._in_use
+        if meant == self._in_use:
+            self._worker.on_page(self._follow)
+        setattr(self._owner, self._name, meant)
+
+    def _refuse(self, reason: str) -> None:
+        label = f"{self._parameter.label} {reason}. In use: {as_text(self._in_use) or 'auto'}"
+        self._widget.param.update(label=label, css_classes=["refused"])
+
+
 def _widget(parameter: Any, options: dict[str, Any]) -> Any:
     options = {"label": parameter.label, **options}
     if isinstance(parameter, param.Boolean):
@@ -101,15 +126,10 @@ def _widget(parameter: Any, options: dict[str, Any]) -> Any:
         return pn.widgets.MultiSelect(**{"size": 7, "stylesheets": [theme.LIST], **options})
     if isinstance(parameter, param.Selector):
         return pn.widgets.Select(**options)
-    if isinstance(parameter, param.Number):
-        low, high = parameter.bounds or (None, None)
-        kind = (
-            pn.widgets.IntInput if isinstance(parameter, param.Integer) else pn.widgets.FloatInput
-        )
-        limits = {"start": low, "end": high, "step": parameter.step or 1}
-        return kind(**limits | {"placeholder": "auto"} | options)
-    placeholder = "auto" if isinstance(parameter, Automatic) else ""
-    return pn.widgets.TextInput(**{"placeholder": placeholder} | options)
+    placeholder = "auto" if isinstance(parameter, Automatic | param.Number) else ""
+    return pn.widgets.TextInput(
+        **{"placeholder": placeholder, "stylesheets": [theme.FIELD]} | options
+    )
 
 
 def _choices(parameter: Any) -> dict[str, Any]:
@@ -118,6 +138,8 @@ def _choices(parameter: Any) -> dict[str, Any]:
 
 def _shown(parameter: Any, value: Any) -> dict[str, Any]:
     """Give a widget's value and options. A list holds labels only, since Panel cannot show None."""
+    if isinstance(parameter, param.Number):
+        return {"value": as_text(value)}
     if not isinstance(parameter, param.Selector):
         return {"value": value}
     choices = _choices(parameter)
@@ -128,6 +150,8 @@ def _shown(parameter: Any, value: Any) -> dict[str, Any]:
 
 
 def _meant(parameter: Any, shown: Any) -> Any:
+    if isinstance(parameter, param.Number):
+        return typed_number(parameter, shown)
     if isinstance(parameter, param.ListSelector):
         return [_choices(parameter)[label] for label in shown]
     return _choices(parameter)[shown] if isinstance(parameter, param.Selector) else shown

@@ -12,10 +12,13 @@ from tailrace_widgets.kit.text import Text
 
 
 class StatusLine:
-    """Follows a step and, unless `alone`, the steps upstream that it may be waiting for."""
+    """Follows a step and, unless `alone`, the steps upstream that it may be waiting for.
 
-    def __init__(self, step: Step[Any], alone: bool = False) -> None:
-        self._step, self._alone = step, alone
+    It greys `results` while they are being replaced.
+    """
+
+    def __init__(self, step: Step[Any], results: pn.Column, alone: bool = False) -> None:
+        self._step, self._results, self._alone = step, results, alone
         worker = step.session.worker
 
         self._headline = Text(kind="headline")
@@ -53,6 +56,7 @@ class StatusLine:
             self._activity.say(f"{running.activity}…")
             self._bar.value = round(100 * min(running.share, 1.0))
         self._busy.visible = running is not None
+        self._results.styles = theme.UP_TO_DATE if running is None else theme.OUTDATED
         self._held.visible = running is None and own.held
         self._headline.say(own.outcome.headline if own.outcome and running is None else "")
 

@@ -68,6 +68,7 @@ class Step(Settings, Generic[Result]):
         self.upstream: Any = None
         self.feeders: list[Step[Any]] = []
         self._followers: list[Step[Any]] = []
+        self._owners: list[Settings] = []
         self._input: Any = None
         self._stale = True
         self._adopting = False
@@ -139,6 +140,7 @@ class Step(Settings, Generic[Result]):
 
     def depend_on(self, settings: Settings) -> None:
         """Count an object's parameters among the settings."""
+        self._owners.append(settings)
         if names := [name for name in settings.names() if name not in self.looks]:
             settings.param.watch(lambda *_: self.invalidate(), names)
 
@@ -218,6 +220,12 @@ class Step(Settings, Generic[Result]):
                 self.adopt(given)
             self._input, self._stale = given, True
 
+    def _with_label(self, message: str) -> str:
+        """Where the toolkit's message begins with a keyword, say what the page calls that."""
+        keyword, equals, rest = message.partition("=")
+        owner = next((each for each in self._owners if keyword in each.names()), None)
+        return f"{owner.param[keyword].label}: {rest}" if owner and equals else message
+
     def _run(self) -> None:
         self._stale = self._cancelled = False
         self.status.param.update(activity="Working", share=0.0, held=False)
@@ -226,7 +234,7 @@ class Step(Settings, Generic[Result]):
         except _InterruptedError:
             self.status.held = True
         except InputError as error:
-            self.status.error = str(error)
+            self.status.error = self._with_label(str(error))
         except Exception as error:
             _log.exception("%s failed", type(self).__name__)
             self.status.error = f"This is a fault in Tailrace, not in your data: {error!r}"

@@ -62,10 +62,11 @@ class Table:
             show_index=False,
             selectable=1 if on_select else False,
             disabled=not editors,
+            pagination="remote",
             page_size=rows,
             theme="simple",
             layout="fit_data_stretch" if wide else "fit_data_fill",
-            configuration={"columns": widths},
+            configuration={"columns": widths, "layoutColumnsOnNewData": True},
             stylesheets=[theme.TABLE],
             sizing_mode="stretch_width",
             margin=(4, 10, 0, 10),
@@ -92,7 +93,8 @@ class Table:
             titles={name: escape(name.replace("_", " ")) for name in shown.columns},
             editors={name: self._editors.get(name) for name in shown.columns},
             formatters={name: self._formatter(shown[name]) for name in shown.columns},
-            pagination="remote" if len(shown) > self._rows else None,
+            # Switching the pages off would leave the earlier table's buttons behind.
+            css_classes=["one-page"] if len(shown) <= self._rows else [],
         )
         self._filled.visible = bool(len(data))
         self._empty.say("" if len(data) else self._when_empty)

@@ -15,6 +15,8 @@ PAGE = {
     "background": "white",
 }
 SIDEBAR = {"background": "#F5F7FA", "border-radius": "6px", "padding": "2px 0 8px"}
+OUTDATED = {"opacity": "0.4", "transition": "opacity 0.2s 0.3s"}
+UP_TO_DATE = {"opacity": "1", "transition": "none"}
 PINNED = {"position": "sticky", "top": "0", "z-index": "20", "background": "white"}
 
 TEXT = f"""
@@ -59,12 +61,14 @@ PROGRESS = f"""
 progress {{ height: 8px !important; }}
 progress::-webkit-progress-bar {{ background: {FAINT} !important; box-shadow: none !important; }}
 """
+FIELD = f":host(.refused) label {{ color: {RED}; font-weight: 600; white-space: normal; }}"
 LIST = "option:checked { background: #D9ECF7 linear-gradient(#D9ECF7, #D9ECF7); color: black; }"
 TABLE = f"""
 .tabulator {{ font-size: 12px !important; }}
 .tabulator-cell {{ padding: 4px 8px !important; }}
 .tabulator-col-content {{ padding: 4px 8px !important; }}
 .tabulator-row.tabulator-selected {{ background: #D9ECF7 !important; color: {INK} !important; }}
+:host(.one-page) .tabulator-footer {{ display: none !important; }}
 .tabulator-page.active {{ color: {BLUE} !important; font-weight: 600; }}
 .tabulator-cell.tabulator-editable {{ color: {BLUE}; }}
 """

@@ -5,6 +5,7 @@ from typing import Any
 
 import panel as pn
 
+from tailrace_widgets.kit.controls import button
 from tailrace_widgets.kit.layout import column
 from tailrace_widgets.kit.text import Text
 
@@ -49,11 +50,16 @@ class Upload:
         multiple: bool = True,
     ) -> None:
         self._refusal = Text(kind="error")
-        self._limit_mb = limit_mb
-        self._dropper = _LimitedDropper(
-            int(limit_mb * 1e6),
+        self._on_change, self._limit_mb, self._multiple = on_change, limit_mb, multiple
+        self._remove_all = button("Remove all", "Take all the files off the list.", self._clear)
+        self._remove_all.visible = False
+        self._holder = column(self._new_dropper())
+
+    def _new_dropper(self) -> _LimitedDropper:
+        dropper = _LimitedDropper(
+            int(self._limit_mb * 1e6),
             self._refuse,
-            multiple=multiple,
+            multiple=self._multiple,
             previews=[],
             chunk_size=2_000_000,  # JupyterLab closes the connection on messages above 10 MB
             layout="compact",
@@ -61,12 +67,19 @@ class Upload:
             stylesheets=[_STYLE],
             margin=(4, 10),
         )
+        dropper.param.watch(lambda _: self._changed(dict(dropper.value)), "value")
+        return dropper
 
-        def changed(_: object) -> None:
-            self._refusal.say("")
-            on_change(dict(self._dropper.value))
+    def _changed(self, files: dict[str, Any]) -> None:
+        self._refusal.say("")
+        self._remove_all.visible = len(files) > 1
+        self._on_change(files)
 
-        self._dropper.param.watch(changed, "value")
+    def _clear(self) -> None:
+        # The browser's list cannot be emptied from here, and throws if it is taken off the page.
+        used: Any = self._holder[-1]
+        used.param.update(visible=False, value={})
+        self._holder.append(self._new_dropper())
 
     def _refuse(self, name: str) -> None:
         self._refusal.say(
@@ -75,4 +88,4 @@ class Upload:
         )
 
     def __panel__(self) -> pn.Column:
-        return column(self._dropper, self._refusal)
+        return column(self._holder, self._remove_all, self._refusal)

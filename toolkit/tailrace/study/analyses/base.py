@@ -101,9 +101,8 @@ def triage(events: pd.DataFrame, now: pd.Timestamp, recent: pd.Timedelta) -> tup
     if unjudged.empty:
         return QUIET, []
     latest, more = unjudged.iloc[0], len(unjudged) - 1
-    until = f". That ended on {latest['end']:%Y-%m-%d}" if latest["start"] < latest["end"] else ""
     others = f", nor {counted(more, 'earlier event')}" if more else ""
     return WATCH, [
-        f"{latest['description'].rstrip('.')}{until}.",
+        f"{latest['description'].rstrip('.')}.",
         f"Nobody has judged this{others}.",
     ]

@@ -62,9 +62,10 @@ class Coolers(Analysis):
 def _events(leaks: pd.DataFrame, now: pd.Timestamp) -> pd.DataFrame:
     sentences = [
         f"{cooler} has left its band by {deviation:+.1f} K, as in a leak, since {start:%Y-%m-%d}"
-        for cooler, deviation, start in zip(
-            leaks["cooler"], leaks["deviation"], leaks["start"], strict=True
-        )
+        + ("" if pd.isna(end) else f". That ended on {end:%Y-%m-%d}")
+        for cooler, deviation, start, end in leaks[
+            ["cooler", "deviation", "start", "end"]
+        ].to_numpy()
     ]
     return pd.DataFrame(
         {

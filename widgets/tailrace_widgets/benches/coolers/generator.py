@@ -44,7 +44,6 @@ class Generator(Settings):
     limit = param.Number(
         None,
         bounds=(0, None),
-        step=0.5,
         label="Limit of dT (K)",
         doc="The dT at high load at which you would clean. Empty or 0 gives no forecast.",
     )

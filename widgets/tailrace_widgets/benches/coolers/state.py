@@ -18,6 +18,7 @@ from tailrace.coolers.record import MEAN
 from tailrace.preparing.roles import cooler_roles
 from tailrace.simulation.coolers import CLEANINGS
 from tailrace_widgets.benches.coolers.generator import LISTS, SINGLES, Generator
+from tailrace_widgets.benches.load.state import SAMPLES
 from tailrace_widgets.benches.prepare.state import Prepared, PrepareState
 from tailrace_widgets.benches.sampled import SampledStep
 from tailrace_widgets.kit.code import Name, call, changed
@@ -116,14 +117,12 @@ class CoolerState(SampledStep[Analysed]):
     full_load = param.Number(
         90.0,
         bounds=(0, 100),
-        step=5,
         label="Full load from (%)",
         doc="The published trend takes only windows from this load up.",
     )
     margin = param.Number(
         0.3,
         bounds=(0.01, None),
-        step=0.1,
         label="Stable (K/year)",
         doc="A cooler is called stable only if its whole interval is within this of zero.",
     )
@@ -142,7 +141,6 @@ class CoolerState(SampledStep[Analysed]):
     band_width = param.Number(
         None,
         bounds=(0, None),
-        step=0.25,
         label="Half-width (K)",
         doc="In place of the band's own width.",
     )
@@ -247,6 +245,8 @@ class CoolerState(SampledStep[Analysed]):
             f"{name}: {result!r}" if len(results) > 1 else repr(result)
             for name, result in results.items()
         )
+        if given.source in SAMPLES.values():
+            headline = f"Simulated. {headline}"
         analysed = Analysed(headline, code, results)
         self._offer_coolers(analysed)
         return analysed
@@ -264,7 +264,12 @@ class CoolerState(SampledStep[Analysed]):
         optional = self.values(_OPTIONAL)
         optional["judge_from"] = self.judge_from.strip()
         usual = self.values(_AS_THEY_ARE)
-        return times | shares | usual | {name: value for name, value in optional.items() if value}
+        return (
+            times
+            | shares
+            | usual
+            | {name: value for name, value in optional.items() if value not in (None, "")}
+        )
 
     def _offer_coolers(self, analysed: Analysed | None) -> None:
         result = analysed.results.get(self.generator) if analysed else None

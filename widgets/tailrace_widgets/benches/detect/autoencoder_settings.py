@@ -62,7 +62,6 @@ class CAESettings(DetectorSettings):
     sigmas = param.Number(
         3.0,
         bounds=(0, None),
-        step=0.5,
         label="Limit width",
         doc="Standard deviations of the healthy score above its mean.",
     )
@@ -75,14 +74,12 @@ class CAESettings(DetectorSettings):
     epochs = param.Integer(
         None,
         bounds=(1, None),
-        step=50,
         label="Most epochs",
         doc="A network stops sooner once it no longer improves. auto suits the number of images.",
     )
     learning_rate = param.Number(
         0.01,
         bounds=(0, None),
-        step=0.005,
         label="Learning rate",
         doc="Higher is quicker, but networks may collapse to a constant.",
     )

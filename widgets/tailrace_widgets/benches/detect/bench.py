@@ -90,24 +90,28 @@ class DetectBench(KeptBench[DetectState]):
             self._notes_view(lambda detected: detected.found.notes),
         ]
 
+    def _while_running(self) -> list[Any]:
+        return [live_losses(self.state)]
+
     def _lead_view(self) -> View:
         state, deferred = self.state, self._worker.deferred
         chart = Chart(deferred(state.healthy.choose), deferred(lambda time, _: state.tap(time)))
         cautions = Cautions("short", "unseen load")
 
         def draw(detected: Detected) -> None:
-            cleaned = state.upstream.on_show.cleaned.data
+            cleaned = detected.cleaned
+            if state.backdrop not in cleaned:
+                return  # it is of other data, whose outcome is on its way
             (backdrop,) = plots.signals(cleaned, [state.backdrop], 100)
             event = state.event_in(detected)
             score = plots.score(detected.found, detected.healthy, event=event, height=190)
             cautions.pick(detected.found.notes)
-            chart.show(stacked([backdrop.opts(xaxis=None), score]), span_of(cleaned))
+            chart.show(stacked([backdrop.opts(xaxis=None, yticks=3), score]), span_of(cleaned))
 
         hint = Text(
             "Drag across a plot to choose the healthy period. Click an event to see its causes."
         )
-        content = column(live_losses(state), chart, hint, cautions)
-        return View("", content, draw, looks=("event", "backdrop"))
+        return View("", column(chart, hint, cautions), draw, looks=("event", "backdrop"))
 
     def _model_view(self) -> View:
         state = self.state

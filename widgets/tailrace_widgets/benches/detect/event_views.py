@@ -26,7 +26,7 @@ def events_view(state: DetectState) -> View:
     )
     which, ranking, traces = Text(kind="heading"), Chart(), Chart()
     form = verdict_form(state.session.worker, state.judgement)
-    detail = column(which, side_by_side(ranking, traces, shares=(1, 2)), form, visible=False)
+    detail = column(which, form, side_by_side(ranking, traces, shares=(1, 2)), visible=False)
 
     def draw(detected: Detected) -> None:
         events, event = detected.events, state.event_in(detected)
@@ -38,7 +38,7 @@ def events_view(state: DetectState) -> View:
             place = f"Event {event + 1} of {len(events)}: {events['description'][event]}"
             which.say(place if len(events) > 1 else "")
             ranking.show(plots.blame(detected.found, event, most=6))
-            traces.show(plots.traces(detected.found, detected.data, event))
+            traces.show(plots.traces(detected.found, detected.data, event, most=2))
 
     return View("Events", column(table, detail), draw, looks=("event",))
 

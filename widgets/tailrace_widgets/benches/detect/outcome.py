@@ -17,6 +17,7 @@ from tailrace_widgets.kit.step import Outcome
 class Detected(Outcome):
     model: Any
     found: tr.Detection
+    cleaned: pd.DataFrame
     data: pd.DataFrame
     training: pd.DataFrame
     healthy: list[Period]

@@ -10,7 +10,6 @@ from tailrace_widgets.kit.settings import Keywords
 
 _FALSE_ALARMS: dict[str, Any] = {
     "bounds": (0, None),
-    "step": 0.1,
     "label": "False alarms a month",
     "doc": "How many false events you accept in a month. More makes the detector more sensitive.",
 }
@@ -42,7 +41,6 @@ class MonitorSettings(DetectorSettings):
     min_deviation = param.Number(
         None,
         bounds=(0, None),
-        step=0.5,
         label="Smallest deviation",
         doc="""In each signal's own unit: less than this is never an alarm. auto is no finer than
         the sensor can resolve.""",
@@ -66,7 +64,6 @@ class _PublishedSettings(DetectorSettings):
     sigmas = param.Number(
         3.0,
         bounds=(0, None),
-        step=0.5,
         label="Limit width",
         doc="For the published limit: standard deviations of the training score.",
     )

@@ -198,6 +198,7 @@ class DetectState(Step[Detected]):
             code,
             model,
             found,
+            given.cleaned.data,
             data,
             training,
             self.healthy.periods(),

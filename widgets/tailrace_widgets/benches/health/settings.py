@@ -84,11 +84,11 @@ class Fit(Keywords):
         doc="Columns such as vibration or damage, to model and weigh too. Ctrl-click to unselect.",
     )
     diameter = param.Number(
-        None, bounds=(0.01, None), step=0.1, label="Diameter (m)", doc="Only for n11 and Q11."
+        None, bounds=(0.01, None), label="Diameter (m)", doc="Only for n11 and Q11."
     )
     speed = param.Number(None, bounds=(1, None), label="Speed (rpm)", doc="Only for n11 and Q11.")
     max_terms = param.Integer(
-        61, bounds=(1, 201), step=10, label="Most terms", doc="More terms follow finer detail."
+        61, bounds=(1, 201), label="Most terms", doc="More terms follow finer detail."
     )
     max_degree = param.Integer(
         2, bounds=(1, 3), label="Degree", doc="How many inputs one term may multiply."
@@ -136,13 +136,13 @@ class Database(WithPairs):
         label="Blade travel", doc="Such as 60 to 100. The controller keeps to it as well."
     )
     count = param.Integer(
-        1019, bounds=(10, 100_000), step=500, label="Points", doc="How many operating points."
+        1019, bounds=(10, 100_000), label="Points", doc="How many operating points."
     )
     seed = param.Integer(
         0, bounds=(0, None), label="Seed", doc="Draw other points, to see how firm the weights are."
     )
     generator_efficiency = param.Number(
-        0.98, bounds=(0.5, 1), step=0.005, label="Generator efficiency", doc="As a fraction."
+        0.98, bounds=(0.5, 1), label="Generator efficiency", doc="As a fraction."
     )
     extrapolate = param.Boolean(
         False,
@@ -173,14 +173,12 @@ class Controller(WithPairs):
     reserve = param.Number(
         0.05,
         bounds=(0, 1),
-        step=0.01,
         label="Reserve",
         doc="The share of the setpoint that is added when the frequency is 0.2 Hz low.",
     )
     deadband = param.Number(
         0.01,
         bounds=(0, 0.19),
-        step=0.01,
         label="Deadband (Hz)",
         doc="A deviation of the frequency that calls no reserve.",
     )

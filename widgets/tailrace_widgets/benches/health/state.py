@@ -63,7 +63,6 @@ class HealthState(Step[Analysed]):
     chart_head = param.Number(
         None,
         bounds=(0, None),
-        step=0.5,
         label="Hill chart at (m)",
         doc="The head at which the hill chart is drawn; by default the middle of the points.",
     )

@@ -14,6 +14,9 @@ from tailrace_widgets.kit.text import Text
 from tailrace_widgets.kit.upload import Upload
 
 _EVERYDAY = ("dayfirst", "timezone", "temperature")
+_ALL_OR_NONE = (
+    "The dropped files are read together. To go on without this one, click its × on the left."
+)
 
 
 class LoadBench(Bench[LoadState]):
@@ -57,15 +60,16 @@ class LoadBench(Bench[LoadState]):
         question = row(
             answer("Day first", "3 April", True), answer("Month first", "4 March", False)
         )
-        lines, chart = Text(kind="code"), Chart()
+        advice, lines, chart = Text(), Text(kind="code"), Chart()
 
         def explain() -> None:
             question.visible = self.state.asks_for_day_order
             failed = self.state.status.error and self.state.files
+            advice.say(_ALL_OR_NONE if failed and len(self.state.files) > 1 else "")
             lines.say("\n".join(self.state.raw_lines().splitlines()[:8]) if failed else "")
 
         self._worker.now_and_on_change(self.state.status, ["error"], explain)
-        content = column(question, lines, chart)
+        content = column(question, advice, lines, chart)
         return View("", content, lambda loaded: chart.show(plots.coverage(loaded.export)))
 
     def _signals_view(self) -> View:

@@ -46,8 +46,9 @@ class _Opened:
 class Link(Step[Outcome]):
     """Which component the workbenches stand for. It computes nothing."""
 
-    looks = ("unit", "component", "message", "problem")
+    looks = ("plant", "unit", "component", "message", "problem")
 
+    plant = param.String(label="Plant", doc="The name of the study, and the title of its report.")
     unit = param.String(label="Unit", doc="The machine, such as Unit 1.")
     component = param.String(
         label="Component", doc="Its part, such as Bearings. A new name adds a component."
@@ -77,7 +78,7 @@ class Link(Step[Outcome]):
         study, bench = self.book.study, getattr(tailrace_widgets, BENCH_OF[key])
         source = study.sources[component.source].model_dump(exclude_none=True)
         source |= {
-            "title": ", ".join(filter(None, [study.name, component.source])),
+            "title": f"{study.name or 'Study'}: {source['files'][0].removeprefix(SAMPLE)}",
             "place": self.book.place,
         }
         state = self.session.step(bench._kind)
@@ -87,14 +88,14 @@ class Link(Step[Outcome]):
         table = analysis.with_roles(study.sources[component.source].roles).model_dump()
         state.reopen(table | {"verdicts": component.record(), "source": source})
 
-        self.param.update(unit=component.unit, component=component.name)
+        self.param.update(plant=study.name, unit=component.unit, component=component.name)
         self._opened = _Opened(component.title, key, position, state, _settings_of(state))
         self.session.step(LoadState).update_shown()
         state.update_shown()
         if navigate := self.session.navigate:
             self.session.worker.on_page(lambda: navigate(bench.title))
             return ""
-        return f"{component.title} is now open in tw.{bench.__name__}(session)."
+        return f"{component.title} is open. To see it: tw.{bench.__name__}(overview.session)"
 
     def keep(self, key: str, state: Step[Any]) -> str:
         """Write a workbench's settings, and those of its data, into the study."""
@@ -105,11 +106,14 @@ class Link(Step[Outcome]):
         analysis, source = dict(settings["analysis"]), dict(settings["source"])
         files = source["files"]
         if self.book.choice == studies.SAMPLE and not all(f.startswith(SAMPLE) for f in files):
+            self.plant = "" if self.plant == self.book.study.name else self.plant
             self.book.choice = studies.NEW
         source["files"] = [_rebased(file, source["place"], self.book.place) for file in files]
         del source["place"]
 
         study = self.book.study.model_dump(exclude_defaults=True)
+        if self.plant.strip():
+            study["name"] = self.plant.strip()
         named = Component.model_construct(
             unit=self.unit.strip(), name=self.component.strip(), source=""
         )

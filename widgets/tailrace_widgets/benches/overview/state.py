@@ -52,6 +52,7 @@ class StudyState(Step[Surveyed]):
         if session.study is not None:
             self.param.choice.objects = {session.study.name: OWN} | self.param.choice.names
             self.choice = OWN
+        session.step(LoadState).param.watch(lambda _: self.invalidate(), "files")
 
     @property
     def text(self) -> str:
@@ -118,10 +119,13 @@ class StudyState(Step[Surveyed]):
             )
         ]
         words = headline(overview(results)) if results else "No component yet"
-        local = self.choice == OWN and self.session.fence is None
         code = [
             "# Save or download the study first.",
-            call("run = tr.run_studies", os.fspath(self._path) if local else STUDY_FILE, "results"),
+            call(
+                "run = tr.run_studies",
+                STUDY_FILE if self.session.fence else os.fspath(self._path),
+                "results",
+            ),
             call("print", Name("run.overview")),
         ]
         return Surveyed(f"{study.name}. {words}" if study.name else words, code, results)
@@ -131,4 +135,6 @@ class StudyState(Step[Surveyed]):
         own = self.session.study
         if own is not None and self.choice == OWN:
             return own
-        return (own.parent if own else self.session.fence or Path()) / STUDY_FILE
+        # Saving the sample must not take the name that the user's own study will want.
+        name = f"simulated-{STUDY_FILE}" if self.choice == SAMPLE else STUDY_FILE
+        return (own.parent if own else self.session.fence or Path()) / name

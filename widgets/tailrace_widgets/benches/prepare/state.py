@@ -11,6 +11,7 @@ import param
 import tailrace as tr
 from tailrace._display import counted
 from tailrace._errors import quoted
+from tailrace.preparing.cleaning import POOR_BELOW
 from tailrace.preparing.roles import likely_power
 from tailrace_widgets.benches.load.state import Loaded, LoadState
 from tailrace_widgets.kit.code import Name, call, changed
@@ -167,7 +168,9 @@ class PrepareState(Step[Prepared]):
             self.signal, self._is_new = most_cleaned, False
         altered = int(cleaned.flags.count().sum())
         headline = f"{resampled!r}; cleaning changed {counted(altered, 'cell')}"
-        if cleaned.poor:
+        if (empty := resampled.data.isna().all(axis=1).mean()) > 1 - POOR_BELOW:
+            headline += f". {empty:.0%} of the rows hold no signal at all"
+        elif cleaned.poor:
             headline += f". Few regular samples in {quoted(cleaned.poor, 3)}"
         if cutting := list(resampled.notes["signal"][resampled.notes["kind"] == "span"]):
             headline += f". The span is cut short by {quoted(cutting)}"

@@ -72,7 +72,6 @@ class StartupState(SampledStep[Judged]):
     )
     threshold = param.Number(
         0.05,
-        step=0.01,
         label="Threshold",
         doc="The share of the rated power by which power must rise to count as a start.",
     )
@@ -94,11 +93,10 @@ class StartupState(SampledStep[Judged]):
         "3s", label="Must last", doc="How long the ratio must stay beyond a limit to count."
     )
     healthy = param.Number(
-        3.0, step=0.5, label="Healthy ±", doc="Half the green zone, in standard deviations."
+        3.0, label="Healthy ±", doc="Half the green zone, in standard deviations."
     )
     acceptable = param.Number(
         6.0,
-        step=0.5,
         label="Acceptable ±",
         doc="Where the yellow zone ends and anomalies begin, in standard deviations.",
     )
