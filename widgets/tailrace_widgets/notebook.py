@@ -9,6 +9,7 @@ import pandas as pd
 import panel as pn
 from bokeh.models import ImportedStyleSheet
 from panel.io.resources import CDN_DIST, DIST_DIR, LOCAL_DIST
+from panel.models.comm_manager import CommManager
 
 EXTENSIONS = ("tabulator", "filedropper")
 
@@ -21,6 +22,7 @@ def setup() -> None:
     pd.set_option("display.max_colwidth", None)
     pd.set_option("display.precision", 3)
     _embed_stylesheets()
+    _never_wait_for_receipts()
     pn.extension(*EXTENSIONS, inline=True)
     hv.extension("bokeh", inline=True, logo=False)
 
@@ -37,6 +39,18 @@ def _embed_stylesheets() -> None:
         create(self, *args, **properties)
 
     ImportedStyleSheet.__init__ = create_embedded  # type: ignore[method-assign]
+
+
+@cache
+def _never_wait_for_receipts() -> None:
+    """A page holds a change back until the last is acknowledged, and for good if that is lost."""
+    create = CommManager.__init__
+
+    @wraps(create)
+    def create_impatient(self: CommManager, *args: Any, **properties: Any) -> None:
+        create(self, *args, **{"timeout": -1, **properties})
+
+    CommManager.__init__ = create_impatient  # type: ignore[method-assign]
 
 
 @cache
