@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 from playwright.sync_api import expect, sync_playwright
 
 LOOPBACK = ("127.0.0.1", "localhost")
-PATIENCE_MS = int(os.environ.get("TAILRACE_PATIENCE_MS", "150000"))
+PATIENCE_MS = int(os.environ.get("TAILRACE_PATIENCE_MS", "60000"))
 expect.set_options(timeout=PATIENCE_MS)
 
 

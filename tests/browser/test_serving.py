@@ -115,6 +115,7 @@ def test_visitors_at_once_each_get_their_own_result(new_visitor, app, tmp_path, 
         correlated(100 + number, signals=2).add_prefix(f"v{number} ").rename_axis("time").to_csv(
             file
         )
+        expect(each.headline).to_contain_text("simulated")  # a connecting page takes no file
         each.drop(file)
     for number, each in enumerate(visitors):
         expect(each.headline).to_contain_text(f"2 signals with {200 + 2 * number} samples")
