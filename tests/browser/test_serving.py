@@ -109,6 +109,10 @@ def test_the_server_refuses_a_large_upload(visitor, team, tmp_path):
 def test_visitors_at_once_each_get_their_own_result(new_visitor, app, tmp_path, count):
     visitors = [new_visitor() for _ in range(count)]
     for each in visitors:
+        # The drop area animates even when idle, and twenty of those would take both cores.
+        each.page.add_init_script(
+            "requestAnimationFrame = draw => setTimeout(() => draw(performance.now()), 100)"
+        )
         each.page.goto(f"{app}/load", wait_until="commit")
     for number, each in enumerate(visitors):
         file = tmp_path / f"{number}.csv"
