@@ -1,17 +1,23 @@
 """Tables on the page."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
+from importlib.resources import files as package_files
 from typing import Any
 
 import pandas as pd
 import panel as pn
+from panel.io import JSCode
 
 from tailrace._time import describe
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.downloads import download
 from tailrace_widgets.kit.layout import Island, column, flowing
 from tailrace_widgets.kit.text import Text
+
+_CATCH_UP = (package_files(__package__) / "table_catch_up.js").read_text(encoding="utf-8")
+_SCRIPT_MARK = "--x_x--0_0--"  # the browser runs a column's name that stands between two of these
 
 
 class Table:
@@ -66,7 +72,12 @@ class Table:
             page_size=rows,
             theme="simple",
             layout="fit_data_stretch" if wide else "fit_data_fill",
-            configuration={"columns": widths, "layoutColumnsOnNewData": True},
+            configuration={
+                "columns": widths,
+                "layoutColumnsOnNewData": True,
+                # A setting's script runs before the table is made, in a notebook as in the app.
+                "debugInitialization": JSCode(f"({_CATCH_UP})() ?? false"),
+            },
             stylesheets=[theme.TABLE],
             sizing_mode="stretch_width",
             margin=(4, 10, 0, 10),
@@ -86,11 +97,12 @@ class Table:
         table = data.reset_index(drop=not any(data.index.names))
         table = table.drop(columns=self._hidden, errors="ignore")
         names = sorted(table.columns, key=lambda name: name == self._wide)
-        shown = pd.DataFrame({str(name): _readable(table[name], self._decimals) for name in names})
+        shown = pd.DataFrame({_field(n): _readable(table[n], self._decimals) for n in names})
         self._grid.param.update(
             value=shown,
-            # Tabulator reads a title as HTML.
-            titles={name: escape(name.replace("_", " ")) for name in shown.columns},
+            page=min(self._grid.page, max(math.ceil(len(shown) / self._rows), 1)),
+            sorters=[each for each in self._grid.sorters if each["field"] in shown],
+            titles={_field(name): _title(name) for name in names},
             editors={name: self._editors.get(name) for name in shown.columns},
             formatters={name: self._formatter(shown[name]) for name in shown.columns},
             # Switching the pages off would leave the earlier table's buttons behind.
@@ -100,8 +112,11 @@ class Table:
         self._empty.say("" if len(data) else self._when_empty)
 
     def select(self, position: int | None) -> None:
-        """Mark a row. The page is left alone, for turning it while rows arrive can throw."""
-        self._grid.selection = [] if position is None else [position]
+        """Mark a row, and turn to its page."""
+        selection = [] if position is None else [position]
+        if selection and selection != self._grid.selection:
+            self._grid.page = list(self._grid.current_view.index).index(position) // self._rows + 1
+        self._grid.selection = selection
 
     def _formatter(self, cells: pd.Series) -> dict[str, str]:
         if cells.name == self._wide:
@@ -125,6 +140,14 @@ class NotesTable(Table):
     def show(self, data: pd.DataFrame) -> None:
         filled = data.astype(str).fillna("").ne("").any()
         super().show(data.loc[:, filled] if len(data) else data)
+
+
+def _field(name: object) -> str:
+    return f" {name}" if str(name).startswith(_SCRIPT_MARK) else str(name)
+
+
+def _title(name: object) -> str:
+    return escape(_field(name).replace("_", " "))  # Tabulator reads a title as HTML
 
 
 def _readable(cells: pd.Series, decimals: int) -> pd.Series:

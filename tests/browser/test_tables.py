@@ -1,0 +1,24 @@
+"""Tables, where the page's own timing matters."""
+
+from playwright.sync_api import expect
+
+from tests.signals import correlated
+
+# Tabulator builds a table on a timer. This holds such timers back until `release()`.
+BUSY_BROWSER = """
+const later = setTimeout, held = []
+window.setTimeout = (action, ...rest) =>
+  window.busy && String(action).includes("._create()") ? held.push(action) : later(action, ...rest)
+window.busy = true
+window.release = () => (window.busy = false, held.splice(0).map(action => later(action)).length)
+"""
+
+
+def test_a_table_that_changes_while_it_is_built_shows_the_last_rows(visitor, app, tmp_path):
+    correlated(100, signals=2).rename_axis("time").to_csv(tmp_path / "two.csv")
+    visitor.page.add_init_script(BUSY_BROWSER)
+    visitor.open(f"{app}/load").drop(tmp_path / "two.csv")
+    expect(visitor.headline).to_contain_text("2 signals")
+    visitor.page.wait_for_timeout(1000)  # for the rows to follow their headline
+    assert visitor.page.evaluate("release()") > 0
+    expect(visitor.cells("signal")).to_have_text(["s0", "s1"])
