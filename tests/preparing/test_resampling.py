@@ -62,6 +62,11 @@ def test_a_long_gap_stays_wholly_missing(method):
     assert list(np.flatnonzero(result.isna())) == list(range(2, 15))
 
 
+def test_rows_with_no_signal_at_all_are_counted():
+    signals = {"a": at([0, 60, 540, 600], [1, 2, 3, 4]), "b": at([0, 60, 120, 540, 600], range(5))}
+    assert tr.resample(tr.Export(signals), "1min", max_gap="2min").empty_rows == 6  # 3 to 8 min
+
+
 def test_a_bad_cell_is_missing_until_the_next_good_one():
     result = resampled(at([0, 100, 200, 240], [5, NAN, 7, 8]), "1min")
     np.testing.assert_array_equal(result, [5, 5, NAN, NAN, 8])

@@ -1,17 +1,21 @@
 """The one call that readies a notebook."""
 
 from base64 import b64encode
+from collections.abc import Callable
 from functools import cache, wraps
 from typing import Any
 
 import holoviews as hv
 import pandas as pd
 import panel as pn
+from bokeh.model import Model
 from bokeh.models import ImportedStyleSheet
 from panel.io.resources import CDN_DIST, DIST_DIR, LOCAL_DIST
 from panel.models.comm_manager import CommManager
 
 EXTENSIONS = ("tabulator", "filedropper")
+
+Properties = dict[str, Any]
 
 
 def setup() -> None:
@@ -21,36 +25,32 @@ def setup() -> None:
     """
     pd.set_option("display.max_colwidth", None)
     pd.set_option("display.precision", 3)
-    _embed_stylesheets()
-    _never_wait_for_receipts()
+    _amend(ImportedStyleSheet, _with_content)
+    _amend(CommManager, _without_receipts)
     pn.extension(*EXTENSIONS, inline=True)
     hv.extension("bokeh", inline=True, logo=False)
 
 
 @cache
-def _embed_stylesheets() -> None:
+def _amend(model: type[Model], amended: Callable[[Properties], Properties]) -> None:
+    """Change the properties with which Panel makes a kind of model."""
+    create = model.__init__
+
+    @wraps(create)
+    def create_amended(self: Model, *args: Any, **properties: Any) -> None:
+        create(self, *args, **amended(properties))
+
+    model.__init__ = create_amended  # type: ignore[method-assign, assignment]
+
+
+def _with_content(link: Properties) -> Properties:
     """Even inline, Panel links some stylesheets to its CDN. Give each link the file's content."""
-    create = ImportedStyleSheet.__init__
-
-    @wraps(create)
-    def create_embedded(self: ImportedStyleSheet, *args: Any, **properties: Any) -> None:
-        if "url" in properties:
-            properties["url"] = _embedded(properties["url"])
-        create(self, *args, **properties)
-
-    ImportedStyleSheet.__init__ = create_embedded  # type: ignore[method-assign]
+    return link | {"url": _embedded(link["url"])} if "url" in link else link
 
 
-@cache
-def _never_wait_for_receipts() -> None:
+def _without_receipts(manager: Properties) -> Properties:
     """A page holds a change back until the last is acknowledged, and for good if that is lost."""
-    create = CommManager.__init__
-
-    @wraps(create)
-    def create_impatient(self: CommManager, *args: Any, **properties: Any) -> None:
-        create(self, *args, **{"timeout": -1, **properties})
-
-    CommManager.__init__ = create_impatient  # type: ignore[method-assign]
+    return {"timeout": -1} | manager
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -44,6 +44,16 @@ class Resampled:
     step: pd.Timedelta
     costs: pd.DataFrame
     notes: pd.DataFrame
+
+    @cached_property
+    def empty_rows(self) -> int:
+        """The number of rows in which no signal has a value."""
+        empty = np.ones(len(self.data), dtype=bool)
+        for name in self.data.columns:  # one at a time, to spare a copy of a whole plant's data
+            empty &= self.data[name].isna().to_numpy()
+            if not empty.any():
+                break
+        return int(empty.sum())
 
     def __repr__(self) -> str:
         rows, signals = self.data.shape

@@ -1,11 +1,9 @@
 """A source's data, read once for all the components that use it."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import numpy as np
 import pandas as pd
 
 import tailrace as tr
@@ -66,29 +64,17 @@ class Supply:
 
         Exports of a day a month would otherwise make every sensor look poor.
         """
-        rows, summary = len(cleaned.data), cleaned.summary
-        regular = (summary["regular"] * rows / max(rows - self._empty_rows, 1)).clip(upper=1)
+        rows, empty, summary = len(cleaned.data), self.resampled.empty_rows, cleaned.summary
+        regular = (summary["regular"] * rows / max(rows - empty, 1)).clip(upper=1)
         poor = regular < self.source.clean.get("poor_below", POOR_BELOW)
-        return summary.assign(
-            regular=regular, poor=poor, missing=summary["missing"] - self._empty_rows
-        )
-
-    @cached_property
-    def _empty_rows(self) -> int:
-        frame = self.resampled.data
-        empty = np.ones(len(frame), dtype=bool)
-        for name in frame.columns:
-            empty &= frame[name].isna().to_numpy()
-            if not empty.any():
-                break
-        return int(empty.sum())
+        return summary.assign(regular=regular, poor=poor, missing=summary["missing"] - empty)
 
     def remarks(self) -> list[str]:
         """Give what reading and resampling have noted."""
         made = [each for each in self._made.values() if not isinstance(each, InputError)]
         lines = [line for each in made for line in digest(each.notes)]
-        if isinstance(self._made.get("resampling"), tr.Resampled) and self._empty_rows:
-            share = self._empty_rows / len(self.resampled.data)
+        if isinstance(self._made.get("resampling"), tr.Resampled) and self.resampled.empty_rows:
+            share = self.resampled.empty_rows / len(self.resampled.data)
             lines.append(
                 f"{', '.join(self.source.files)}: {share:.1%} of the rows hold no signal at all, "
                 "and are not counted above."

@@ -168,7 +168,7 @@ class PrepareState(Step[Prepared]):
             self.signal, self._is_new = most_cleaned, False
         altered = int(cleaned.flags.count().sum())
         headline = f"{resampled!r}; cleaning changed {counted(altered, 'cell')}"
-        if (empty := resampled.data.isna().all(axis=1).mean()) > 1 - POOR_BELOW:
+        if (empty := resampled.empty_rows / len(resampled.data)) > 1 - POOR_BELOW:
             headline += f". {empty:.0%} of the rows hold no signal at all"
         elif cleaned.poor:
             headline += f". Few regular samples in {quoted(cleaned.poor, 3)}"
