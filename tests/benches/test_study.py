@@ -214,3 +214,8 @@ def test_a_closed_session_frees_its_data():
     del bench, page, root, document
     gc.collect()
     assert export() is None
+
+
+def test_an_event_still_lasts_though_the_unit_has_just_stopped():
+    result, event = tw.Session().step(Link).book.outcome.event(0)
+    assert event["end"] == result.finding.last_scored < result.finding.period[1]

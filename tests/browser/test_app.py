@@ -76,6 +76,7 @@ def test_drag_click_zoom_and_judge(visitor, app):
     expect(visitor.shown(".bk-Figure")).to_have_count(2 + 1 + 10)
     assert time_axes(visitor) == pytest.approx(zoomed)
     visitor.page.wait_for_function(f"() => {FIGURES}.every(view => view.frame.bbox.width > 100)")
+    assert visitor.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
     visitor.tab("Compare")
     expect(visitor.cells("detector")).to_have_text(["Monitor", "SOM", "Hotelling"])

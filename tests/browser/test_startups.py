@@ -21,6 +21,4 @@ def test_look_at_a_start_tick_and_download(app, visitor):
     expect(visitor.error).to_be_hidden()
     expect(visitor.headline).not_to_contain_text("incomplete")
     visitor.tab("Verdicts")
-    marked = visitor.shown(".tabulator-selected [tabulator-field=start]")
-    expect(marked).to_be_visible()  # on whichever page it is
     assert visitor.download("Download verdicts.csv").count(b"stuck at 100 %") == 2

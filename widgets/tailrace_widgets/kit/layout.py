@@ -24,8 +24,7 @@ def column(*items: Any, **params: Any) -> pn.Column:
 
 def flowing(*items: Any, **params: Any) -> pn.Row:
     """Put things side by side, on as many lines as they need."""
-    # With no least width of its own, Panel would give it that of all the things on one line.
-    return row(*items, styles={"flex-wrap": "wrap"}, min_width=1, **params)
+    return _Flowing(*items, sizing_mode="stretch_width", styles={"flex-wrap": "wrap"}, **params)
 
 
 def side_by_side(*items: Any, shares: Sequence[float] = ()) -> pn.Row:
@@ -56,6 +55,11 @@ def switched(
     holder = column(*pages[getattr(owner, name)])
     worker.on_change(owner, [name], lambda: setattr(holder, "objects", pages[getattr(owner, name)]))
     return holder
+
+
+class _Flowing(pn.Row):
+    def _compute_sizing_mode(self, children: Any, props: Any) -> dict[str, Any]:
+        return {}  # Panel would make it at least as wide as all its things on one line
 
 
 class Island(pn.Column):

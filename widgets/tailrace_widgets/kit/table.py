@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
-from importlib.resources import files as package_files
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -16,8 +16,18 @@ from tailrace_widgets.kit.downloads import download
 from tailrace_widgets.kit.layout import Island, column, flowing
 from tailrace_widgets.kit.text import Text
 
-_CATCH_UP = (package_files(__package__) / "table_catch_up.js").read_text(encoding="utf-8")
+_MENDS = Path(__file__).with_name("table.js").read_text(encoding="utf-8")
 _SCRIPT_MARK = "--x_x--0_0--"  # the browser runs a column's name that stands between two of these
+
+
+class _Grid(pn.widgets.Tabulator):
+    def _get_properties(self, doc: Any = None) -> dict[str, Any]:
+        """At first, Panel counts the marked rows from the table's top, and not from the page's."""
+        properties = super()._get_properties(doc)
+        source = properties["source"]
+        rows = enumerate(source.data.get("index", []))
+        source.selected.indices = [at for at, row in rows if row in self.selection]
+        return properties
 
 
 class Table:
@@ -64,7 +74,7 @@ class Table:
         self._when_empty, self._empty = empty, Text()
         # Neither a narrow page nor a list of files may leave the sentences a word a line.
         widths = [{"field": wide, "minWidth": 190}, {"field": "file", "maxWidth": 230}]
-        self._grid = pn.widgets.Tabulator(
+        self._grid = _Grid(
             show_index=False,
             selectable=1 if on_select else False,
             disabled=not editors,
@@ -74,9 +84,8 @@ class Table:
             layout="fit_data_stretch" if wide else "fit_data_fill",
             configuration={
                 "columns": widths,
-                "layoutColumnsOnNewData": True,
                 # A setting's script runs before the table is made, in a notebook as in the app.
-                "debugInitialization": JSCode(f"({_CATCH_UP})() ?? false"),
+                "debugInitialization": JSCode(f"({_MENDS})() ?? false"),
             },
             stylesheets=[theme.TABLE],
             sizing_mode="stretch_width",

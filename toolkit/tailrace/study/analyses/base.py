@@ -63,6 +63,8 @@ class Finding:
     quality: pd.DataFrame | None = None
     period: tuple[pd.Timestamp, pd.Timestamp] | None = None
     figures: Callable[[], list[Any]] = list
+    last_scored: pd.Timestamp | None = None
+    """Before the period's end if the unit then stood still. An event that ends here still lasts."""
 
 
 class Analysis(Table):

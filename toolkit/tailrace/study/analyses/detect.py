@@ -99,6 +99,7 @@ class Detect(Analysis):
             context.supply.quality(cleaned),
             (data.index[0], data.index[-1]),
             lambda: _figures(found, data, periods, events, status),
+            last,
         )
 
 

@@ -34,9 +34,7 @@ def events_view(state: DetectState) -> View:
         table.select(event)
         detail.visible = event is not None
         if event is not None:
-            # With several events, the one on show may be on another page of the table.
-            place = f"Event {event + 1} of {len(events)}: {events['description'][event]}"
-            which.say(place if len(events) > 1 else "")
+            which.say(f"Event {event + 1} of {len(events)}" if len(events) > 1 else "")
             ranking.show(plots.blame(detected.found, event, most=6))
             traces.show(plots.traces(detected.found, detected.data, event, most=2))
 

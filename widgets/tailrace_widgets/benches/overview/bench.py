@@ -73,7 +73,7 @@ class OverviewBench(Bench[StudyState]):
             result, event = self.state.on_show.event(position)
             assert result.finding.period is not None
             chosen[:] = [result]
-            judgement.take_up(event, result.finding.period[1])
+            judgement.take_up(event, result.finding.last_scored or result.finding.period[1])
             form.visible = True
 
         table = Table(
