@@ -7,6 +7,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from tailrace._errors import require_choice
+from tailrace._lists import listed
 from tailrace._notes import Note, notes_table
 from tailrace._numbers import confidence_level, positive, share
 from tailrace._progress import Progress, reporting
@@ -15,7 +16,7 @@ from tailrace.coolers import maintenance, selection
 from tailrace.coolers.design import CONFOUNDERS, Step
 from tailrace.coolers.leaks import BANDS, find_leaks
 from tailrace.coolers.load_line import SHAPES, fit_load_line
-from tailrace.coolers.record import CoolerRoles, Record, listed, read_record
+from tailrace.coolers.record import CoolerRoles, Record, read_record
 from tailrace.coolers.result import Coolers
 from tailrace.coolers.steady import effectiveness_of, steady_table
 from tailrace.coolers.trend import fit_corrected, fit_published, trend_table
@@ -107,7 +108,7 @@ def analyze_coolers(
     progress
         False for silence, or a function to call with the share done and the activity.
     """
-    roles = CoolerRoles(listed(warm), listed(cold), power, setpoint, reactive, water)
+    roles = CoolerRoles(tuple(listed(warm)), tuple(listed(cold)), power, setpoint, reactive, water)
     times = duration(settle, "settle", zero=True), duration(window, "window")
     rule = SteadyRule(*times, tolerance, min_load, rated_power)
     lasting = duration(persistence, "persistence", zero=True)

@@ -1,8 +1,6 @@
 """The signals of one generator by their roles, as means over a few minutes."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -53,13 +51,6 @@ class CoolerRoles:
     def names(self) -> list[str]:
         others = (self.power, self.setpoint, self.reactive, self.water)
         return [*self.warm, *self.cold, *(name for name in others if name is not None)]
-
-
-def listed(given: object) -> tuple[Any, ...]:
-    """Take one name or time as well as several, or none."""
-    if given is None:
-        return ()
-    return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,11 @@ from scipy.ndimage import median_filter
 from tailrace._display import counted
 from tailrace._errors import InputError, quoted
 from tailrace._frames import Mask, Stamps
+from tailrace._lists import listed
 from tailrace._notes import Note
 from tailrace._time import Moment, Period, moment, nanoseconds, within
 from tailrace.coolers.design import Step
-from tailrace.coolers.record import DAY, listed
+from tailrace.coolers.record import DAY
 from tailrace.coolers.windows import Windows
 
 BY_HAND = "by hand"

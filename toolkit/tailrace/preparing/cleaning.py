@@ -13,11 +13,12 @@ from tailrace._chunks import map_chunks
 from tailrace._display import counted, summary_html
 from tailrace._errors import InputError, quoted, require_choice, require_signals
 from tailrace._frames import Floats, Mask, floats, holds_numbers, time_index
+from tailrace._lists import listed
+from tailrace._numbers import share
 from tailrace._progress import Progress, reporting
 from tailrace._time import Duration, Period, duration, nanoseconds, within
 from tailrace.preparing import rules
 from tailrace.preparing.interpolation import Placement, is_binary
-from tailrace.reading.options import listed
 
 FILLS = ("hold", "linear", "pchip")
 POOR_BELOW = 0.8
@@ -118,8 +119,7 @@ def clean(
         if not isinstance(quality, pd.DataFrame) or not quality.index.equals(index):
             raise InputError("The quality labels must be a DataFrame with the frame's index.")
         require_signals(quality.columns, frame.columns, "A quality label")
-    if not (isinstance(poor_below, Real) and 0 <= poor_below <= 1):
-        raise InputError(f"poor_below={poor_below!r} must be a share, from 0 to 1.")
+    share("poor_below", poor_below)
     if outliers and training is None:
         raise InputError(
             "Outliers are removed from training data only, for a fault is an outlier too. "

@@ -8,8 +8,8 @@ import pandas as pd
 from tailrace._display import counted
 from tailrace._errors import InputError, require_choice
 from tailrace._frames import Stamps
+from tailrace._lists import listed
 from tailrace._time import Period, describe, moment, typical_step
-from tailrace.reading.options import listed
 
 SPANS = ("shared", "union")
 MOST_CELLS = 1_000_000_000

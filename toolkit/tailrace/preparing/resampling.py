@@ -11,6 +11,7 @@ import pandas as pd
 from tailrace._display import counted, summary_html
 from tailrace._errors import InputError, require_choice, require_signals
 from tailrace._frames import time_index
+from tailrace._lists import listed
 from tailrace._notes import Note, notes_table
 from tailrace._progress import Progress, reporting
 from tailrace._time import Duration, Period, describe, duration
@@ -18,7 +19,6 @@ from tailrace.preparing import grid
 from tailrace.preparing.interpolation import Placement, time_weighted_mean
 from tailrace.preparing.tracks import METHODS, REPEATS, Clock, Track, tracks_of
 from tailrace.reading.export import Export
-from tailrace.reading.options import listed
 
 LABELS = ("left", "right")
 

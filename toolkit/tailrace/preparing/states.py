@@ -1,12 +1,12 @@
 """What the unit is doing, read from its power."""
 
-from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from tailrace._errors import InputError
 from tailrace._frames import Floats, floats, is_reading, runs, time_index
+from tailrace._numbers import positive, share
 from tailrace._time import Duration, duration, nanoseconds, typical_step
 from tailrace.preparing.rules import sentinels
 
@@ -44,8 +44,7 @@ def operating_states(
     index = time_index(power, ascending=True)
     if not isinstance(power, pd.Series):
         raise InputError('Expected the power alone, not a DataFrame. Select it, like data["P"].')
-    if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
-        raise InputError(f"tolerance={tolerance!r} must be a share of the rating, such as 0.04.")
+    positive("tolerance", share("tolerance", tolerance))
     values = np.where(sentinels(power), np.nan, floats(power))
     rating = _rating(values, rated_power)
     stamps = nanoseconds(index)
@@ -70,9 +69,7 @@ def operating_states(
 
 def _rating(power: Floats, rated_power: float | None) -> float:
     if rated_power is not None:
-        if not (isinstance(rated_power, Real) and rated_power > 0):
-            raise InputError(f"rated_power={rated_power!r} must be above zero, and a number.")
-        return rated_power
+        return positive("rated_power", rated_power)
     sizes = np.abs(power[is_reading(power)])
     if not len(sizes):
         raise InputError("The power signal has no values. Choose another signal.")

@@ -2,14 +2,14 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 from zoneinfo import ZoneInfo
 
 import pandas as pd
 
 from tailrace._errors import InputError, require_choice, require_signals
+from tailrace._lists import listed
 from tailrace._time import moment
 
 Columns = str | int | Sequence[str | int]
@@ -103,11 +103,6 @@ class Options:
                 require_signals([str(column).strip()], names, f"{setting}=")
                 found += [at for at, name in enumerate(names) if name == str(column).strip()]
         return found
-
-
-def listed(value: object) -> list[Any]:
-    """Let one value stand for a list of one."""
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
 def fixed_zone(text: str) -> dt.tzinfo | None:

@@ -9,13 +9,14 @@ from itertools import pairwise
 import numpy as np
 
 from tailrace._errors import InputError, quoted, require_signals
+from tailrace._lists import listed
 from tailrace._notes import Note
 from tailrace._sentinels import is_sentinel
 from tailrace.reading import limits
 from tailrace.reading.cells.units import convert_temperature, is_temperature_difference, standard
 from tailrace.reading.containers.sources import UNNAMED, stem
 from tailrace.reading.export import Export
-from tailrace.reading.options import Options, listed
+from tailrace.reading.options import Options
 from tailrace.reading.signals.merging import Merger
 from tailrace.reading.tracks.track import Track
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from tailrace._errors import quoted
 from tailrace._frames import Mask
+from tailrace._lists import listed
 from tailrace._notes import Note
 from tailrace.reading.cells import words
 from tailrace.reading.cells.numerals import parse_numeral
-from tailrace.reading.options import Options, listed
+from tailrace.reading.options import Options
 from tailrace.reading.tables.columns import Column, Labels
 
 _GOOD = words.Words("good ok valid gut gültig god bon bonne bueno buena buono boa goed normal")

@@ -9,8 +9,8 @@ import param
 
 from tailrace import InputError
 from tailrace._frames import holds_numbers
+from tailrace._lists import listed
 from tailrace.health.quantities import OPENINGS, ROLES, likely_columns
-from tailrace.reading.options import listed
 from tailrace_widgets.kit.settings import Automatic, Keywords
 
 

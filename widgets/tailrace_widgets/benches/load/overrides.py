@@ -5,7 +5,8 @@ from typing import Any
 
 import param
 
-from tailrace.reading.options import COUNTS, LAYOUTS, listed
+from tailrace._lists import listed
+from tailrace.reading.options import COUNTS, LAYOUTS
 from tailrace_widgets.kit.settings import Keywords
 
 _GUESS: dict[str, Any] = {"from the file": None}
