@@ -204,3 +204,27 @@ def test_the_year_s_faults_are_evaluated_against_its_log():
     session.step(LoadState).source = "year"
     assert session.step(CompareState).outcome.figures.loc["Monitor", "caught"] == 3
     assert session.step(ReplayState).outcome.evaluation.summary["caught"] == 3
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        ('step="ten" is no duration.', 'Step: "ten" is no duration.'),
+        ('Use span="union".', 'Use span="union" (Time span).'),
+        ("timezone= says which.", "timezone= (Time zone) says which."),
+        ("Or pass value_column=.", "Or pass value_column= (Value columns)."),
+        ("Samples with Validity=0 are missing.", "Samples with Validity=0 are missing."),
+    ],
+)
+def test_a_keyword_in_a_message_is_given_its_label(session, message, shown):
+    assert session.step(DetectState).with_labels(message) == shown
+
+
+def test_the_headline_prefers_a_severe_event_that_is_still_going_on(session):
+    frame = correlated(3000).rename_axis("time")
+    frame.iloc[1800:2300, 1] += 4
+    frame.iloc[-200:, 3] += 30
+    session.step(LoadState).drop({"two.csv": frame.to_csv().encode()})
+    state = session.step(DetectState)
+    state.detector = "Hotelling"
+    assert "Still going on: s3" in state.outcome.headline

@@ -161,11 +161,16 @@ class Coolers:
             words += f" Drifting: {quoted(drifting, 3)}."
         return words
 
+    @property
+    def leaks_checked(self) -> bool:
+        """Whether there was a band to leave, which takes two working cold-air sensors."""
+        return bool(self.band.width.notna().any())
+
     def _about_leaks(self) -> str:
         if len(self.leaks):
             coolers = quoted(self.leaks["cooler"].unique(), 3)
             return f"{counted(len(self.leaks), 'leak event')}, in {coolers}."
-        return "No leak event." if self.band.width.notna().any() else "Leaks cannot be checked."
+        return "No leak event." if self.leaks_checked else "Leaks cannot be checked."
 
     def _repr_html_(self) -> str:
         return summary_html(

@@ -279,9 +279,14 @@ def _training_data(frame: pd.DataFrame, exclude: Iterable[Period], notes: list[N
         )
         frame = frame.loc[~excluded]
     if len(frame) < FEWEST_ROWS:
+        advice = "Choose a longer healthy period or a shorter step."
+        if len(frame) + count >= FEWEST_ROWS:
+            advice = (
+                f"Excluded periods, such as confirmed faults, take {count:,}. Check their dates."
+            )
         raise InputError(
             f"Too few rows to learn from: {len(frame)}, where at least {FEWEST_ROWS} are needed. "
-            "Choose a longer healthy period or a shorter step."
+            + advice
         )
     if frame.index.min() == frame.index.max():
         raise InputError("All training rows have the same time. Check the time column.")

@@ -1,6 +1,5 @@
 """What the unit is doing, read from its power."""
 
-
 import numpy as np
 import pandas as pd
 

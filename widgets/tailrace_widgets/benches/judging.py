@@ -17,6 +17,11 @@ from tailrace_widgets.kit.worker import Worker
 Change = Callable[[tr.Verdicts], tr.Verdicts]
 
 
+def together(earlier: tr.Verdicts, later: tr.Verdicts) -> tr.Verdicts:
+    """Join two records, with each judgement once."""
+    return tr.Verdicts(tuple(dict.fromkeys(earlier.entries + later.entries)))
+
+
 class Judgement(Settings):
     """The period is the event's, but can be corrected: a fault is often older than its alarm.
 
@@ -62,7 +67,7 @@ class Judgement(Settings):
                 saved = tr.load(BytesIO(content))
                 if not isinstance(saved, tr.Verdicts):
                     raise tr.InputError(f"{name} holds a {type(saved).__name__}, not verdicts.")
-                verdicts = tr.Verdicts(tuple(dict.fromkeys(verdicts.entries + saved.entries)))
+                verdicts = together(verdicts, saved)
             return verdicts
 
         self._attempt(joined)

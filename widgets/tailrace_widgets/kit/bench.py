@@ -116,7 +116,12 @@ class Bench(pn.viewable.Viewer, Generic[State]):
 
     def _notes_view(self, notes_of: Callable[[Any], pd.DataFrame]) -> View:
         table = NotesTable(f"{slug(self.title)}-notes.csv")
-        return View("Notes", table, lambda outcome: table.show(notes_of(outcome)))
+
+        def draw(outcome: Any) -> None:
+            notes = notes_of(outcome)
+            table.show(notes.assign(message=notes["message"].map(self.state.with_labels)))
+
+        return View("Notes", table, draw)
 
     def _python_view(self) -> View:
         hint = Text("This program gives the same result without the workbench.")

@@ -3,9 +3,11 @@
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import param
+
+from tailrace_widgets.kit.renaming import Renames, renamed
 
 Choices = TypeVar("Choices")
 
@@ -16,6 +18,9 @@ class Automatic(param.String[str]):
 
 class Settings(param.Parameterized):
     """Parameters that controls edit."""
+
+    of_signals: ClassVar[tuple[str, ...]] = ()
+    """The parameters that name signals."""
 
     def names(self) -> list[str]:
         """List the parameters, in the order in which they are declared."""
@@ -28,6 +33,14 @@ class Settings(param.Parameterized):
     def idle(self) -> dict[str, bool]:
         """Tell, for the settings that depend on others, whether they now have no effect."""
         return {}
+
+    def follow_renames(self, renames: Renames) -> None:
+        """Put signals' new names into the parameters that name signals, and into their choices."""
+        for name in self.of_signals:
+            parameter: Any = self.param[name]
+            if isinstance(parameter, param.Selector):
+                parameter.objects = renamed(list(parameter.objects), renames)
+            setattr(self, name, renamed(getattr(self, name), renames, name))
 
     def set_from(self, keywords: Mapping[str, Any], names: Iterable[str] | None = None) -> None:
         """Set parameters to the keywords of their names. One that cannot show its own is reset."""

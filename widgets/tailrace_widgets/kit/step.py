@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 import param
 
 from tailrace import InputError
+from tailrace_widgets.kit.renaming import Renames
 from tailrace_widgets.kit.settings import Settings
 
 if TYPE_CHECKING:
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_REPORTS = 0.2
+_KEYWORD = re.compile(r"""\b(?P<keyword>\w+)=(?:(?P<value>"[^"]*"|\([^)]*\)|\w+)|(?P<alone> ))?""")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,10 @@ class Outcome:
 
     headline: str
     code: list[str]
+
+    def renames_since(self, earlier: Any) -> Renames:
+        """Give the new name of each signal that an earlier outcome had under another."""
+        return {}
 
 
 Result = TypeVar("Result", bound=Outcome)
@@ -205,6 +212,24 @@ class Step(Settings, Generic[Result]):
         self.param[name].objects = choices
         setattr(self, name, value)
 
+    def with_labels(self, message: str) -> str:
+        """Where a message of the toolkit names a keyword, say what the page calls that."""
+        labels = {
+            name: owner.param[name].label
+            for step in reversed(self.chain())
+            for owner in reversed(step._owners)  # so that the first one's label stands
+            for name in owner.names()
+        }
+
+        def labelled(found: re.Match[str]) -> str:
+            if (label := labels.get(found["keyword"])) is None:
+                return found[0]
+            if found.start() == 0 and not found["alone"]:
+                return f"{label}: {found['value'] or ''}"
+            return f"{found[0].rstrip()} ({label}){found['alone'] or ''}"
+
+        return _KEYWORD.sub(labelled, message)
+
     @contextmanager
     def quietly(self) -> Iterator[None]:
         """Change settings without making the outcome stale."""
@@ -217,14 +242,10 @@ class Step(Settings, Generic[Result]):
     def _take(self, given: Any) -> None:
         if given is not self._input:
             with self.quietly():
+                if renames := given.renames_since(self._input):
+                    self.follow_renames(renames)
                 self.adopt(given)
             self._input, self._stale = given, True
-
-    def _with_label(self, message: str) -> str:
-        """Where the toolkit's message begins with a keyword, say what the page calls that."""
-        keyword, equals, rest = message.partition("=")
-        owner = next((each for each in self._owners if keyword in each.names()), None)
-        return f"{owner.param[keyword].label}: {rest}" if owner and equals else message
 
     def _run(self) -> None:
         self._stale = self._cancelled = False
@@ -234,7 +255,7 @@ class Step(Settings, Generic[Result]):
         except _InterruptedError:
             self.status.held = True
         except InputError as error:
-            self.status.error = self._with_label(str(error))
+            self.status.error = self.with_labels(str(error))
         except Exception as error:
             _log.exception("%s failed", type(self).__name__)
             self.status.error = f"This is a fault in Tailrace, not in your data: {error!r}"

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from tailrace._display import counted
 from tailrace._errors import InputError, require_signals
 from tailrace._frames import Mask
 from tailrace._notes import Note
@@ -190,7 +191,7 @@ def _one_thread() -> Any:
 def _require_enough(rows: int) -> None:
     if rows < FEWEST_ROWS:
         raise InputError(
-            f"Too few rows to learn from: the unit runs at only {rows} distinct times, where at "
+            f"Too few rows to learn from: the unit runs in only {counted(rows, 'row')}, where at "
             f"least {FEWEST_ROWS} are needed. Choose a longer healthy period."
         )
 

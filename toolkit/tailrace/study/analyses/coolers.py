@@ -49,7 +49,7 @@ class Coolers(Analysis):
             status = WATCH
         return Finding(
             status,
-            [*sentences, found.trend_in_words],
+            [*sentences, found.trend_in_words if found.leaks_checked else repr(found)],
             events,
             {name: getattr(found, name) for name in _TABLES},
             digest(found.notes),

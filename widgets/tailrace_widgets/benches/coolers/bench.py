@@ -18,6 +18,7 @@ from tailrace_widgets.kit.layout import column, row, section, side_by_side, swit
 from tailrace_widgets.kit.table import Table
 from tailrace_widgets.kit.text import Text
 
+_NO_BAND = "Leaks cannot be checked: that takes two working cold-air sensors to compare."
 _NO_FIT = {
     "trend": "There is too little data for a trend; Notes says why.",
     "published": "The published trend needs three windows near full load, over 30 days.",
@@ -144,7 +145,8 @@ class CoolerBench(KeptBench[CoolerState]):
             chart.show(plot, span_of(result.power))
             unit = "per year" if of == "effectiveness" else "in K/year"
             hint.say(f"Slopes are {unit}, with 95 % intervals." if fitted else _NO_FIT[of])
-            table.show(result.effectiveness_trend if of == "effectiveness" else getattr(result, of))
+            slopes = result.effectiveness_trend if of == "effectiveness" else getattr(result, of)
+            table.show(slopes if slopes["windows"].any() else pd.DataFrame())
 
         content = column(row(self._control("of", max_width=180), hint), chart, table)
         return self._view("Trend", content, draw, "cooler", "of")
@@ -192,15 +194,17 @@ class CoolerBench(KeptBench[CoolerState]):
         return self._view("Load line", column(row(*choices, hint), fitted), draw, "cooler")
 
     def _leaks_view(self) -> View:
-        chart, table = Chart(), Table("leaks.csv", empty="No leak event.", decimals=2)
+        chart, table, hint = Chart(), Table("leaks.csv", decimals=2), Text()
 
         def draw(result: Coolers) -> None:
             cooler = self.state.cooler if self.state.cooler in result.band.cold else None
-            chart.show(plots.band(result, cooler, 210), span_of(result.power))
+            checked = result.leaks_checked
+            chart.show(plots.band(result, cooler, 210) if checked else None, span_of(result.power))
             table.show(result.leaks)
+            hint.say(("" if len(result.leaks) else "No leak event.") if checked else _NO_BAND)
 
         choices = [self._control(n, max_width=170) for n in ("band", "band_width", "persistence")]
-        return self._view("Leaks", column(row(*choices), chart, table), draw, "cooler")
+        return self._view("Leaks", column(row(*choices), chart, hint, table), draw, "cooler")
 
     def _residuals_view(self) -> View:
         parts = [(Text(kind="heading"), Chart(), Text(kind="code")) for _ in range(2)]

@@ -20,6 +20,8 @@ _NEAR = 0.01  # of the data's span: how far from a window a click may land
 class Generator(Settings):
     """It is analysed once it has a warm-air and a cold-air signal."""
 
+    of_signals = (*LISTS, *SINGLES)
+
     warm = param.ListSelector(
         [], label="Warm air", doc="All sensors of the air that enters the coolers. Ctrl-click adds."
     )

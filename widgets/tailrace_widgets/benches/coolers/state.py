@@ -22,6 +22,7 @@ from tailrace_widgets.benches.load.state import SAMPLES
 from tailrace_widgets.benches.prepare.state import Prepared, PrepareState
 from tailrace_widgets.benches.sampled import SampledStep
 from tailrace_widgets.kit.code import Name, call, changed
+from tailrace_widgets.kit.renaming import Renames, renamed
 from tailrace_widgets.kit.settings import Drawer, Stored
 from tailrace_widgets.kit.step import Outcome
 
@@ -201,6 +202,11 @@ class CoolerState(SampledStep[Analysed]):
         self.generators[first].take(keywords, self._signals)
         self.generators[second].take({}, self._signals)
         self._stored = {first: Stored(keywords, self._controlled(first))}
+
+    def follow_renames(self, renames: Renames) -> None:
+        for generator in self.generators.values():
+            generator.follow_renames(renames)
+        self._drawer.subject = renamed(self._drawer.subject, renames)
 
     def adopt(self, given: Prepared) -> None:
         frame = given.cleaned.data

@@ -43,6 +43,7 @@ class CAESettings(DetectorSettings):
         "epochs learning_rate",
     )
     slow = True
+    of_signals = ("owners",)
 
     period = param.String(
         "1D", label="Period", doc="The time that one image covers, such as 1D, 7D or 1min."

@@ -38,6 +38,10 @@ def events_view(state: DetectState) -> View:
             ranking.show(plots.blame(detected.found, event, most=6))
             traces.show(plots.traces(detected.found, detected.data, event, most=2))
 
+    def offer_form() -> None:
+        form.visible = state.status.outcome is None or state.is_of_present_data(state.on_show)
+
+    state.session.worker.on_change(state.status, state.status.names(), offer_form)
     return View("Events", column(table, detail), draw, looks=("event",))
 
 
@@ -71,13 +75,18 @@ def verdicts_view(state: DetectState) -> View:
     )
     actions, hint, gain = flowing(refit, withdraw), Text(), Table("earlier.csv")
 
+    def list_verdicts() -> None:
+        choose(None)
+        table.show(state.verdicts.table)
+        table.select(None)
+        actions.visible = bool(state.verdicts)
+
+    # Not from the outcome: a verdict that leaves nothing to learn from must be there to withdraw.
+    worker.now_and_on_change(state, ["verdicts"], list_verdicts)
+
     def draw(detected: Detected) -> None:
         verdicts = detected.verdicts
-        choose(None)
-        table.show(verdicts.table)
-        table.select(None)
         gain.show(verdicts.gain(detected.found))
-        actions.visible = bool(verdicts)
         effect = "With the confirmed periods out of the training, the alarm comes:"
         hint.say(effect if verdicts.confirmed else "")
 

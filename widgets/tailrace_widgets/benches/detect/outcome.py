@@ -12,6 +12,8 @@ from tailrace._time import Period
 from tailrace_widgets.kit.code import call
 from tailrace_widgets.kit.step import Outcome
 
+_SEVERITIES = ["low", "medium", "high"]
+
 
 @dataclass(frozen=True, eq=False)
 class Detected(Outcome):
@@ -31,9 +33,18 @@ class Detected(Outcome):
 
 
 def most_notable(found: tr.Detection) -> int | None:
-    """Choose the longest event."""
-    lengths = found.events["end"] - found.events["start"]
-    return int(lengths.argmax()) if len(lengths) else None
+    """Choose the longest event, unless one as severe is still going on."""
+    events = found.events
+    if not len(events):
+        return None
+    longest, last = _longest(events), len(events) - 1
+    ranks = events["severity"].map(_SEVERITIES.index)
+    lasts = events["end"][last] == found.score.last_valid_index()
+    return last if lasts and ranks[last] >= ranks[longest] else longest
+
+
+def _longest(events: pd.DataFrame) -> int:
+    return int((events["end"] - events["start"]).argmax())
 
 
 def headline(found: tr.Detection, notable: int | None) -> str:
@@ -41,7 +52,8 @@ def headline(found: tr.Detection, notable: int | None) -> str:
     if notable is None:
         scored = f"{found.score.count():,} of {counted(len(found.score), 'row')}"
         return f"{found.detector} found no event. It could score {scored}."
-    which = "" if len(found.events) == 1 else "The longest: "
+    which = "The longest: " if notable == _longest(found.events) else "Still going on: "
+    which = which if len(found.events) > 1 else ""
     return f"{counted(len(found.events), 'event')}. {which}{found.events['description'][notable]}"
 
 

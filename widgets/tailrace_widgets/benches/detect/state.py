@@ -27,6 +27,7 @@ from tailrace_widgets.benches.detect.settings import (
 from tailrace_widgets.benches.judging import Change, Judgement
 from tailrace_widgets.benches.prepare.state import Prepared, PrepareState
 from tailrace_widgets.kit.code import Name, call, changed
+from tailrace_widgets.kit.renaming import Renames
 from tailrace_widgets.kit.settings import Automatic, Drawer, Stored
 from tailrace_widgets.kit.step import Step
 
@@ -57,6 +58,7 @@ class DetectState(Step[Detected]):
 
     follows = PrepareState
     looks = ("event", "backdrop")
+    of_signals = ("signals", "load", "backdrop")
     verb = "Fit"
 
     detector = param.Selector[str](
@@ -103,6 +105,10 @@ class DetectState(Step[Detected]):
     def event_in(self, detected: Detected) -> int | None:
         """Give the number of the event on show, if this outcome has it."""
         return self.event if self.event in detected.found.events.index else None
+
+    def is_of_present_data(self, detected: Detected) -> bool:
+        """Tell whether an outcome can be judged: after a failure, it may be of earlier data."""
+        return detected.source == self._drawer.subject
 
     def tap(self, time: pd.Timestamp) -> None:
         """Show the event nearest to a click."""
@@ -161,6 +167,11 @@ class DetectState(Step[Detected]):
 
     def waits_for_user(self) -> bool:
         return self.settings[self.detector].slow
+
+    def follow_renames(self, renames: Renames) -> None:
+        super().follow_renames(renames)
+        for settings in self.settings.values():
+            settings.follow_renames(renames)
 
     def adopt(self, given: Prepared) -> None:
         present = _Choices(self.values(_OF_THE_DATA), self.healthy.values(), self._stored)

@@ -14,6 +14,7 @@ from tailrace_widgets.kit.bench import View
 from tailrace_widgets.kit.chart import Chart
 from tailrace_widgets.kit.downloads import download, model_download
 from tailrace_widgets.kit.layout import column, section, side_by_side
+from tailrace_widgets.kit.settings import Settings
 from tailrace_widgets.kit.table import Table
 from tailrace_widgets.kit.text import Cautions, Text
 from tailrace_widgets.kit.upload import Upload
@@ -28,6 +29,7 @@ _CAUTIONS = (
     "inputs near zero",
     "no weight",
 )
+_OPENING_OF = {"vanes": "vanes", "vane_speed": "vanes", "blades": "blades", "blade_speed": "blades"}
 _SUMMARIES = {
     "database": "The operating points",
     "normalised": "The indicators, and each divided by its mean",
@@ -87,6 +89,18 @@ class HealthBench(KeptBench[HealthState]):
                 collapsed=True,
             ),
         ]
+
+    def _control(self, name: str, owner: Settings | None = None, **options: Any) -> Any:
+        """Grey the travel and speed of what the turbine does not have."""
+        widget, status = super()._control(name, owner, **options), self.state.status
+
+        def grey() -> None:
+            if status.outcome:
+                widget.disabled = _OPENING_OF[name] not in status.outcome.analysis.models.inputs
+
+        if name in _OPENING_OF and owner is not self.state.fit:
+            self._worker.now_and_on_change(status, ["outcome"], grey)
+        return widget
 
     def _views(self) -> list[View]:
         self._sliders = WeightSliders(self._worker.deferred(self.state.weigh))

@@ -18,6 +18,7 @@ from tailrace.study.places import SAMPLE, Place
 from tailrace_widgets.benches.load.origins import Origin, origins_in
 from tailrace_widgets.benches.load.overrides import Overrides
 from tailrace_widgets.kit.code import call
+from tailrace_widgets.kit.renaming import Renames, renames_between
 from tailrace_widgets.kit.settings import Drawer, Stored
 from tailrace_widgets.kit.step import Outcome, Step
 
@@ -36,12 +37,21 @@ _LABELS = ("renamed", "units")
 
 
 @dataclass(frozen=True, eq=False)
-class Loaded(Outcome):
-    export: tr.Export
+class OfSignals(Outcome):
     source: str
     """Stays the same while files are added, and changes once all have been taken away."""
     names: dict[str, str]
     """The new names that were applied, by the names in the files."""
+
+    def renames_since(self, earlier: OfSignals | None) -> Renames:
+        if earlier is None or earlier.source != self.source:
+            return {}
+        return renames_between(earlier.names, self.names)
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded(OfSignals):
+    export: tr.Export
 
 
 class LoadState(Step[Loaded]):
@@ -134,7 +144,7 @@ class LoadState(Step[Loaded]):
             headline += " (simulated)"
         code = [*origin.advice(), call("export = tr.read", origin.code(), **keywords)]
         source = f"{DROPPED} {self._batch}" if self.source == DROPPED else self.source
-        return Loaded(headline, code, export, source, dict(self.renamed))
+        return Loaded(headline, code, source, dict(self.renamed), export)
 
     def section(self) -> dict[str, Any]:
         origin = self.origin

@@ -1,22 +1,24 @@
 """Carrying settings from a study to the workbenches, and back."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import count
+from functools import partial
 from typing import Any
 
 import param
 
 import tailrace_widgets
 from tailrace import InputError
+from tailrace._display import counted
+from tailrace._errors import quoted
 from tailrace.study.document import validated
 from tailrace.study.jobs import Result
-from tailrace.study.places import SAMPLE, Place
+from tailrace.study.places import SAMPLE
 from tailrace.study.schema import Component
-from tailrace_widgets.benches.judging import Change
+from tailrace_widgets.benches.judging import Change, together
 from tailrace_widgets.benches.load.state import LoadState
 from tailrace_widgets.benches.overview import state as studies
+from tailrace_widgets.benches.overview.tables import Table, component_in, plain, rebased, source_in
 from tailrace_widgets.benches.prepare.state import PrepareState
 from tailrace_widgets.kit.step import Outcome, Step
 from tailrace_widgets.session import Session
@@ -28,8 +30,6 @@ BENCH_OF = {
     "health": "HealthBench",
 }
 """Each workbench, by the key of its table in a component."""
-
-_UNSAVED = "To keep the study itself, save or download it."
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Link(Step[Outcome]):
         super().__init__(session)
         self.book = session.step(studies.StudyState)
         self._opened: _Opened | None = None
-        self._warned = False
+        self._warning = ""
 
     def attempt(self, action: Callable[[], str]) -> None:
         """Do something, and say how it went."""
@@ -73,7 +73,7 @@ class Link(Step[Outcome]):
         """Set the workbenches to a result's analysis, and bring its own into view."""
         component = result.component
         assert component is not None
-        self._require_nothing_unkept()
+        self._warn_of_unkept_changes()
         key, position, analysis = list(component.entries())[result.position]
         study, bench = self.book.study, getattr(tailrace_widgets, BENCH_OF[key])
         source = study.sources[component.source].model_dump(exclude_none=True)
@@ -90,6 +90,7 @@ class Link(Step[Outcome]):
 
         self.param.update(plant=study.name, unit=component.unit, component=component.name)
         self._opened = _Opened(component.title, key, position, state, _settings_of(state))
+        self._warning = ""
         self.session.step(LoadState).update_shown()
         state.update_shown()
         if navigate := self.session.navigate:
@@ -101,60 +102,97 @@ class Link(Step[Outcome]):
         """Write a workbench's settings, and those of its data, into the study."""
         if not self.component.strip():
             raise InputError("Name the component first.")
-        _ = state.outcome  # settings that fail are not kept
-        settings = _settings_of(state)
-        analysis, source = dict(settings["analysis"]), dict(settings["source"])
-        files = source["files"]
-        if self.book.choice == studies.SAMPLE and not all(f.startswith(SAMPLE) for f in files):
-            self.plant = "" if self.plant == self.book.study.name else self.plant
-            self.book.choice = studies.NEW
-        source["files"] = [_rebased(file, source["place"], self.book.place) for file in files]
-        del source["place"]
-
-        study = self.book.study.model_dump(exclude_defaults=True)
-        if self.plant.strip():
-            study["name"] = self.plant.strip()
         named = Component.model_construct(
             unit=self.unit.strip(), name=self.component.strip(), source=""
         )
-        component = _component_in(study, named)
-        component["source"] = _source_in(study, source, component.get("source"))
-        if "verdicts" in analysis:
-            component["verdicts"] = analysis.pop("verdicts")
+        try:
+            _ = state.outcome
+        except InputError as error:
+            raise InputError(
+                f"{named.title} was not kept, for its settings fail. {error}"
+            ) from error
+        source = self._source_of(state)
         opened = self._opened
-        same = opened is not None and (opened.title, opened.key) == (named.title, key)
-        position = opened.position if opened and same else 0
+        same = opened if opened and (opened.title, opened.key) == (named.title, key) else None
+        position = same.position if same else 0
+        if stored := next((c for c in self.book.study.components if c.title == named.title), None):
+            is_moved = self.book.study.sources[stored.source].files != source["files"]
+            if is_moved:
+                self._warn_of_other_analyses(stored, (key, position))
+            # Only Detect that stands for this very component can have withdrawn one of them.
+            if key == "detect" and (is_moved or not same):
+                detect: Any = state
+                detect.judge(partial(together, stored.record()))
+
+        settings = _settings_of(state)
+        analysis = dict(settings["analysis"])
+        study = self.book.study.model_dump(exclude_defaults=True)
+        if self.plant.strip():
+            study["name"] = self.plant.strip()
+        component = component_in(study, named)
+        component["source"] = source_in(study, source, component.get("source"))
+        kept = named.title
         if key == "detect":
+            component["verdicts"] = analysis.pop("verdicts")
+            if count := len(component["verdicts"]):
+                kept += f", with the {counted(count, 'verdict')} listed under Verdicts,"
             component.setdefault(key, [])[position : position + 1] = [analysis]
         else:
             component[key] = analysis
         self.book.replace(validated(study, "The study"))
-        self._opened, self._warned = _Opened(named.title, key, position, state, settings), False
-        return f"{named.title} is kept in the study. {_UNSAVED}"
+        self._opened, self._warning = _Opened(named.title, key, position, state, settings), ""
+        return f"{kept} is kept in the study. {self._unsaved}"
 
     def judge(self, result: Result, change: Change) -> None:
         """Change the verdicts of a result's component, also in Detect if it is open there."""
         assert result.component is not None
         study = self.book.study.model_dump(exclude_defaults=True)
-        component = _component_in(study, result.component)
+        component = component_in(study, result.component)
         verdicts = change(Component.model_validate(component).record())
-        component["verdicts"] = _plain([vars(each) for each in verdicts.entries])
+        component["verdicts"] = plain([vars(each) for each in verdicts.entries])
         self.book.replace(validated(study, "The study"))
         opened = self._opened
         if opened and (opened.title, opened.key) == (result.component.title, "detect"):
             detect: Any = opened.state
             detect.judge(change)
             opened.settings["analysis"]["verdicts"] = component["verdicts"]
-        self.param.update(message=f"The verdict is in the study. {_UNSAVED}", problem="")
+        self.param.update(message=f"The verdict is in the study. {self._unsaved}", problem="")
 
-    def _require_nothing_unkept(self) -> None:
-        opened, warned, self._warned = self._opened, self._warned, False
-        if opened and not warned and _settings_of(opened.state) != opened.settings:
-            self._warned = True
-            raise InputError(
+    @property
+    def _unsaved(self) -> str:
+        how = "download" if self.session.fence else "save or download"
+        return f"To keep the study itself, {how} it."
+
+    def _source_of(self, state: Step[Any]) -> Table:
+        """Give a workbench's data as the study is to name it. Own files begin a new study."""
+        source: Table = _settings_of(state)["source"]
+        files, place = source["files"], source.pop("place")
+        if self.book.choice == studies.SAMPLE and not all(f.startswith(SAMPLE) for f in files):
+            self.plant = "" if self.plant == self.book.study.name else self.plant
+            self.book.choice = studies.NEW
+        return source | {"files": [rebased(file, place, self.book.place) for file in files]}
+
+    def _warn_of_other_analyses(self, component: Component, replaced: tuple[str, int]) -> None:
+        others = [each.title for key, at, each in component.entries() if (key, at) != replaced]
+        if others:
+            self._warn_once(
+                f"{component.title} also has {quoted(others)}, on other files. Give this a "
+                "component name of its own, or click again to use these files for all of them."
+            )
+
+    def _warn_of_unkept_changes(self) -> None:
+        opened = self._opened
+        if opened and _settings_of(opened.state) != opened.settings:
+            self._warn_once(
                 f"{opened.title} has changes that are not in the study. Keep them in its "
                 "workbench's Study tab, or click again to discard them."
             )
+
+    def _warn_once(self, warning: str) -> None:
+        """Refuse an action the first time, and let it pass when it is asked for again."""
+        if warning != self._warning:
+            self._warning = warning
+            raise InputError(warning)
 
 
 def _settings_of(state: Step[Any]) -> dict[str, Any]:
@@ -163,41 +201,4 @@ def _settings_of(state: Step[Any]) -> dict[str, Any]:
     source = analysis.pop("source", {})
     for step in state.chain()[1:]:
         source |= step.section()
-    return {"analysis": _plain(analysis), "source": _plain(source)}
-
-
-def _plain(value: Any) -> Any:
-    """Make values fit for TOML, which has no tuples and nothing for None."""
-    if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items() if each is not None}
-    return [_plain(each) for each in value] if isinstance(value, list | tuple) else value
-
-
-def _rebased(pattern: str, old: Place, new: Place) -> str:
-    if pattern.startswith(SAMPLE) or pattern in old.dropped or old.folder == new.folder:
-        return pattern
-    try:
-        return os.path.relpath(old.folder / pattern, new.folder).replace("\\", "/")
-    except ValueError:  # on another drive
-        return (old.folder / pattern).absolute().as_posix()
-
-
-def _component_in(study: dict[str, Any], named: Component) -> dict[str, Any]:
-    """Find the component of this unit and name, or add it."""
-    components: list[dict[str, Any]] = study.setdefault("components", [])
-    for each in components:
-        if (each.get("unit", ""), each["name"]) == (named.unit, named.name):
-            return each
-    components.append({"unit": named.unit, "name": named.name})
-    return components[-1]
-
-
-def _source_in(study: dict[str, Any], source: dict[str, Any], present: str | None) -> str:
-    """Update the source that has these files, the component's own first, or add one."""
-    sources = study.setdefault("sources", {})
-    same = [key for key in (present, *sources) if key and sources[key]["files"] == source["files"]]
-    key = next(iter(same), None) or next(
-        f"source{n}" for n in count(1) if f"source{n}" not in sources
-    )
-    sources[key] = sources.get(key, {}) | source
-    return str(key)
+    return {"analysis": plain(analysis), "source": plain(source)}

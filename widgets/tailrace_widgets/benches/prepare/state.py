@@ -13,10 +13,11 @@ from tailrace._display import counted
 from tailrace._errors import quoted
 from tailrace.preparing.cleaning import POOR_BELOW
 from tailrace.preparing.roles import likely_power
-from tailrace_widgets.benches.load.state import Loaded, LoadState
+from tailrace_widgets.benches.load.state import Loaded, LoadState, OfSignals
 from tailrace_widgets.kit.code import Name, call, changed
+from tailrace_widgets.kit.renaming import Renames, renamed
 from tailrace_widgets.kit.settings import Stored
-from tailrace_widgets.kit.step import Outcome, Step
+from tailrace_widgets.kit.step import Step
 from tailrace_widgets.session import Session
 
 METHODS = {"hold the last value": "hold", "linear": "linear", "PCHIP": "pchip"}
@@ -38,12 +39,11 @@ OWN_SETTINGS = {"used": "yes", "method": "", "max_gap": "", "low": "", "high": "
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared(Outcome):
+class Prepared(OfSignals):
     resampled: tr.Resampled
     cleaned: tr.Cleaned
     power: str | None
     states: pd.Series | None
-    source: str
 
 
 class PrepareState(Step[Prepared]):
@@ -51,6 +51,7 @@ class PrepareState(Step[Prepared]):
 
     follows = LoadState
     looks = ("signal",)
+    of_signals = ("power", "own", "signal")
 
     step = param.String(
         "auto",
@@ -136,6 +137,10 @@ class PrepareState(Step[Prepared]):
     def idle(self) -> dict[str, bool]:
         return {"fill_limit": not self.fill}
 
+    def follow_renames(self, renames: Renames) -> None:
+        super().follow_renames(renames)
+        self._signals, self._roles = renamed((self._signals, self._roles), renames)
+
     def adopt(self, given: Loaded) -> None:
         names = list(given.export.signals)
         power = likely_power(names, given.export.units)
@@ -168,13 +173,17 @@ class PrepareState(Step[Prepared]):
             self.signal, self._is_new = most_cleaned, False
         altered = int(cleaned.flags.count().sum())
         headline = f"{resampled!r}; cleaning changed {counted(altered, 'cell')}"
-        if (empty := resampled.empty_rows / len(resampled.data)) > 1 - POOR_BELOW:
-            headline += f". {empty:.0%} of the rows hold no signal at all"
+        if (filled := len(resampled.data) - resampled.empty_rows) < POOR_BELOW * len(
+            resampled.data
+        ):
+            headline += f". Only {filled:,} of the rows hold any signal"
         elif cleaned.poor:
             headline += f". Few regular samples in {quoted(cleaned.poor, 3)}"
         if cutting := list(resampled.notes["signal"][resampled.notes["kind"] == "span"]):
             headline += f". The span is cut short by {quoted(cutting)}"
-        return Prepared(headline, code, resampled, cleaned, power, states, given.source)
+        return Prepared(
+            headline, code, given.source, given.names, resampled, cleaned, power, states
+        )
 
     def section(self) -> dict[str, Any]:
         resampling, cleaning = self._keywords()

@@ -22,6 +22,7 @@ from tailrace_widgets.benches.load.state import SAMPLES, Loaded, LoadState
 from tailrace_widgets.benches.sampled import SampledStep
 from tailrace_widgets.benches.startups.outcome import Judged
 from tailrace_widgets.kit.code import Name, call, changed
+from tailrace_widgets.kit.renaming import Renames, renamed
 from tailrace_widgets.kit.settings import Drawer, Stored
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ class StartupState(SampledStep[Judged]):
     """The settings of `tailrace.find_startups` and `tailrace.Envelope`."""
 
     follows = LoadState
+    of_signals = ("power", "gate", "breaker", "head")
     sample = "startups"
     looks = ("selected",)
 
@@ -170,6 +172,10 @@ class StartupState(SampledStep[Judged]):
         table = StartupTable(healthy=section["healthy"], train=section["train"])
         self._ticked_among = None
         self.ticked = table.training(self._starts(self._input)[0], section["verdicts"])
+
+    def follow_renames(self, renames: Renames) -> None:
+        super().follow_renames(renames)
+        self._drawer.subject = renamed(self._drawer.subject, renames)
 
     def adopt(self, given: Loaded) -> None:
         names = list(given.export.signals)

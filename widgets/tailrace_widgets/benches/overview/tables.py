@@ -1,0 +1,66 @@
+"""Finding and changing the tables of a study, as the plain values that TOML holds."""
+
+import os
+from itertools import count
+from typing import Any
+
+from tailrace.study.places import SAMPLE, Place
+from tailrace.study.schema import Component
+from tailrace_widgets.kit.renaming import renamed, renames_between
+
+Table = dict[str, Any]
+
+_ANALYSES = ("detect", "startups", "coolers", "health")
+
+
+def plain(value: Any) -> Any:
+    """Make values fit for TOML, which has no tuples and nothing for None."""
+    if isinstance(value, dict):
+        return {key: plain(each) for key, each in value.items() if each is not None}
+    return [plain(each) for each in value] if isinstance(value, list | tuple) else value
+
+
+def rebased(pattern: str, old: Place, new: Place) -> str:
+    """Write a path as the study's own folder sees it."""
+    if pattern.startswith(SAMPLE) or pattern in old.dropped or old.folder == new.folder:
+        return pattern
+    try:
+        return os.path.relpath(old.folder / pattern, new.folder).replace("\\", "/")
+    except ValueError:  # on another drive
+        return (old.folder / pattern).absolute().as_posix()
+
+
+def component_in(study: Table, named: Component) -> Table:
+    """Find the component of this unit and name, or add it."""
+    components: list[Table] = study.setdefault("components", [])
+    for each in components:
+        if (each.get("unit", ""), each["name"]) == (named.unit, named.name):
+            return each
+    components.append({"unit": named.unit, "name": named.name})
+    return components[-1]
+
+
+def source_in(study: Table, source: Table, present: str | None) -> str:
+    """Update the source that has these files, the component's own first, or add one."""
+    sources = study.setdefault("sources", {})
+    same = [key for key in (present, *sources) if key and sources[key]["files"] == source["files"]]
+    if same:
+        _pass_on_names(study, same[0], source)
+    key = next(iter(same), None) or next(
+        f"source{n}" for n in count(1) if f"source{n}" not in sources
+    )
+    sources[key] = sources.get(key, {}) | source
+    return str(key)
+
+
+def _pass_on_names(study: Table, key: str, source: Table) -> None:
+    """Where a source's signals get new names, give them to all that uses it."""
+    stored = study["sources"][key]
+    before, now = (each.get("read", {}).get("names", {}) for each in (stored, source))
+    if not (isinstance(before, dict) and isinstance(now, dict)):
+        return
+    renames = renames_between(before, now)
+    users = [each for each in study["components"] if each.get("source") == key]
+    for table in [stored, *users]:
+        for part in table.keys() & {"resample", "clean", "roles", *_ANALYSES}:
+            table[part] = renamed(table[part], renames)
