@@ -109,3 +109,37 @@ def test_an_event_of_earlier_data_cannot_be_judged(session):
     session.step(LoadState).drop({"few.csv": correlated(9).rename_axis("time").to_csv().encode()})
     assert "Too few rows" in bench.state.status.error
     assert not bench.state.is_of_present_data(bench.state.on_show)
+
+
+def test_a_component_s_verdicts_do_not_pass_to_the_next(session):
+    link, state = session.step(Link), session.step(DetectState)
+    state.judge(dismissal("of the bearing"))
+    link.keep("detect", state)
+    link.component = "Shaft"
+    link.keep("detect", state)
+    assert (comments(link, 0), comments(link, 2)) == (["of the bearing"], [])
+
+
+def test_a_verdict_given_while_detect_looks_elsewhere_stays(session):
+    link, load, state = session.step(Link), session.step(LoadState), session.step(DetectState)
+    own, load.source = load.source, "bearing"
+    state.update()
+    link.judge(link.book.outcome.results[0], dismissal("meanwhile"))
+    assert not state.verdicts
+    load.source = own
+    link.keep("detect", state)
+    assert comments(link, 0) == ["meanwhile"]
+
+
+def test_keeping_another_workbench_leaves_detect_s_safeguards(session):
+    link, state, health = session.step(Link), session.step(DetectState), session.step(HealthState)
+    state.judge(dismissal("too hasty"))
+    link.keep("detect", state)
+    health.database.count, health.fit.max_terms, link.component = 50, 7, "Runner"
+    link.keep("health", health)
+    state.judgement.withdraw(0)
+    with pytest.raises(tr.InputError, match="G1: Bearing has changes"):
+        link.open(link.book.outcome.results[0])
+    link.component = "Bearing"
+    link.keep("detect", state)
+    assert comments(link, 0) == []

@@ -22,6 +22,11 @@ def together(earlier: tr.Verdicts, later: tr.Verdicts) -> tr.Verdicts:
     return tr.Verdicts(tuple(dict.fromkeys(earlier.entries + later.entries)))
 
 
+def without(verdicts: tr.Verdicts, others: tr.Verdicts) -> tr.Verdicts:
+    """Take one record's judgements out of another."""
+    return tr.Verdicts(tuple(each for each in verdicts.entries if each not in others.entries))
+
+
 class Judgement(Settings):
     """The period is the event's, but can be corrected: a fault is often older than its alarm.
 

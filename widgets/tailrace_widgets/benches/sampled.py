@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import param
 
+from tailrace_widgets.benches.following import FollowingStep
 from tailrace_widgets.benches.load.state import LoadState
-from tailrace_widgets.kit.step import Result, Step
+from tailrace_widgets.kit.step import Result
 
 if TYPE_CHECKING:
     from tailrace_widgets.session import Session
 
 
-class SampledStep(Step[Result]):
+class SampledStep(FollowingStep[Result]):
     """Follows Load or Prepare, either the session's or a private one that reads `sample`."""
 
     sample: ClassVar[str]
@@ -32,7 +33,7 @@ class SampledStep(Step[Result]):
         aside.step(LoadState).source = self.sample
         own = aside.step(type(self.upstream))
         own.param.update(**self.sample_settings)
-        self._offered = {"session": self.upstream, "sample": own}
+        self._suppliers = {"session": self.upstream, "sample": own}
         self.follow(own)
         self._take_own_data()
         session.step(LoadState).param.watch(lambda _: self._take_own_data(), "source")
@@ -47,5 +48,5 @@ class SampledStep(Step[Result]):
             self.data = "session"
 
     def invalidate(self) -> None:
-        self.follow(self._offered[self.data])
+        self.follow(self._suppliers[self.data])
         super().invalidate()

@@ -6,6 +6,7 @@ from typing import Any
 Renames = Mapping[str, str]
 
 _KEYED_BY_SIGNAL = ("limits", "per_signal", "min_deviation", "own", "owners")
+_KEYED_BY_ASSET = ("assets", "criticality", "weights")  # a signal alone is an asset of its name
 
 
 def renames_between(before: Renames, now: Renames) -> dict[str, str]:
@@ -22,6 +23,6 @@ def renamed(value: Any, renames: Renames, setting: str = "") -> Any:
         return type(value)(renamed(each, renames) for each in value)
     if not isinstance(value, dict):
         return value
-    if setting in _KEYED_BY_SIGNAL:
-        return {renames.get(name, name): each for name, each in value.items()}
+    if setting in (*_KEYED_BY_SIGNAL, *_KEYED_BY_ASSET):
+        return {renames.get(name, name): renamed(each, renames) for name, each in value.items()}
     return {key: renamed(each, renames, key) for key, each in value.items()}

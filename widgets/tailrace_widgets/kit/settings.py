@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -20,7 +21,11 @@ class Settings(param.Parameterized):
     """Parameters that controls edit."""
 
     of_signals: ClassVar[tuple[str, ...]] = ()
-    """The parameters that name signals."""
+    """The parameters and attributes that name signals."""
+    of_the_data: ClassVar[tuple[str, ...]] = ()
+    """Others that hold for one source of data only. An attribute's default is the class's."""
+
+    _proposed: Mapping[str, Any] = {}
 
     def names(self) -> list[str]:
         """List the parameters, in the order in which they are declared."""
@@ -34,13 +39,32 @@ class Settings(param.Parameterized):
         """Tell, for the settings that depend on others, whether they now have no effect."""
         return {}
 
+    def propose(self, **values: Any) -> None:
+        """Set those of these parameters that still hold the last proposal, or their default."""
+        untouched = {name: value for name, value in values.items() if self.is_untouched(name)}
+        self._proposed = values
+        self.param.update(**untouched)
+
+    def is_untouched(self, name: str) -> bool:
+        """Tell whether the user has left a parameter as it was proposed."""
+        return bool(getattr(self, name) == self._proposed.get(name, self.param[name].default))
+
+    def choices(self) -> dict[str, Any]:
+        """Give all that belongs to the present data, with what its selectors offer."""
+        return {name: (getattr(self, name), self._offered(name)) for name in self._bound_to_data()}
+
+    def take_choices(self, choices: Mapping[str, Any]) -> None:
+        """Undo `choices`; with none, begin afresh."""
+        for name in self._bound_to_data():
+            value, offered = choices.get(name) or (copy(getattr(type(self), name)), [])
+            self._assign(name, value, offered)
+
     def follow_renames(self, renames: Renames) -> None:
-        """Put signals' new names into the parameters that name signals, and into their choices."""
-        for name in self.of_signals:
-            parameter: Any = self.param[name]
-            if isinstance(parameter, param.Selector):
-                parameter.objects = renamed(list(parameter.objects), renames)
-            setattr(self, name, renamed(getattr(self, name), renames, name))
+        """Put signals' new names into all that names signals."""
+        choices = self.choices()
+        for name in (*self.of_signals, "_proposed"):
+            value, offered = choices[name]
+            self._assign(name, renamed(value, renames, name), renamed(offered, renames))
 
     def set_from(self, keywords: Mapping[str, Any], names: Iterable[str] | None = None) -> None:
         """Set parameters to the keywords of their names. One that cannot show its own is reset."""
@@ -48,6 +72,19 @@ class Settings(param.Parameterized):
             setattr(self, name, self.param[name].default)
             with suppress(KeyError, ValueError):
                 setattr(self, name, keywords[name])
+
+    def _bound_to_data(self) -> tuple[str, ...]:
+        return *self.of_signals, *self.of_the_data, "_proposed"
+
+    def _offered(self, name: str) -> list[Any]:
+        is_offered = name in self.of_signals and name in self.param
+        return list(getattr(self.param[name], "objects", [])) if is_offered else []
+
+    def _assign(self, name: str, value: Any, offered: list[Any]) -> None:
+        setattr(self, name, value)
+        if self._offered(name) != offered:
+            selector: Any = self.param[name]
+            selector.objects = offered
 
 
 class Keywords(Settings):

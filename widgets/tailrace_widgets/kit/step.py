@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 import param
 
 from tailrace import InputError
-from tailrace_widgets.kit.renaming import Renames
 from tailrace_widgets.kit.settings import Settings
 
 if TYPE_CHECKING:
@@ -31,10 +30,6 @@ class Outcome:
 
     headline: str
     code: list[str]
-
-    def renames_since(self, earlier: Any) -> Renames:
-        """Give the new name of each signal that an earlier outcome had under another."""
-        return {}
 
 
 Result = TypeVar("Result", bound=Outcome)
@@ -242,8 +237,6 @@ class Step(Settings, Generic[Result]):
     def _take(self, given: Any) -> None:
         if given is not self._input:
             with self.quietly():
-                if renames := given.renames_since(self._input):
-                    self.follow_renames(renames)
                 self.adopt(given)
             self._input, self._stale = given, True
 

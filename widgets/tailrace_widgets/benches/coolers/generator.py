@@ -21,6 +21,7 @@ class Generator(Settings):
     """It is analysed once it has a warm-air and a cold-air signal."""
 
     of_signals = (*LISTS, *SINGLES)
+    of_the_data = ("cleanings", "limit", "exclude")
 
     warm = param.ListSelector(
         [], label="Warm air", doc="All sensors of the air that enters the coolers. Ctrl-click adds."
@@ -62,17 +63,24 @@ class Generator(Settings):
         chosen |= {"cleanings": dates, "limit": self.limit, "exclude": self.exclude}
         return {name: value for name, value in chosen.items() if value}
 
-    def take(self, keywords: Mapping[str, Any], signals: list[str]) -> None:
-        """Offer these signals, and make the choices that `keywords` holds."""
-        for name in LISTS:  # the chosen ones come first, where they can be seen
-            self.param[name].objects = list(dict.fromkeys([*keywords.get(name, []), *signals]))
+    def take(self, keywords: Mapping[str, Any]) -> None:
+        """Undo `keywords`."""
+        self.param.update(**_as_shown(keywords), exclude=list(keywords.get("exclude", [])))
+
+    def suggest(self, keywords: Mapping[str, Any]) -> None:
+        """Take these keywords, but for the choices that the user has made."""
+        self.propose(**_as_shown(keywords))
+
+    def offer(self, signals: list[str]) -> None:
+        """Offer these signals, and let go of any others."""
+        for name in LISTS:
+            chosen = [signal for signal in getattr(self, name) if signal in signals]
+            setattr(self, name, chosen)
+            self.param[name].objects = list(dict.fromkeys([*chosen, *signals]))  # these in sight
         for name in SINGLES:
+            if getattr(self, name) not in signals:
+                setattr(self, name, None)
             self.param[name].objects = [None, *signals]
-        self.param.update(
-            **{name: list(keywords.get(name, [])) for name in (*LISTS, "exclude")},
-            **{name: keywords.get(name) for name in (*SINGLES, "limit")},
-            cleanings=", ".join(map(str, keywords.get("cleanings", []))),
-        )
 
     def toggle(self, coolers: tr.coolers.Coolers, position: int) -> None:
         """Drop a window, or bring it back if it was dropped by hand."""
@@ -92,3 +100,11 @@ class Generator(Settings):
 
     def drop_period(self, start: pd.Timestamp, end: pd.Timestamp) -> None:
         self.exclude = [*self.exclude, [f"{start:%Y-%m-%d %H:%M}", f"{end:%Y-%m-%d %H:%M}"]]
+
+
+def _as_shown(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        **{name: list(keywords.get(name, [])) for name in LISTS},
+        **{name: keywords.get(name) or None for name in (*SINGLES, "limit")},
+        "cleanings": ", ".join(map(str, keywords.get("cleanings", []))),
+    }

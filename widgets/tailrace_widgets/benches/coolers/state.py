@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -22,8 +23,7 @@ from tailrace_widgets.benches.load.state import SAMPLES
 from tailrace_widgets.benches.prepare.state import Prepared, PrepareState
 from tailrace_widgets.benches.sampled import SampledStep
 from tailrace_widgets.kit.code import Name, call, changed
-from tailrace_widgets.kit.renaming import Renames, renamed
-from tailrace_widgets.kit.settings import Drawer, Stored
+from tailrace_widgets.kit.settings import Stored
 from tailrace_widgets.kit.step import Outcome
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ _AS_THEY_ARE = ("method", "correct", "extremes", "margin", "shape", "band", "per
 _PER_CENT = ("tolerance", "min_load", "full_load")
 _OPTIONAL = ("rated_power", "band_width")
 _SAMPLE_LIMIT = 19.5
+_NO_SIGNALS = "Choose the warm-air and the cold-air signals under Signals."
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,7 @@ class CoolerState(SampledStep[Analysed]):
 
     follows = PrepareState
     looks = ("generator", "cooler", "of")
+    of_the_data = ("generator", "_stored")
     sample = "coolers"
     sample_settings: ClassVar[dict[str, Any]] = {"step": "15min"}
 
@@ -149,12 +151,12 @@ class CoolerState(SampledStep[Analysed]):
         "20min", label="Outside for", doc="How long a cooler must stay outside the band."
     )
 
+    _stored: Mapping[str, Stored] = {}
+
     def __init__(self, session: Session) -> None:
         self.generators = {name: Generator() for name in GENERATORS}
         self._signals: list[str] = []
-        self._drawer = Drawer[dict[str, dict[str, Any]]]()
         self._computed: dict[str, Coolers] = {}
-        self._stored: dict[str, Stored] = {}
         super().__init__(session)
         for generator in self.generators.values():
             self.depend_on(generator)
@@ -183,6 +185,8 @@ class CoolerState(SampledStep[Analysed]):
 
     def section(self) -> dict[str, Any]:
         """A component is one generator: the one on show."""
+        if not self.chosen.in_use:
+            raise tr.InputError(f"{self.generator}: {_NO_SIGNALS}")
         keywords = self._keywords(self.generator)
         signals = {role: keywords.pop(role, []) for role in LISTS}
         return signals | {"settings": dict.fromkeys(SINGLES, "") | keywords}
@@ -197,34 +201,21 @@ class CoolerState(SampledStep[Analysed]):
                 shown[name] = duration(keywords[name], name, zero=True) / pd.Timedelta(unit)
         controls = (*_AS_THEY_ARE, *_PER_CENT, *_OPTIONAL, "settle", "window", "judge_from")
         self.set_from(keywords | shown, controls)
-        first, second = GENERATORS
-        self.generator = first
-        self.generators[first].take(keywords, self._signals)
-        self.generators[second].take({}, self._signals)
+        self.generator = first = GENERATORS[0]
+        for name, generator in self.generators.items():
+            generator.take(keywords if name == first else {})
+            generator.offer(self._signals)
         self._stored = {first: Stored(keywords, self._controlled(first))}
-
-    def follow_renames(self, renames: Renames) -> None:
-        for generator in self.generators.values():
-            generator.follow_renames(renames)
-        self._drawer.subject = renamed(self._drawer.subject, renames)
 
     def adopt(self, given: Prepared) -> None:
         frame = given.cleaned.data
         self._computed, self._signals = {}, [str(name) for name in frame.columns]
-        subject = (given.source, *self._signals)
-        if subject == self._drawer.subject:
-            return
-        self._stored = {}
-        chosen = self._drawer.swap(subject, {n: g.keywords() for n, g in self.generators.items()})
-        if chosen is None:
-            suggested = cooler_roles(self._signals, units_of(frame))
-            suggested[0]["power"] = suggested[0]["power"] or given.power
-            known = {"cleanings": CLEANINGS, "limit": _SAMPLE_LIMIT}
-            extra = known if given.source == self.sample else {}
-            chosen = {n: roles | extra for n, roles in zip(GENERATORS, suggested, strict=False)}
-        for name, generator in self.generators.items():
-            generator.take(chosen.get(name, {}), self._signals)
-        self.generator = GENERATORS[0]
+        first, *others = cooler_roles(self._signals, units_of(frame))
+        suggested = [first | {"power": first["power"] or given.power}, *others, {}]
+        known = {"cleanings": CLEANINGS, "limit": _SAMPLE_LIMIT}
+        for generator, roles in zip(self.generators.values(), suggested, strict=False):
+            generator.suggest(roles | (known if given.source == self.sample else {}))
+            generator.offer(self._signals)
 
     def compute(self, given: Prepared) -> Analysed:
         results, computed, code = {}, {}, list(given.code)
@@ -245,7 +236,7 @@ class CoolerState(SampledStep[Analysed]):
                 call(f"coolers_{number} = tr.analyze_coolers", Name("cleaned.data"), **keywords)
             )
         if not results:
-            raise tr.InputError("Choose the warm-air and the cold-air signals under Signals.")
+            raise tr.InputError(_NO_SIGNALS)
         self._computed = computed
         headline = " ".join(
             f"{name}: {result!r}" if len(results) > 1 else repr(result)

@@ -9,6 +9,7 @@ import param
 
 from tailrace.detectors.cae.assets import likely_asset
 from tailrace_widgets.benches.detect.settings import DetectorSettings
+from tailrace_widgets.kit.renaming import Renames
 from tailrace_widgets.kit.settings import Automatic
 
 _SECONDS_BETWEEN_DRAWINGS = 0.5
@@ -43,7 +44,7 @@ class CAESettings(DetectorSettings):
         "epochs learning_rate",
     )
     slow = True
-    of_signals = ("owners",)
+    of_signals = ("owners", "weights")
 
     period = param.String(
         "1D", label="Period", doc="The time that one image covers, such as 1D, 7D or 1min."
@@ -113,6 +114,14 @@ class CAESettings(DetectorSettings):
         assets = {asset: names for asset, names in members.items() if names != [asset]}
         weights = {asset: weight for asset, weight in self.weights.items() if asset in members}
         return {"assets": assets or None, "criticality": weights or None}
+
+    def follow_renames(self, renames: Renames) -> None:
+        """A signal stays in an asset that has a criticality, whatever its new name suggests."""
+        assets = {signal: self.asset_of(signal) for signal in renames}
+        self.owners = self.owners | {
+            s: asset for s, asset in assets.items() if asset in self.weights
+        }
+        super().follow_renames(renames)
 
     def fit_options(self) -> dict[str, Any]:
         return {"on_epoch": self.losses.add}

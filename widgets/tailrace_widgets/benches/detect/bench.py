@@ -96,7 +96,7 @@ class DetectBench(KeptBench[DetectState]):
     def _lead_view(self) -> View:
         state, deferred = self.state, self._worker.deferred
         chart = Chart(deferred(state.healthy.choose), deferred(lambda time, _: state.tap(time)))
-        cautions = Cautions("short", "unseen load")
+        cautions = Cautions("short", "unseen load", "empty")
 
         def draw(detected: Detected) -> None:
             cleaned = detected.cleaned

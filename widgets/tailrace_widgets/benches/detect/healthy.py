@@ -18,6 +18,8 @@ _FIRST_SHARE = 0.4
 class Healthy(Settings):
     """Times are kept as they were typed. An empty one leaves its side open."""
 
+    of_the_data = ("start", "end", "also", "outliers")
+
     start = param.String(
         label="Healthy from", doc="Such as 2024-03-04 15:30. Or drag across the plot."
     )
@@ -55,13 +57,16 @@ class Healthy(Settings):
         self.param.update(start=_text(start.floor(grain)), end=_text(end.ceil(grain)))
 
     def suggest(self, data: pd.DataFrame) -> None:
-        """Take the first part of the rows that hold anything."""
+        """Take the first part of the rows that hold anything, unless a period stands already."""
+        is_chosen = not all(map(self.is_untouched, ("start", "end", "also")))
+        if is_chosen or (self.start and self._touches(data)):
+            return
         times = data.index[data.notna().any(axis=1)]
         times = times if len(times) else data.index
         end = times[int(len(times) * _FIRST_SHARE)]
-        self.param.update(start=_text(times[0]), end=_text(end), also="")
+        self.propose(start=_text(times[0]), end=_text(end))
 
-    def touches(self, data: pd.DataFrame) -> bool:
+    def _touches(self, data: pd.DataFrame) -> bool:
         """Tell whether any row of the data is healthy."""
         try:
             return bool(within(time_index(data), self.periods()).any())

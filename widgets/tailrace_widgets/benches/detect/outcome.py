@@ -1,7 +1,6 @@
 """What Detect found, and how that is put in words and in code."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -19,17 +18,14 @@ _SEVERITIES = ["low", "medium", "high"]
 class Detected(Outcome):
     model: Any
     found: tr.Detection
+    events: pd.DataFrame
+    """With their verdicts."""
     cleaned: pd.DataFrame
     data: pd.DataFrame
     training: pd.DataFrame
     healthy: list[Period]
     verdicts: tr.Verdicts
     source: str
-
-    @cached_property
-    def events(self) -> pd.DataFrame:
-        """The events, with their verdicts."""
-        return self.verdicts.label(self.found.events)
 
 
 def most_notable(found: tr.Detection) -> int | None:

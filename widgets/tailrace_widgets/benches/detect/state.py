@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import param
@@ -24,12 +23,11 @@ from tailrace_widgets.benches.detect.settings import (
     MonitorSettings,
     SOMSettings,
 )
+from tailrace_widgets.benches.following import FollowingStep
 from tailrace_widgets.benches.judging import Change, Judgement
 from tailrace_widgets.benches.prepare.state import Prepared, PrepareState
 from tailrace_widgets.kit.code import Name, call, changed
-from tailrace_widgets.kit.renaming import Renames
-from tailrace_widgets.kit.settings import Automatic, Drawer, Stored
-from tailrace_widgets.kit.step import Step
+from tailrace_widgets.kit.settings import Automatic, Stored
 
 if TYPE_CHECKING:
     from tailrace_widgets.session import Session
@@ -42,23 +40,15 @@ ALL_SETTINGS: list[type[DetectorSettings]] = [
 ]
 
 _TIMING = ("persistence", "merge")
-_OF_THE_DATA = ("signals", "load", "backdrop", "verdicts")
 
 
-class _Choices(NamedTuple):
-    """What belongs to one source of data."""
-
-    own: dict[str, Any]
-    healthy: dict[str, Any]
-    stored: dict[str, Stored]
-
-
-class DetectState(Step[Detected]):
+class DetectState(FollowingStep[Detected]):
     """The settings that all detectors share; `settings` holds each one's own."""
 
     follows = PrepareState
     looks = ("event", "backdrop")
     of_signals = ("signals", "load", "backdrop")
+    of_the_data = ("verdicts", "_stored")
     verb = "Fit"
 
     detector = param.Selector[str](
@@ -89,15 +79,15 @@ class DetectState(Step[Detected]):
         label="Signal above the score", doc="A signal to judge the healthy period by."
     )
 
+    _stored: Mapping[str, Stored] = {}
+
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.settings = {kind.detector: kind() for kind in ALL_SETTINGS}
         self.healthy = Healthy()
         for settings in [self.healthy, *self.settings.values()]:
             self.depend_on(settings)
-        self._stored: dict[str, Stored] = defaultdict(Stored)
         self._last_fit: tuple[object, Any] = (None, None)
-        self._drawer = Drawer[_Choices]()
         self.judgement = Judgement(self.judge)
         self.param.watch(lambda _: self._take_up_event(), "event")
         self.status.param.watch(lambda _: self._take_up_event(), "outcome")
@@ -108,7 +98,7 @@ class DetectState(Step[Detected]):
 
     def is_of_present_data(self, detected: Detected) -> bool:
         """Tell whether an outcome can be judged: after a failure, it may be of earlier data."""
-        return detected.source == self._drawer.subject
+        return detected.source == self.subject
 
     def tap(self, time: pd.Timestamp) -> None:
         """Show the event nearest to a click."""
@@ -163,23 +153,14 @@ class DetectState(Step[Detected]):
         self.healthy.take(section["healthy"], section["outliers"])
         self.set_from(keywords, _TIMING)
         self.settings[detector].show(keywords)
-        self._stored[detector] = Stored(keywords, self._controlled(detector))
+        self._stored = {**self._stored, detector: Stored(keywords, self._controlled(detector))}
 
     def waits_for_user(self) -> bool:
         return self.settings[self.detector].slow
 
-    def follow_renames(self, renames: Renames) -> None:
-        super().follow_renames(renames)
-        for settings in self.settings.values():
-            settings.follow_renames(renames)
-
     def adopt(self, given: Prepared) -> None:
-        present = _Choices(self.values(_OF_THE_DATA), self.healthy.values(), self._stored)
         self._offer_signals(given)
-        if given.source != self._drawer.subject:
-            self._take_out(self._drawer.swap(given.source, present), given.cleaned.data)
-        if not self.healthy.touches(given.cleaned.data):
-            self.healthy.suggest(given.cleaned.data)
+        self.healthy.suggest(given.cleaned.data)
 
     def compute(self, given: Prepared) -> Detected:
         if not self.signals:
@@ -209,6 +190,7 @@ class DetectState(Step[Detected]):
             code,
             model,
             found,
+            self.verdicts.label(found.events),
             given.cleaned.data,
             data,
             training,
@@ -235,23 +217,9 @@ class DetectState(Step[Detected]):
         chosen = [n for n in names if n in (self.signals if n in known else usual)]
         self.param.signals.objects = names
         self.signals = chosen or usual
-        follows_power = self._input is None or self.load == self._input.power
+        self.propose(load=given.power)
         self.offer("load", [None, *names], given.power)
-        if follows_power:
-            self.load = given.power
         self.offer("backdrop", names, self.load or names[0])
-
-    def _take_out(self, earlier: _Choices | None, data: pd.DataFrame) -> None:
-        """Go on with what was chosen for this data before, or else begin afresh."""
-        if earlier is None:
-            self.verdicts, self._stored = tr.Verdicts(), defaultdict(Stored)
-            self.healthy.suggest(data)
-            return
-        self._stored = earlier.stored
-        self.healthy.set_from(earlier.healthy)
-        for name, value in earlier.own.items():
-            with suppress(ValueError):  # a signal that the data no longer has
-                setattr(self, name, value)
 
     def _take_up_event(self) -> None:
         detected = self.status.outcome
@@ -266,7 +234,7 @@ class DetectState(Step[Detected]):
         return changed(getattr(tr, detector), keywords)
 
     def _keywords(self, detector: str) -> dict[str, Any]:
-        return self._stored[detector].under(self._controlled(detector))
+        return self._stored.get(detector, Stored()).under(self._controlled(detector))
 
     def _fitted(self, model: Any, training: pd.DataFrame, recipe: object) -> Any:
         """Fit a model, unless the last fit was the same: few verdicts touch the training."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +19,6 @@ from tailrace.study.places import SAMPLE, Place
 from tailrace_widgets.benches.load.origins import Origin, origins_in
 from tailrace_widgets.benches.load.overrides import Overrides
 from tailrace_widgets.kit.code import call
-from tailrace_widgets.kit.renaming import Renames, renames_between
 from tailrace_widgets.kit.settings import Drawer, Stored
 from tailrace_widgets.kit.step import Outcome, Step
 
@@ -42,11 +42,6 @@ class OfSignals(Outcome):
     """Stays the same while files are added, and changes once all have been taken away."""
     names: dict[str, str]
     """The new names that were applied, by the names in the files."""
-
-    def renames_since(self, earlier: OfSignals | None) -> Renames:
-        if earlier is None or earlier.source != self.source:
-            return {}
-        return renames_between(earlier.names, self.names)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +71,8 @@ class LoadState(Step[Loaded]):
         self._stored = Stored()
         self._opened: str | None = None
         self._batch = 0
+        self._gone: set[str] | None = set()
+        """The named signals that no dropped file has; None while that is not known."""
         self._origins = {name: Origin(Place(Path()), [SAMPLE + name]) for name in SAMPLES.values()}
         self._drawer = Drawer[tuple[dict[str, Any], dict[str, Any], Stored]](self.source)
         for name, origin in origins_in(session.fence).items():
@@ -107,6 +104,8 @@ class LoadState(Step[Loaded]):
         if not files:
             self._drawer.forget(DROPPED)
             self._batch += 1
+        if self._gone or self.files.keys() - files.keys():
+            self._gone = None
         self.param.update(files=files, source=DROPPED if files else next(iter(self._origins)))
 
     def rename(self, shown: str, new: str) -> None:
@@ -130,8 +129,8 @@ class LoadState(Step[Loaded]):
 
     def compute(self, given: None) -> Loaded:
         self._swap_settings()
-        origin, keywords = self.origin, self._keywords()
-        export = tr.read(origin.files(), **keywords, progress=self.report)
+        origin = self.origin
+        export, keywords = self._read(origin), self._keywords()
         self.offer("signal", list(export.signals), next(iter(export.signals)))
 
         first, last = _span(export)
@@ -163,9 +162,20 @@ class LoadState(Step[Loaded]):
         self.units = {in_file.get(name, name): u for name, u in keywords.get("units", {}).items()}
         self._stored = Stored(keywords, self._controlled())
 
+    def _read(self, origin: Origin) -> tr.Export:
+        """Read the files. Names and units for those of a file that was taken away must wait."""
+        read = partial(tr.read, origin.files(), progress=self.report)
+        labelled = {*self.renamed, *self.units}
+        if self._gone is None and self.source == DROPPED:
+            present = read(**self.overrides.keywords()).signals if labelled else {}
+            self._gone = labelled - set(present)
+        return read(**self._keywords())
+
     def _controlled(self) -> dict[str, Any]:
-        units = {self.renamed.get(old, old): unit for old, unit in self.units.items()}
-        labels = {"names": self.renamed, "units": units}
+        gone = (self._gone if self.source == DROPPED else None) or ()
+        names = {old: new for old, new in self.renamed.items() if old not in gone}
+        units = {names.get(old, old): unit for old, unit in self.units.items() if old not in gone}
+        labels = {"names": names, "units": units}
         return self.overrides.keywords() | {key: each for key, each in labels.items() if each}
 
     def _keywords(self) -> dict[str, Any]:

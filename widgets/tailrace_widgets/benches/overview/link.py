@@ -1,21 +1,20 @@
 """Carrying settings from a study to the workbenches, and back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import param
 
 import tailrace_widgets
-from tailrace import InputError
+from tailrace import InputError, Verdicts
 from tailrace._display import counted
 from tailrace._errors import quoted
 from tailrace.study.document import validated
 from tailrace.study.jobs import Result
 from tailrace.study.places import SAMPLE
 from tailrace.study.schema import Component
-from tailrace_widgets.benches.judging import Change, together
+from tailrace_widgets.benches.judging import Change, together, without
 from tailrace_widgets.benches.load.state import LoadState
 from tailrace_widgets.benches.overview import state as studies
 from tailrace_widgets.benches.overview.tables import Table, component_in, plain, rebased, source_in
@@ -32,15 +31,25 @@ BENCH_OF = {
 """Each workbench, by the key of its table in a component."""
 
 
-@dataclass(frozen=True)
 class _Opened:
-    """The analysis that was opened last, and its settings as they then stood."""
+    """The analysis that a workbench opened or kept last, and its settings as they then stood."""
 
-    title: str
-    key: str
-    position: int
-    state: Step[Any]
-    settings: dict[str, Any]
+    def __init__(self, title: str, position: int, state: Any) -> None:
+        self.title, self.position, self.state = title, position, state
+        self.settings = _settings_of(state)
+        self.subject = getattr(state, "subject", None)
+        self.verdicts: Verdicts = getattr(state, "verdicts", Verdicts())
+
+    @property
+    def is_in_view(self) -> bool:
+        """Whether the workbench still has the choices for that data, and not those for other."""
+        return bool(self.state.subject == self.subject)
+
+    def has_changed(self) -> bool:
+        try:
+            return _settings_of(self.state) != self.settings
+        except InputError:  # they held when they were kept
+            return True
 
 
 class Link(Step[Outcome]):
@@ -59,7 +68,7 @@ class Link(Step[Outcome]):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.book = session.step(studies.StudyState)
-        self._opened: _Opened | None = None
+        self._opened: dict[str, _Opened] = {}
         self._warning = ""
 
     def attempt(self, action: Callable[[], str]) -> None:
@@ -73,15 +82,19 @@ class Link(Step[Outcome]):
         """Set the workbenches to a result's analysis, and bring its own into view."""
         component = result.component
         assert component is not None
-        self._warn_of_unkept_changes()
         key, position, analysis = list(component.entries())[result.position]
         study, bench = self.book.study, getattr(tailrace_widgets, BENCH_OF[key])
+        state = self.session.step(bench._kind)
+        # Those that follow Load lose their data together.
+        upset = [
+            k for k, o in self._opened.items() if k == key or (state.follows and o.state.follows)
+        ]
+        self._warn_of_unkept_changes([self._opened[each] for each in upset])
         source = study.sources[component.source].model_dump(exclude_none=True)
         source |= {
             "title": f"{study.name or 'Study'}: {source['files'][0].removeprefix(SAMPLE)}",
             "place": self.book.place,
         }
-        state = self.session.step(bench._kind)
         if state.follows:
             self.session.step(LoadState).reopen(source)
             self.session.step(PrepareState).reopen(source)
@@ -89,7 +102,8 @@ class Link(Step[Outcome]):
         state.reopen(table | {"verdicts": component.record(), "source": source})
 
         self.param.update(plant=study.name, unit=component.unit, component=component.name)
-        self._opened = _Opened(component.title, key, position, state, _settings_of(state))
+        self._opened = {k: each for k, each in self._opened.items() if k not in upset}
+        self._opened[key] = _Opened(component.title, position, state)
         self._warning = ""
         self.session.step(LoadState).update_shown()
         state.update_shown()
@@ -112,20 +126,17 @@ class Link(Step[Outcome]):
                 f"{named.title} was not kept, for its settings fail. {error}"
             ) from error
         source = self._source_of(state)
-        opened = self._opened
-        same = opened if opened and (opened.title, opened.key) == (named.title, key) else None
+        opened = self._opened.get(key)
+        same = opened if opened and opened.title == named.title else None
         position = same.position if same else 0
-        if stored := next((c for c in self.book.study.components if c.title == named.title), None):
-            is_moved = self.book.study.sources[stored.source].files != source["files"]
-            if is_moved:
-                self._warn_of_other_analyses(stored, (key, position))
-            # Only Detect that stands for this very component can have withdrawn one of them.
-            if key == "detect" and (is_moved or not same):
-                detect: Any = state
-                detect.judge(partial(together, stored.record()))
+        stored = next((c for c in self.book.study.components if c.title == named.title), None)
+        if stored and self.book.study.sources[stored.source].files != source["files"]:
+            self._warn_of_other_analyses(stored, (key, position))
+        if key == "detect":
+            detect: Any = state
+            detect.judge(partial(self._verdicts_for, stored, same))
 
-        settings = _settings_of(state)
-        analysis = dict(settings["analysis"])
+        analysis = _settings_of(state)["analysis"]
         study = self.book.study.model_dump(exclude_defaults=True)
         if self.plant.strip():
             study["name"] = self.plant.strip()
@@ -140,7 +151,7 @@ class Link(Step[Outcome]):
         else:
             component[key] = analysis
         self.book.replace(validated(study, "The study"))
-        self._opened, self._warning = _Opened(named.title, key, position, state, settings), ""
+        self._opened[key], self._warning = _Opened(named.title, position, state), ""
         return f"{kept} is kept in the study. {self._unsaved}"
 
     def judge(self, result: Result, change: Change) -> None:
@@ -151,10 +162,10 @@ class Link(Step[Outcome]):
         verdicts = change(Component.model_validate(component).record())
         component["verdicts"] = plain([vars(each) for each in verdicts.entries])
         self.book.replace(validated(study, "The study"))
-        opened = self._opened
-        if opened and (opened.title, opened.key) == (result.component.title, "detect"):
-            detect: Any = opened.state
-            detect.judge(change)
+        opened = self._opened.get("detect")
+        if opened and opened.title == result.component.title and opened.is_in_view:
+            opened.state.judge(change)
+            opened.verdicts = verdicts
             opened.settings["analysis"]["verdicts"] = component["verdicts"]
         self.param.update(message=f"The verdict is in the study. {self._unsaved}", problem="")
 
@@ -172,6 +183,17 @@ class Link(Step[Outcome]):
             self.book.choice = studies.NEW
         return source | {"files": [rebased(file, place, self.book.place) for file in files]}
 
+    def _verdicts_for(
+        self, component: Component | None, opened: _Opened | None, listed: Verdicts
+    ) -> Verdicts:
+        """Give a component's verdicts less those withdrawn, and the listed ones that are new."""
+        own = component.record() if component else Verdicts()
+        if opened and opened.is_in_view:
+            own = without(own, without(opened.verdicts, listed))
+        for each in self.book.study.components:
+            listed = without(listed, each.record())
+        return together(own, listed)
+
     def _warn_of_other_analyses(self, component: Component, replaced: tuple[str, int]) -> None:
         others = [each.title for key, at, each in component.entries() if (key, at) != replaced]
         if others:
@@ -180,11 +202,10 @@ class Link(Step[Outcome]):
                 "component name of its own, or click again to use these files for all of them."
             )
 
-    def _warn_of_unkept_changes(self) -> None:
-        opened = self._opened
-        if opened and _settings_of(opened.state) != opened.settings:
+    def _warn_of_unkept_changes(self, opened: list[_Opened]) -> None:
+        if changed := [each.title for each in opened if each.has_changed()]:
             self._warn_once(
-                f"{opened.title} has changes that are not in the study. Keep them in its "
+                f"{changed[0]} has changes that are not in the study. Keep them in its "
                 "workbench's Study tab, or click again to discard them."
             )
 

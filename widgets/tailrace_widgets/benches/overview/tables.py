@@ -10,7 +10,7 @@ from tailrace_widgets.kit.renaming import renamed, renames_between
 
 Table = dict[str, Any]
 
-_ANALYSES = ("detect", "startups", "coolers", "health")
+_NAMING_SIGNALS = {"resample", "clean", "roles", "detect", "startups", "coolers"}
 
 
 def plain(value: Any) -> Any:
@@ -62,5 +62,5 @@ def _pass_on_names(study: Table, key: str, source: Table) -> None:
     renames = renames_between(before, now)
     users = [each for each in study["components"] if each.get("source") == key]
     for table in [stored, *users]:
-        for part in table.keys() & {"resample", "clean", "roles", *_ANALYSES}:
+        for part in table.keys() & _NAMING_SIGNALS:
             table[part] = renamed(table[part], renames)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,12 +14,10 @@ from tailrace._display import counted
 from tailrace._errors import quoted
 from tailrace.preparing.cleaning import POOR_BELOW
 from tailrace.preparing.roles import likely_power
+from tailrace_widgets.benches.following import FollowingStep
 from tailrace_widgets.benches.load.state import Loaded, LoadState, OfSignals
 from tailrace_widgets.kit.code import Name, call, changed
-from tailrace_widgets.kit.renaming import Renames, renamed
 from tailrace_widgets.kit.settings import Stored
-from tailrace_widgets.kit.step import Step
-from tailrace_widgets.session import Session
 
 METHODS = {"hold the last value": "hold", "linear": "linear", "PCHIP": "pchip"}
 _KEYWORD_CONTROLS = (
@@ -46,12 +45,13 @@ class Prepared(OfSignals):
     states: pd.Series | None
 
 
-class PrepareState(Step[Prepared]):
+class PrepareState(FollowingStep[Prepared]):
     """The settings of `tailrace.resample` and `tailrace.clean`."""
 
     follows = LoadState
     looks = ("signal",)
-    of_signals = ("power", "own", "signal")
+    of_signals = ("power", "own", "signal", "_roles")
+    of_the_data = ("_stored",)
 
     step = param.String(
         "auto",
@@ -112,12 +112,9 @@ class PrepareState(Step[Prepared]):
         label="Signal", doc="The signal to draw before and after cleaning."
     )
 
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self._is_new = True
-        self._signals: list[str] = []
-        self._stored = Stored(), Stored()
-        self._roles: dict[str, str | None] = {}
+    _signals: Sequence[str] = ()
+    _stored = Stored(), Stored()
+    _roles: Mapping[str, str | None] = {}
 
     def set_own(self, signal: str, setting: str, text: str) -> None:
         """Give a signal a setting of its own; empty text takes it away."""
@@ -137,21 +134,11 @@ class PrepareState(Step[Prepared]):
     def idle(self) -> dict[str, bool]:
         return {"fill_limit": not self.fill}
 
-    def follow_renames(self, renames: Renames) -> None:
-        super().follow_renames(renames)
-        self._signals, self._roles = renamed((self._signals, self._roles), renames)
-
     def adopt(self, given: Loaded) -> None:
-        names = list(given.export.signals)
+        self._signals = names = list(given.export.signals)
         power = likely_power(names, given.export.units)
-        chose_none = self.power is None and names == self._signals
-        self._signals = names
+        self.propose(power=power)
         self.offer("power", [None, *names], power)
-        if self.power is None and not chose_none:
-            self.power = power
-        self._is_new = self._input is None or given.source != self._input.source
-        if self._is_new:  # what a study said beyond the controls was meant for its own data
-            self._stored, self._roles = (Stored(), Stored()), {}
 
     def compute(self, given: Loaded) -> Prepared:
         resampling, cleaning = self._keywords()
@@ -169,8 +156,6 @@ class PrepareState(Step[Prepared]):
 
         most_cleaned = str(cleaned.flags.count().idxmax())
         self.offer("signal", list(cleaned.data.columns), most_cleaned)
-        if self._is_new:
-            self.signal, self._is_new = most_cleaned, False
         altered = int(cleaned.flags.count().sum())
         headline = f"{resampled!r}; cleaning changed {counted(altered, 'cell')}"
         if (filled := len(resampled.data) - resampled.empty_rows) < POOR_BELOW * len(
@@ -179,6 +164,9 @@ class PrepareState(Step[Prepared]):
             headline += f". Only {filled:,} of the rows hold any signal"
         elif cleaned.poor:
             headline += f". Few regular samples in {quoted(cleaned.poor, 3)}"
+        limited = cleaned.flags[list(cleaning.get("limits", {}))]
+        if emptied := [n for n in limited if (limited[n] == "limits").sum() > filled / 2]:
+            headline += f". Your limits remove most of {quoted(emptied, 3)}; check their unit"
         if cutting := list(resampled.notes["signal"][resampled.notes["kind"] == "span"]):
             headline += f". The span is cut short by {quoted(cutting)}"
         return Prepared(
@@ -187,7 +175,7 @@ class PrepareState(Step[Prepared]):
 
     def section(self) -> dict[str, Any]:
         resampling, cleaning = self._keywords()
-        roles = self._roles | {"power": self.power}
+        roles = {**self._roles, "power": self.power}
         return {"resample": resampling, "clean": cleaning, "roles": roles}
 
     def restore(self, section: dict[str, Any]) -> None:

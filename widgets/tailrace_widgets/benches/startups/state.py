@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from tailrace._display import counted
 from tailrace._frames import runs
 from tailrace.plots.startups import curves_of
 from tailrace.preparing.roles import startup_roles
-from tailrace.startups import VERDICTS, Startups
+from tailrace.startups import VERDICTS, Startup, Startups
 from tailrace.startups.envelope import FEWEST_STARTS
 from tailrace.startups.records import overlaps_itself
 from tailrace.study.analyses.startups import Startups as StartupTable
@@ -22,11 +22,10 @@ from tailrace_widgets.benches.load.state import SAMPLES, Loaded, LoadState
 from tailrace_widgets.benches.sampled import SampledStep
 from tailrace_widgets.benches.startups.outcome import Judged
 from tailrace_widgets.kit.code import Name, call, changed
-from tailrace_widgets.kit.renaming import Renames, renamed
-from tailrace_widgets.kit.settings import Drawer, Stored
+from tailrace_widgets.kit.settings import Stored
 
 if TYPE_CHECKING:
-    from tailrace_widgets.session import Session
+    pass
 
 _FINDING = ("power", "gate", "rated_power", "full_gate", "breaker", "head", "threshold")
 _JUDGING = (
@@ -39,7 +38,6 @@ _JUDGING = (
     "correct_head",
     "screen",
 )
-_OF_THE_DATA = (*_FINDING, "ticked")
 _SAME_START = pd.Timedelta("1min")
 
 
@@ -48,6 +46,16 @@ class StartupState(SampledStep[Judged]):
 
     follows = LoadState
     of_signals = ("power", "gate", "breaker", "head")
+    of_the_data = (
+        "rated_power",
+        "full_gate",
+        "threshold",
+        "ticked",
+        "selected",
+        "_ticked_among",
+        "_ticked_elsewhere",
+        "_stored",
+    )
     sample = "startups"
     looks = ("selected",)
 
@@ -118,12 +126,10 @@ class StartupState(SampledStep[Judged]):
     ticked = param.List(None, doc="The numbers of the healthy starts. None takes the first 60 %.")
     selected = param.Integer(0, doc="The number of the start to look at.")
 
-    def __init__(self, session: Session) -> None:
-        self._found: tuple[Loaded, dict[str, Any], Startups, str] | None = None
-        self._ticked_among: Startups | None = None
-        self._stored: dict[tuple[str, ...], Stored] = defaultdict(Stored)
-        self._drawer = Drawer[tuple[dict[str, Any], dict[tuple[str, ...], Stored]]]()
-        super().__init__(session)
+    _found: tuple[Loaded, dict[str, Any], Startups, str] | None = None
+    _ticked_among: Startups | None = None
+    _ticked_elsewhere: Sequence[Startup] = ()
+    _stored: Mapping[tuple[str, ...], Stored] = {}
 
     def tap(self, second: float, ratio: float) -> None:
         """Look at the start whose curve is nearest to a click."""
@@ -165,30 +171,20 @@ class StartupState(SampledStep[Judged]):
     def restore(self, section: dict[str, Any]) -> None:
         find, envelope = section["find"], section["envelope"]
         self.set_from(find | envelope, (*_FINDING, *_JUDGING))
-        self._stored |= {
+        self._stored = {
             names: Stored(kept, self._values(names))
             for names, kept in [(_FINDING, find), (_JUDGING, envelope)]
         }
         table = StartupTable(healthy=section["healthy"], train=section["train"])
-        self._ticked_among = None
+        self._ticked_among, self._ticked_elsewhere = None, ()
         self.ticked = table.training(self._starts(self._input)[0], section["verdicts"])
-
-    def follow_renames(self, renames: Renames) -> None:
-        super().follow_renames(renames)
-        self._drawer.subject = renamed(self._drawer.subject, renames)
 
     def adopt(self, given: Loaded) -> None:
         names = list(given.export.signals)
-        subject = (given.source, *names)
-        if subject == self._drawer.subject:
-            return
-        earlier = self._drawer.swap(subject, (self.values(_OF_THE_DATA), self._stored))
         likely = startup_roles(names, given.export.units)
-        chosen, self._stored = earlier or (likely, defaultdict(Stored))
-        for role in likely:
-            self.param[role].objects = [None, *names]
-        self.set_from(chosen, _OF_THE_DATA)
-        self._ticked_among = None
+        self.propose(**likely)
+        for role, signal in likely.items():
+            self.offer(role, [None, *names], signal)
 
     def compute(self, given: Loaded) -> Judged:
         starts, finding = self._starts(given)
@@ -231,7 +227,7 @@ class StartupState(SampledStep[Judged]):
         return {name: value for name, value in self.values(names).items() if value is not None}
 
     def _keywords(self, names: tuple[str, ...]) -> dict[str, Any]:
-        return self._stored[names].under(self._values(names))
+        return self._stored.get(names, Stored()).under(self._values(names))
 
     def _starts(self, given: Loaded) -> tuple[Startups, str]:
         """Find the starts and give the code that does. A change of band does not search again."""
@@ -256,12 +252,17 @@ class StartupState(SampledStep[Judged]):
             return list(range(min(max(round(0.6 * len(starts)), FEWEST_STARTS), len(starts))))
         if before is not None and before is not starts:
             old = [before[number] for number in self.ticked if number < len(before)]
+            old += self._ticked_elsewhere  # their file may come back
+            self._ticked_elsewhere = [o for o in old if not any(_same(o, new) for new in starts)]
             with self.quietly():
                 self.ticked = [
-                    number
-                    for number, new in enumerate(starts)
-                    if any(
-                        o.source == new.source and abs(o.sync - new.sync) < _SAME_START for o in old
-                    )
+                    at for at, new in enumerate(starts) if any(_same(o, new) for o in old)
                 ]
         return [number for number in self.ticked if number < len(starts)]
+
+
+def _same(one: Startup, other: Startup) -> bool:
+    """Tell one start found twice. A new time zone may have moved its clock time or its instant."""
+    instants = abs(pd.Timedelta(one.sync.value - other.sync.value))
+    clocks = abs(one.sync.tz_localize(None) - other.sync.tz_localize(None))
+    return one.source == other.source and min(instants, clocks) < _SAME_START
