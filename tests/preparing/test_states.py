@@ -52,6 +52,7 @@ def test_the_real_start_at_trollheim(real_data):
         (minutely([1, 2]).to_frame(), {}, "power alone"),
         (minutely([1, 2]), {"rated_power": "130"}, "rated_power="),
         (minutely([1, 2]), {"tolerance": 4}, "tolerance="),
+        (minutely([1, 2]), {"tolerance": 1}, "tolerance="),
     ],
 )
 def test_bad_input_is_named(power, settings, message):

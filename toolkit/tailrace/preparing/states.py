@@ -1,11 +1,13 @@
 """What the unit is doing, read from its power."""
 
+from numbers import Real
+
 import numpy as np
 import pandas as pd
 
 from tailrace._errors import InputError
 from tailrace._frames import Floats, floats, is_reading, runs, time_index
-from tailrace._numbers import positive, share
+from tailrace._numbers import positive
 from tailrace._time import Duration, duration, nanoseconds, typical_step
 from tailrace.preparing.rules import sentinels
 
@@ -43,7 +45,8 @@ def operating_states(
     index = time_index(power, ascending=True)
     if not isinstance(power, pd.Series):
         raise InputError('Expected the power alone, not a DataFrame. Select it, like data["P"].')
-    positive("tolerance", share("tolerance", tolerance))
+    if not (isinstance(tolerance, Real) and 0 < tolerance < 1):
+        raise InputError(f"tolerance={tolerance!r} must be a share of the rating, such as 0.04.")
     values = np.where(sentinels(power), np.nan, floats(power))
     rating = _rating(values, rated_power)
     stamps = nanoseconds(index)
