@@ -12,7 +12,7 @@ from tailrace.detectors.limits import Limits
 _LONGEST_PAUSE = pd.Timedelta("3D")
 """A stop or an outage of up to a long weekend does not split an event."""
 
-_SEVERITIES = {"high": 4.0, "medium": 2.0, "low": 0.0}
+SEVERITIES = {"high": 4.0, "medium": 2.0, "low": 0.0}
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class AlarmRule:
         """Grade a peak by how many times as far from the usual score it is as the limit."""
         lower, usual, upper = self.limits
         margin = abs((upper if peak > upper else lower) - usual)
-        return next(g for g, times in _SEVERITIES.items() if abs(peak - usual) >= times * margin)
+        return next(g for g, times in SEVERITIES.items() if abs(peak - usual) >= times * margin)
 
     @property
     def _longest_pause(self) -> int:

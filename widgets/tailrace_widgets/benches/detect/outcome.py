@@ -8,10 +8,9 @@ import pandas as pd
 import tailrace as tr
 from tailrace._display import counted
 from tailrace._time import Period
+from tailrace.detectors.events import SEVERITIES
 from tailrace_widgets.kit.code import call
 from tailrace_widgets.kit.step import Outcome
-
-_SEVERITIES = ["low", "medium", "high"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +33,7 @@ def most_notable(found: tr.Detection) -> int | None:
     if not len(events):
         return None
     longest, last = _longest(events), len(events) - 1
-    ranks = events["severity"].map(_SEVERITIES.index)
+    ranks = events["severity"].map(SEVERITIES)
     lasts = events["end"][last] == found.score.last_valid_index()
     return last if lasts and ranks[last] >= ranks[longest] else longest
 

@@ -45,10 +45,10 @@ def source_in(study: Table, source: Table, present: str | None) -> str:
     sources = study.setdefault("sources", {})
     same = [key for key in (present, *sources) if key and sources[key]["files"] == source["files"]]
     if same:
-        _pass_on_names(study, same[0], source)
-    key = next(iter(same), None) or next(
-        f"source{n}" for n in count(1) if f"source{n}" not in sources
-    )
+        key = same[0]
+        _pass_on_names(study, key, source)
+    else:
+        key = next(f"source{n}" for n in count(1) if f"source{n}" not in sources)
     sources[key] = sources.get(key, {}) | source
     return str(key)
 

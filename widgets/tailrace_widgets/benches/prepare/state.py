@@ -156,19 +156,7 @@ class PrepareState(FollowingStep[Prepared]):
 
         most_cleaned = str(cleaned.flags.count().idxmax())
         self.offer("signal", list(cleaned.data.columns), most_cleaned)
-        altered = int(cleaned.flags.count().sum())
-        headline = f"{resampled!r}; cleaning changed {counted(altered, 'cell')}"
-        if (filled := len(resampled.data) - resampled.empty_rows) < POOR_BELOW * len(
-            resampled.data
-        ):
-            headline += f". Only {filled:,} of the rows hold any signal"
-        elif cleaned.poor:
-            headline += f". Few regular samples in {quoted(cleaned.poor, 3)}"
-        limited = cleaned.flags[list(cleaning.get("limits", {}))]
-        if emptied := [n for n in limited if (limited[n] == "limits").sum() > filled / 2]:
-            headline += f". Your limits remove most of {quoted(emptied, 3)}; check their unit"
-        if cutting := list(resampled.notes["signal"][resampled.notes["kind"] == "span"]):
-            headline += f". The span is cut short by {quoted(cutting)}"
+        headline = _headline(resampled, cleaned, list(cleaning.get("limits", {})))
         return Prepared(
             headline, code, given.source, given.names, resampled, cleaned, power, states
         )
@@ -234,6 +222,22 @@ class PrepareState(FollowingStep[Prepared]):
             "fill_limit": self.fill_limit,
             "smooth": self.smooth.strip() or False,
         }
+
+
+def _headline(resampled: tr.Resampled, cleaned: tr.Cleaned, limited: list[str]) -> str:
+    altered, rows = int(cleaned.flags.count().sum()), len(resampled.data)
+    headline = f"{resampled!r}; cleaning changed {counted(altered, 'cell')}"
+    if (filled := rows - resampled.empty_rows) < POOR_BELOW * rows:
+        headline += f". Only {filled:,} of the rows hold any signal"
+    elif cleaned.poor:
+        headline += f". Few regular samples in {quoted(cleaned.poor, 3)}"
+    if emptied := [
+        name for name in limited if (cleaned.flags[name] == "limits").sum() > filled / 2
+    ]:
+        headline += f". Your limits remove most of {quoted(emptied, 3)}; check their unit"
+    if cutting := list(resampled.notes["signal"][resampled.notes["kind"] == "span"]):
+        headline += f". The span is cut short by {quoted(cutting)}"
+    return headline
 
 
 def _limit(signal: str, text: str | None, unset: float) -> float:

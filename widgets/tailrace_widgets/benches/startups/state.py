@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ import param
 
 import tailrace as tr
 from tailrace._display import counted
-from tailrace._frames import runs
+from tailrace._frames import Mask, runs
 from tailrace.plots.startups import curves_of
 from tailrace.preparing.roles import startup_roles
 from tailrace.startups import VERDICTS, Startup, Startups
@@ -23,9 +23,6 @@ from tailrace_widgets.benches.sampled import SampledStep
 from tailrace_widgets.benches.startups.outcome import Judged
 from tailrace_widgets.kit.code import Name, call, changed
 from tailrace_widgets.kit.settings import Stored
-
-if TYPE_CHECKING:
-    pass
 
 _FINDING = ("power", "gate", "rated_power", "full_gate", "breaker", "head", "threshold")
 _JUDGING = (
@@ -253,16 +250,20 @@ class StartupState(SampledStep[Judged]):
         if before is not None and before is not starts:
             old = [before[number] for number in self.ticked if number < len(before)]
             old += self._ticked_elsewhere  # their file may come back
-            self._ticked_elsewhere = [o for o in old if not any(_same(o, new) for new in starts)]
+            same = _same(old, list(starts))
+            self._ticked_elsewhere = [old[at] for at in np.flatnonzero(~same.any(axis=1))]
             with self.quietly():
-                self.ticked = [
-                    at for at, new in enumerate(starts) if any(_same(o, new) for o in old)
-                ]
+                self.ticked = np.flatnonzero(same.any(axis=0)).tolist()
         return [number for number in self.ticked if number < len(starts)]
 
 
-def _same(one: Startup, other: Startup) -> bool:
-    """Tell one start found twice. A new time zone may have moved its clock time or its instant."""
-    instants = abs(pd.Timedelta(one.sync.value - other.sync.value))
-    clocks = abs(one.sync.tz_localize(None) - other.sync.tz_localize(None))
-    return one.source == other.source and min(instants, clocks) < _SAME_START
+def _same(old: list[Startup], new: list[Startup]) -> Mask:
+    """Mark the pairs that are one start, though a new time zone moves its clock or its instant."""
+
+    def gaps(time_of: Callable[[Startup], pd.Timestamp]) -> np.ndarray:
+        before, now = (np.array([time_of(s).value for s in each], np.int64) for each in (old, new))
+        return np.asarray(np.abs(before[:, None] - now))
+
+    nearest = np.minimum(gaps(lambda s: s.sync), gaps(lambda s: s.sync.tz_localize(None)))
+    sources = [np.array([start.source for start in each], str) for each in (old, new)]
+    return np.asarray((sources[0][:, None] == sources[1]) & (nearest < _SAME_START.value))
