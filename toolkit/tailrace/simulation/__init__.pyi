@@ -5,4 +5,5 @@ from .faults import Fault as Fault
 from .mystery import Mystery as Mystery
 from .plant import Simulated as Simulated
 from .plant import simulate as simulate
+from .river import simulate_river as simulate_river
 from .samples import sample_path as sample_path
