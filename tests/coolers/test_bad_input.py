@@ -87,6 +87,14 @@ def test_an_assumed_rating_is_noted(frame):
     assert not said(tr.analyze_coolers(frame, **ROLES, rated_power=np.int64(90)), "rated power")
 
 
+def test_garbled_power_is_no_rating(frame):
+    frame.loc["2021-05", "P"] = 4194355
+    coolers = tr.analyze_coolers(frame, **ROLES)
+    assert "taken as 89" in said(coolers, "rated power")
+    assert "garbled values (such as 4194355)" in said(coolers, "impossible")
+    assert slope(coolers) == pytest.approx(0.5, abs=0.03)
+
+
 @pytest.mark.parametrize("dead", [["P"], ["W1", "W2"], ROLES["cold"], ["water"]])
 def test_a_whole_role_may_be_dead(frame, dead):
     frame[dead] = np.nan

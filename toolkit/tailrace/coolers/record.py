@@ -13,6 +13,7 @@ from tailrace._sentinels import is_sentinel
 from tailrace._storable import storable
 from tailrace._time import nanoseconds, typical_step
 from tailrace.coolers import sensors
+from tailrace.preparing.states import garbled
 
 MEAN = "mean"
 DAY = pd.Timedelta("1D").value
@@ -98,6 +99,7 @@ def read_record(
     raw = sensors.in_celsius({name: floats(frame[name]) for name in thermometers}, units, notes)
     others = [name for name in roles.names if name not in raw]
     raw |= {name: _without_sentinels(frame[name], notes) for name in others}
+    raw[roles.power] = _without_garbled(raw[roles.power], roles.power, notes)
     signals = {name: means(values, firsts) for name, values in raw.items()}
 
     for group in (roles.warm, roles.cold):
@@ -148,3 +150,12 @@ def _without_sentinels(signal: pd.Series, notes: list[Note]) -> Floats:
     message = f'"{signal.name}": {count:,} codes for "no value" (such as 999) were left out.'
     notes.append(Note("impossible", message, str(signal.name), count=count))
     return np.where(marked, np.nan, values)
+
+
+def _without_garbled(power: Floats, name: str, notes: list[Note]) -> Floats:
+    marked = garbled(power)
+    if not (count := int(marked.sum())):
+        return power
+    message = f'"{name}": {count:,} garbled values (such as {power[marked][0]:.7g}) were left out.'
+    notes.append(Note("impossible", message, name, count=count))
+    return np.where(marked, np.nan, power)

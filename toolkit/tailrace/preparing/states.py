@@ -9,6 +9,7 @@ from tailrace._errors import InputError
 from tailrace._frames import Floats, floats, is_reading, runs, time_index
 from tailrace._numbers import positive
 from tailrace._time import Duration, duration, nanoseconds, typical_step
+from tailrace.preparing.garbling import garbled as garbled
 from tailrace.preparing.rules import sentinels
 
 STATES = ("stopped", "transient", "steady", "pumping")
@@ -29,7 +30,9 @@ def operating_states(
     window: Duration = "10min",
     tolerance: float = 0.04,
 ) -> pd.Series:
-    """Label each row "stopped", "transient", "steady" or "pumping"; missing where power is.
+    """Label each row "stopped", "transient", "steady" or "pumping".
+
+    The state is missing where the power is missing, a code for "no value", or garbled.
 
     Parameters
     ----------
@@ -49,6 +52,7 @@ def operating_states(
         raise InputError(f"tolerance={tolerance!r} must be a share of the rating, such as 0.04.")
     values = np.where(sentinels(power), np.nan, floats(power))
     rating = _rating(values, rated_power)
+    values[garbled(values) & (np.abs(values) > 2 * rating)] = np.nan
     stamps = nanoseconds(index)
     # Reach back to the previous sample at least, however coarse the data.
     span = max(duration(window, "window"), 1.5 * typical_step(stamps))
@@ -72,7 +76,7 @@ def operating_states(
 def _rating(power: Floats, rated_power: float | None) -> float:
     if rated_power is not None:
         return positive("rated_power", rated_power)
-    sizes = np.abs(power[is_reading(power)])
+    sizes = np.abs(power[is_reading(power) & ~garbled(power)])
     if not len(sizes):
         raise InputError("The power signal has no values. Choose another signal.")
     return float(np.quantile(sizes, 0.995))

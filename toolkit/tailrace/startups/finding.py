@@ -12,6 +12,7 @@ from tailrace._frames import Floats
 from tailrace._notes import Note, notes_table
 from tailrace._numbers import positive, share
 from tailrace._progress import Progress, portion, reporting
+from tailrace.preparing.states import garbled
 from tailrace.startups.attempts import Attempt, failed_attempts
 from tailrace.startups.checks import COARSEST_STEP
 from tailrace.startups.cutting import Cut
@@ -159,6 +160,8 @@ def _surveyed(records: list[Record], role: str, name: str) -> tuple[Floats, floa
     values = np.concatenate([record.signals[role].survey[0] for record in records])
     if not len(values):
         raise InputError(f'"{name}" has no values. Choose another signal for the {role}.')
+    if role == "power":
+        values = values[~garbled(values)]
     lasting = np.minimum(values[1:], values[:-1]) if len(values) > 1 else values
     return values, float(np.sort(lasting)[-1 - min(len(lasting) // 100, 20)])
 
