@@ -10,7 +10,7 @@ import tailrace as tr
 from tailrace._errors import require_choice
 from tailrace._notes import Note
 from tailrace._progress import Report
-from tailrace.detectors.base import Detector, Scores
+from tailrace.detectors.base import Detector, Request, Scores
 from tailrace.detectors.limits import Limits
 from tailrace.detectors.readings import Readings
 from tailrace.preparing.states import standstill_band
@@ -44,7 +44,7 @@ class PyOD(Detector):
         self.model_ = method(contamination=0.01, random_state=0).fit(rows.block(slice(None)).T)
         return Limits(-np.inf, self.model_.decision_scores_.mean(), self.model_.threshold_)
 
-    def _score(self, readings: Readings, memory: Any, notes: list[Note], report: Report) -> Scores:
+    def _score(self, readings: Readings, request: Request) -> Scores:
         usable, score = self._usable(readings), np.full(len(readings), np.nan)
         score[usable] = self.model_.decision_function(readings.block(usable).T)
         return Scores(score, np.zeros((len(self.signals_), len(readings))))

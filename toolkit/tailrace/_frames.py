@@ -8,6 +8,7 @@ from tailrace._errors import InputError, quoted
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+Rows = NDArray[np.intp]
 Stamps = NDArray[np.int64]
 
 IMPOSSIBLE = 1e20
@@ -68,7 +69,7 @@ def units_of(frame: pd.DataFrame) -> dict[str, str]:
     return {name: units[name] for name in frame.columns if units.get(name)}
 
 
-def runs(mask: Mask) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def runs(mask: Mask) -> tuple[Rows, Rows]:
     """Give the first position of each run of True, and the position just past its last."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return edges[::2], edges[1::2]

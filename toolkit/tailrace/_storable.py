@@ -1,19 +1,28 @@
 """Marks the classes that `tailrace.save` may write and `tailrace.load` may build."""
 
+from collections.abc import Callable
 from typing import TypeVar
 
 Kind = TypeVar("Kind", bound=type)
 
 STORABLE: dict[str, type] = {}
+"""By tag."""
+
+TAGS: dict[type, str] = {}
 
 
-def storable(kind: Kind) -> Kind:
-    """Admit an estimator, a dataclass or a named tuple to saved files.
+def storable(tag: str) -> Callable[[Kind], Kind]:
+    """Admit an estimator, a dataclass or a named tuple to saved files, under a tag.
 
-    From then on its name, and the names of its fields or fitted attributes, are part of the
-    file format. A field added later needs a default; any other change needs a migration.
+    The class may then be renamed or moved. Its tag, and the names of its fields or fitted
+    attributes, are the file format: a new one needs a default, and any other change a migration.
     """
-    known = STORABLE.setdefault(kind.__name__, kind)
-    if known.__module__ != kind.__module__:
-        raise TypeError(f"{known.__module__} already stores a class called {kind.__name__}.")
-    return kind
+
+    def admit(kind: Kind) -> Kind:
+        known = STORABLE.get(tag, kind)
+        if (known.__module__, known.__name__) != (kind.__module__, kind.__name__):
+            raise TypeError(f'{known.__name__} is already stored as "{tag}".')
+        STORABLE[tag], TAGS[kind] = kind, tag
+        return kind
+
+    return admit

@@ -24,7 +24,7 @@ _ONE_LEVEL = 0.03  # of the rated power
 _LEAST_SPREAD = 0.01  # K; no thermometer is finer
 
 
-@storable
+@storable("coolers.load-curve")
 @dataclass(frozen=True, eq=False)
 class LoadCurve:
     """One polynomial in per-unit power less `centre`; its limits lie `factor` errors away."""
@@ -39,7 +39,7 @@ class LoadCurve:
     windows: int
 
 
-@storable
+@storable("load-line")
 @dataclass(frozen=True, eq=False, repr=False)
 class LoadLine:
     """The dT to expect at each power, for each cooler and for "mean".

@@ -22,7 +22,7 @@ YEAR = int(365.25 * DAY)
 _BLOCK = pd.Timedelta("5min")
 
 
-@storable
+@storable("coolers.roles")
 @dataclass(frozen=True)
 class CoolerRoles:
     """Which signal is what."""

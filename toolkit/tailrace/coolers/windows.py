@@ -24,7 +24,7 @@ _BRIDGED = pd.Timedelta("30min").value
 _FOLLOWING = 3  # times the tolerance, by which power may swing around an even setpoint
 
 
-@storable
+@storable("coolers.steady-rule")
 @dataclass(frozen=True)
 class SteadyRule:
     """What counts as steady. `analyze_coolers` describes the fields."""

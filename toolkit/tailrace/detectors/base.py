@@ -1,7 +1,7 @@
 """What all detectors share: checking data, fitting, and turning scores into a Detection."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -12,18 +12,29 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
 from tailrace._errors import InputError, require_signals
-from tailrace._frames import Floats, Mask, holds_numbers, time_index, units_of
+from tailrace._frames import Floats, holds_numbers, time_index, units_of
 from tailrace._notes import Note, notes_table
 from tailrace._progress import Progress, Report, reporting
 from tailrace._time import Duration, Period, duration, typical_step, within
+from tailrace.detectors.alarms import AlarmRule
 from tailrace.detectors.detection import Bookmark, Detection, joined
-from tailrace.detectors.events import AlarmRule
+from tailrace.detectors.evidence import Labels, SignalFacts
+from tailrace.detectors.feedback import Verdicts
+from tailrace.detectors.fixed_limits import FixedLimit
+from tailrace.detectors.levels import NewLevel, level_notes, new_levels
 from tailrace.detectors.limits import Limits
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.sentinels import sentinel_codes, without_sentinels
 from tailrace.detectors.status import Codes, Status, status_labels
 
 FEWEST_ROWS = 10
+
+_RESTATED = ("new level", "excused")
+"""The kinds of note that each piece of a result gives anew, for all the pieces so far."""
+
+# Each default is a duration, and the share of a short training to which it shrinks.
+_PERSISTENCE = ("15min", 0.01)
+_PAUSE = ("3h", 0.05)
 
 
 class _UnfittedError(InputError, NotFittedError):  # type: ignore[misc]
@@ -35,8 +46,20 @@ class Prediction(NamedTuple):
 
     measured: Readings
     expected: NDArray[np.floating]
-    noisy: Mask
-    slack: Floats
+    labels: Labels
+    facts: dict[str, SignalFacts]
+
+
+class Request(NamedTuple):
+    """What scoring is given beside the rows.
+
+    `memory` is where the earlier rows ended, or None. `levels` are the accepted new levels.
+    """
+
+    memory: Any
+    levels: Sequence[NewLevel]
+    notes: list[Note]
+    report: Report
 
 
 @dataclass(frozen=True)
@@ -44,7 +67,8 @@ class Scores:
     """A detector's raw result: a value a row, and tables with a row a signal.
 
     `status` is needed only where a row can lack a score for another reason than missing data,
-    and `index` only where the rows are not those of the data.
+    and `index` only where the rows are not those of the data. A detector that applies the
+    request's `levels` gives them back, as far as they have been measured.
     """
 
     score: Floats
@@ -53,6 +77,7 @@ class Scores:
     status: Codes | None = None
     prediction: Prediction | None = None
     index: pd.DatetimeIndex | None = None
+    levels: Sequence[NewLevel] | None = None
 
 
 class Detector(BaseEstimator, ABC):  # type: ignore[misc]
@@ -73,10 +98,13 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
     """
 
     _score_name: ClassVar[str]
+    _default_merge: ClassVar[tuple[str, float]] = _PAUSE
     persistence: Duration | None
     merge: Duration | None
     signals_: list[str]
     sentinels_: dict[str, list[float]]
+    pause_: pd.Timedelta
+    period_: list[int] | None = None
 
     def fit(
         self,
@@ -102,7 +130,12 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         return self._fit(frame, exclude, progress)
 
     def detect(
-        self, frame: pd.DataFrame, *, after: Detection | None = None, progress: Progress = True
+        self,
+        frame: pd.DataFrame,
+        *,
+        after: Detection | None = None,
+        verdicts: Verdicts | None = None,
+        progress: Progress = True,
     ) -> Detection:
         """Score data, and find its alarms and events. No row's result uses a later row.
 
@@ -113,15 +146,38 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         after
             This model's result for earlier data. Scoring goes on from there, and the result
             covers both, exactly as if all had been scored at once.
+        verdicts
+            The operator's judgements, by default those that `after` had. Events are labelled with
+            them, a dismissed one is no alarm until it grows, and accepted levels are applied.
         progress
             As for `fit`.
+
+        Returns
+        -------
+        Detection
+            The scores, alarms and events.
+
+        Examples
+        --------
+        >>> verdicts = Verdicts().accept("2024-03-04", signals=["Guide 2"])
+        >>> model.detect(frame, verdicts=verdicts).events  # doctest: +SKIP
         """
         notes: list[Note] = []
         readings = self._readings(frame, notes)
-        memory = None if after is None else self._memory_of(after, time_index(frame))
+        index = time_index(frame)
+        ended = Bookmark(index.min(), None) if after is None else self._bookmark_of(after, index)
+        if verdicts is None:
+            verdicts = Verdicts(() if after is None else after._verdicts)
+        if not isinstance(verdicts, Verdicts):
+            raise InputError("verdicts= takes a record such as tr.Verdicts().dismiss(start, end).")
+        levels = new_levels(verdicts.entries, self.signals_, index, ended.levels, self.period_)
         with reporting(progress) as report:
-            scores = self._score(readings, memory, notes, report)
-        return self._completed(self._labelled(scores, frame, notes), after)
+            scores = self._score(readings, Request(ended.memory, levels, notes, report))
+        if levels:
+            units = self._units_of_differences() | units_of(frame)
+            notes += level_notes(levels, scores.levels, units, type(self).__name__)
+        found = self._completed(self._labelled(scores, readings, frame, notes), after)
+        return replace(found, _verdicts=verdicts.entries)
 
     @abstractmethod
     def _check_settings(self) -> None:
@@ -132,8 +188,8 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         """Set `signals_` and the model's own fitted attributes."""
 
     @abstractmethod
-    def _score(self, readings: Readings, memory: Any, notes: list[Note], report: Report) -> Scores:
-        """Score rows in order of time, going on from `memory` unless that is None."""
+    def _score(self, readings: Readings, request: Request) -> Scores:
+        """Score rows in order of time."""
 
     @abstractmethod
     def _suspect_above(self) -> float:
@@ -148,7 +204,8 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         training = _training_data(frame, exclude, notes)
         # Fitting a twin leaves this model as it was after an error or a cancellation.
         twin = clone(self)
-        twin.units_ = units_of(frame)
+        twin.units_, twin.given_ = units_of(frame), list(frame.columns)
+        twin.period_ = [int(training.stamps[0]), int(training.stamps[-1])]
         twin.sentinels_ = {name: sentinel_codes(v) for name, v in training.columns.items()}
         training = without_sentinels(training, twin.sentinels_, notes)
         twin._settle_timing(training, notes)
@@ -167,7 +224,9 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         readings = Readings.of(frame.sort_index(kind="stable"), self._inputs(), notes)
         return without_sentinels(readings, self.sentinels_, notes)
 
-    def _labelled(self, scores: Scores, frame: pd.DataFrame, notes: list[Note]) -> Detection:
+    def _labelled(
+        self, scores: Scores, readings: Readings, frame: pd.DataFrame, notes: list[Note]
+    ) -> Detection:
         """Put scores on their own index, or else back in the order of the frame's rows."""
         index = frame.index if scores.index is None else scores.index.rename(frame.index.name)
         ordered = index.is_monotonic_increasing
@@ -176,7 +235,7 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         def series(values: Any, name: str | None = None) -> pd.Series:
             return pd.Series(values[back], index, name=name)
 
-        def table(values: NDArray[np.floating]) -> pd.DataFrame:
+        def table(values: np.ndarray) -> pd.DataFrame:
             return pd.DataFrame(values[:, back].T, index, self.signals_, copy=False)
 
         status = np.int8(Status.SCORED) if scores.status is None else scores.status
@@ -191,21 +250,30 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
             notes=notes_table(notes),
             _rule=self._rule(),
             _suspect_above=self._suspect_above(),
-            _bookmark=Bookmark(frame.index.max(), scores.memory),
+            _levels_taken=scores.levels is not None,
+            _bookmark=Bookmark(frame.index.max(), scores.memory, scores.levels or ()),
         )
+        if limits := self._fixed_limits():
+            limited = readings.only([each.signal for each in limits]).as_frame(frame, back)
+            score = found.score
+            for each in limits:
+                beyond = each.scores(limited[each.signal].to_numpy())
+                score = score.mask(beyond > score.fillna(0), beyond)
+            found = replace(found, score=score, _limited=limited, _fixed_limits=limits)
         if (prediction := scores.prediction) is None:
             return found
         return replace(
             found,
             measured=prediction.measured.as_frame(frame, back),
             expected=table(prediction.expected),
-            _noisy=series(prediction.noisy),
-            _slack=dict(zip(self.signals_, prediction.slack, strict=True)),
+            _labels=table(prediction.labels),
+            _facts=prediction.facts,
         )
 
     def _completed(self, found: Detection, earlier: Detection | None) -> Detection:
         """Put the earlier result before a new one; if there is none, the notes from fitting."""
         before = self.notes_ if earlier is None else earlier.notes
+        before = before[~before["kind"].isin(_RESTATED)]
         whole = found if earlier is None else joined([earlier, found])
         return replace(whole, notes=pd.concat([before, found.notes], ignore_index=True))
 
@@ -213,9 +281,15 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         """Name the columns that scoring needs."""
         return self.signals_
 
+    def _fixed_limits(self) -> tuple[FixedLimit, ...]:
+        return ()
+
+    def _units_of_differences(self) -> dict[str, str]:
+        return self.units_
+
     def _rule(self) -> AlarmRule:
         limits = Limits(self.lower_, self.usual_, self.upper_)
-        return AlarmRule(limits, self.step_, self.persistence_, self.merge_)
+        return AlarmRule(limits, self.step_, self.persistence_, self.merge_, self.pause_)
 
     def _settle_timing(self, training: Readings, notes: list[Note]) -> None:
         """Fit open alarm settings to the data, which may span minutes or years."""
@@ -225,8 +299,9 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         def fitting(longest: str, share: float) -> pd.Timedelta:
             return max(min(pd.Timedelta(longest), span * share), 2 * self.step_)
 
-        self.persistence_ = self._duration("persistence", fitting("15min", 0.01))
-        self.merge_ = self._duration("merge", fitting("3h", 0.05))
+        self.persistence_ = self._duration("persistence", fitting(*_PERSISTENCE))
+        self.merge_ = self._duration("merge", fitting(*self._default_merge))
+        self.pause_ = min(self.merge_, fitting(*_PAUSE))
 
     def _duration(self, setting: str, default: pd.Timedelta) -> pd.Timedelta:
         value = getattr(self, setting)
@@ -245,13 +320,13 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
                     "training. Read both in the same unit."
                 )
 
-    def _memory_of(self, earlier: Detection, index: pd.DatetimeIndex) -> Any:
+    def _bookmark_of(self, earlier: Detection, index: pd.DatetimeIndex) -> Bookmark:
         """Give the state in which an earlier result ended, if these rows can follow it."""
         if not isinstance(earlier, Detection) or earlier._bookmark is None:
             raise InputError("after= takes what this model's detect() gave for earlier data.")
         if earlier._rule != self._rule():
             raise InputError("The result given as after= comes from another model.")
-        end, memory = earlier._bookmark
+        end = earlier._bookmark.end
         if (index.tz is None) != (end.tz is None):
             raise InputError("Only one of the two pieces has a time zone. Read both alike.")
         if index.min() < end:
@@ -259,7 +334,7 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
                 f"The new data begins at {index.min()}, before the earlier data ends at {end}. "
                 "Pass only the later rows."
             )
-        return memory
+        return earlier._bookmark
 
 
 def _require_table(frame: pd.DataFrame) -> None:

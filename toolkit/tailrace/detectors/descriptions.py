@@ -1,114 +1,110 @@
 """An event in a sentence."""
 
 import numpy as np
-import pandas as pd
 
 from tailrace._frames import Floats
-
-TEMPERATURE_UNITS = frozenset({"°C", "ºC", "℃", "C", "degC", "deg C", "K"})
-"""The units whose differences are kelvins."""
-
-_MOST_NAMED = 4
-_YEAR = pd.Timedelta("365D")
-# strftime would give these in the computer's language, amid an English sentence.
-_MONTHS = "January February March April May June July August September October November December"
+from tailrace.detectors.alarms import Condition
+from tailrace.detectors.diagnosis import DRIFT, EXCURSION, NOISE, STUCK, Diagnosis
+from tailrace.detectors.evidence import GROUP, Evidence, Finding
+from tailrace.detectors.phrases import difference, listed, when
 
 
-def suspicion(suspects: list[str], since: str) -> str:
-    """Name the suspects of a detector that has no expected values."""
-    verb = "has" if len(suspects) == 1 else "have"
-    return f"{_listed(suspects)} {verb} behaved unusually since {since}"
+def describe(evidence: Evidence, condition: Condition, found: Diagnosis, sizes: Floats) -> str:
+    """Say what the suspect has done, since when, and whether that is over."""
+    since = _when(evidence, condition.onsets[0])
+    if condition.fixed:
+        sentence = _beyond_limit(evidence, condition, since)
+    elif found.finding is None:
+        sentence = f"{_have(condition)} behaved unusually since {since}"
+    elif found.finding == Finding.JOINT:
+        leaders = listed(condition.signals)
+        sentence = f"The signals have strayed from each other since {since}, led by {leaders}"
+    elif found.kind == STUCK:
+        sentence = _stuck(evidence, condition)
+    elif found.kind == NOISE:
+        sentence = _scatter(evidence, condition, since)
+    else:
+        sentence = _departure(evidence, condition, found.kind, sizes, since)
+    return sentence + _ending(evidence, condition)
 
 
-def departure(
-    deviations: pd.DataFrame, suspects: list[str], units: dict[str, str], since: str
+def _departure(
+    evidence: Evidence, condition: Condition, kind: str, sizes: Floats, since: str
 ) -> str:
-    """Say how far the first suspect, and those that moved with it, lie from the expected."""
-    means = deviations.mean().dropna()
-    if means.empty:
-        return suspicion(suspects, since)
-    first, unit = deviations[means.index[0]], units.get(means.index[0], "")
-    if abs(first.mean()) < first.abs().mean() / 2:
-        return (
-            f"{first.name} has strayed {_difference(first.abs().mean(), unit)} to either side of "
-            f"expected since {since}" + _besides([n for n in suspects if n != first.name])
-        )
-    together = [
-        name
-        for name, mean in zip(means.index, means, strict=True)
-        if units.get(name, "") == unit and abs(mean - means.iloc[0]) <= abs(means.iloc[0]) / 2
-    ]
-    size = float(means[together].mean())
-    verb = "has" if len(together) == 1 else "have together"
-    return (
-        f"{_listed(together)} {verb} read {_difference(abs(size), unit)} "
-        f"{'above' if size > 0 else 'below'} expected since {since}"
-        + _besides([name for name in suspects if name not in together])
-    )
+    first = condition.signals[0]
+    unit = _unit(evidence, first)
+    if abs(sizes.mean()) < np.abs(sizes).mean() / 2:
+        size = difference(np.abs(sizes).mean(), unit)
+        return f"{_have(condition)} strayed {size} to either side of expected since {since}"
+    side = "above" if sizes.mean() > 0 else "below"
+    if any(_unit(evidence, name) != unit for name in condition.signals):
+        return f"{_have(condition)} together read {side} expected since {since}"
+    size = difference(float(np.median(sizes)), unit)
+    if kind in (DRIFT, EXCURSION) or np.abs(sizes).max() > 2 * abs(np.median(sizes)):
+        size = f"up to {difference(np.abs(sizes).max(), unit)}"
+    together = "together " if condition.family else ""
+    return f"{_have(condition)} {together}read {size} {side} expected since {since}"
 
 
-def scatter(
-    deviations: pd.DataFrame, suspects: list[str], units: dict[str, str], since: str
-) -> str:
-    """Say how widely the first suspect scatters about the expected."""
-    first, *others = suspects
+def _scatter(evidence: Evidence, condition: Condition, since: str) -> str:
+    first = condition.signals[0]
+    deviations = evidence.deviations(first, condition.rows)
     # Normal noise has 68 % of its values within one deviation, and a spike cannot move these.
-    low, high = deviations[first].quantile([0.16, 0.84])
-    spread = float(np.nan_to_num((high - low) / 2 or deviations[first].std()))
+    low, high = np.nanquantile(deviations, [0.16, 0.84])
+    spread = difference((high - low) / 2 or np.nanstd(deviations), _unit(evidence, first))
+    whose = f" in {first}" if condition.family else ""
     return (
-        f"{first} has been noisier than usual since {since}, with a standard deviation of "
-        f"{_difference(spread, units.get(first, ''))} about the expected" + _besides(others)
+        f"{_have(condition)} been noisier than usual since {since}, with a standard deviation of "
+        f"{spread} about the expected{whose}"
     )
 
 
-def hang(
-    measured: Floats, expected: Floats, order: np.ndarray, alarmed: np.ndarray, slack: float
-) -> int | None:
-    """Give the row since which a sensor was stuck through most of the `alarmed` rows, if it was.
-
-    It is stuck if it keeps one value while the expected moves by more than `slack`. `order` lists
-    all rows by time. Most alarms are enough, because an alarm outlasts the repair.
-    """
-    half = len(alarmed) / 2
-    if np.unique_counts(measured[alarmed]).counts.max() <= half:
-        return None  # which spares nearly every event a pass over the whole record
-    rows = order[~np.isnan(measured[order])]
-    spell = np.cumsum(np.diff(measured[rows], prepend=np.nan) != 0)
-    alarms_a_spell = np.bincount(spell[np.isin(rows, alarmed)], minlength=1)
-    if alarms_a_spell.max() <= half:
-        return None
-    still = rows[spell == alarms_a_spell.argmax()]
-    # Quantiles, for a spike in another signal shows in what is expected of this one.
-    low, high = np.nanquantile(expected[still], [0.05, 0.95])
-    return int(still[0]) if high - low > slack else None
+def _stuck(evidence: Evidence, condition: Condition) -> str:
+    """Date it from when it last moved. How far off it is tells nothing."""
+    first = condition.signals[0]
+    is_stuck = evidence.labels_of(first, condition.rows) % GROUP == Finding.STUCK
+    readings = evidence.readings(first)[: condition.rows[is_stuck.argmax()] + 1]
+    known = np.flatnonzero(~np.isnan(readings))
+    moves = known[np.diff(readings[known], prepend=np.nan) != 0]
+    value = f" at {_reading(evidence, first, readings[known[-1]])}" if not condition.family else ""
+    return f"{_have(condition)} been stuck{value} since {_when(evidence, moves[-1])}"
 
 
-def stuck(reading: float, suspects: list[str], units: dict[str, str], since: str) -> str:
-    """Say that the first suspect stands still. How far off it is then tells nothing."""
-    first, *others = suspects
-    value = f"{reading:g} {units.get(first, '')}".rstrip()
-    return f"{first} has been stuck at {value} since {since}" + _besides(others)
+def _beyond_limit(evidence: Evidence, condition: Condition, since: str) -> str:
+    (name,), worst = condition.signals, int(condition.scores.argmax())
+    reading = evidence.readings(name, fixed=True)[condition.rows[worst : worst + 1]]
+    limit = next(e for e in evidence.fixed_limits if e.signal == name and e.scores(reading)[0])
+    level, value = limit.reached(condition.scores[worst])
+    return (
+        f"{name} has been {'above' if limit.side > 0 else 'below'} a fixed limit since {since}. "
+        f"It reached {_reading(evidence, name, reading[0])}, where its {level} level is "
+        f"{_reading(evidence, name, value)}"
+    )
 
 
-def _besides(others: list[str]) -> str:
-    return f"; see also {_listed(others)}" if others else ""
+def _ending(evidence: Evidence, condition: Condition) -> str:
+    last, rule = condition.rows[-1], evidence.rule
+    if condition.normal_after == np.inf:  # a verdict closed it, and the signal did not recover
+        return f", until {_when(evidence, last)}"
+    if rule.is_over(condition):
+        return f". That ended on {_when(evidence, last)}"
+    scored_since = evidence.score.iloc[last + 1 :].count()
+    if scored_since > rule.rows_in(rule.day):
+        return f". It was last in alarm on {_when(evidence, last)}, and not seen normal since"
+    return ""
 
 
-def _listed(names: list[str]) -> str:
-    words = [str(name) for name in names]
-    if len(words) > _MOST_NAMED:
-        words[_MOST_NAMED - 1 :] = [f"{len(words) - _MOST_NAMED + 1} more"]
-    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
+def _have(condition: Condition) -> str:
+    return f"{listed(condition.signals)} {'has' if len(condition.signals) == 1 else 'have'}"
 
 
-def _difference(size: float, unit: str) -> str:
-    number = f"{size:,.0f}" if size >= 10 else f"{size:.2g}"
-    return f"{number} {'K' if unit in TEMPERATURE_UNITS else unit}".rstrip()
+def _unit(evidence: Evidence, name: str) -> str:
+    return evidence.units.get(name) or ("K" if evidence.facts[name].thermal else "")
 
 
-def when(moment: pd.Timestamp, span: pd.Timedelta) -> str:
-    """Name a day: with the time if the data spans under a day, and the year if a year or more."""
-    day = f"{moment.day} {_MONTHS.split()[moment.month - 1]}"
-    if span < pd.Timedelta("1D"):
-        return f"{day} at {moment:%H:%M}"
-    return day if span < _YEAR else f"{day} {moment.year}"
+def _reading(evidence: Evidence, name: str, value: float) -> str:
+    return f"{value:g} {evidence.units.get(name, '')}".rstrip()
+
+
+def _when(evidence: Evidence, row: int) -> str:
+    return when(evidence.index[row], evidence.index[-1] - evidence.index[0])

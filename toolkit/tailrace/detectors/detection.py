@@ -10,18 +10,24 @@ import pandas as pd
 
 from tailrace._display import counted, summary_html
 from tailrace._time import Moment, nanoseconds, within
-from tailrace.detectors.descriptions import departure, hang, scatter, stuck, suspicion, when
-from tailrace.detectors.events import AlarmRule, Episode
+from tailrace.detectors.alarms import AlarmRule, Condition
+from tailrace.detectors.events import Events, events_of
+from tailrace.detectors.evidence import Evidence, SignalFacts
+from tailrace.detectors.fixed_limits import FixedLimit
+from tailrace.detectors.levels import NewLevel
+from tailrace.detectors.suspects import conditions_of
+from tailrace.detectors.verdict import SETTLED, Verdict
 
-_EVENT_COLUMNS = ["start", "end", "peak", "signals", "severity", "onset", "description"]
-_OVER_TIME = ("score", "contributions", "status", "measured", "expected", "_noisy")
+_OVER_TIME = ("score", "contributions", "status", "measured", "expected", "_labels", "_limited")
+_AT_A_GLANCE = ["start", "end", "severity", "kind", "cause", "verdict", "description"]
 
 
 class Bookmark(NamedTuple):
-    """The time of the last row read, and the state of the detector's filters after it."""
+    """The time of the last row read, and the detector's filters and new levels after it."""
 
     end: pd.Timestamp
     memory: Any
+    levels: Sequence[NewLevel] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -33,7 +39,8 @@ class Detection:
     detector
         The detector's name.
     score
-        A Series on the data's index, missing where a row could not be judged.
+        A Series on the data's index, missing where a row could not be judged. A reading beyond a
+        fixed limit has a score whatever the row's status.
     contributions
         Each signal's part in the score, row by row. Larger is more to blame.
     status
@@ -58,10 +65,17 @@ class Detection:
     notes: pd.DataFrame
     _rule: AlarmRule
     _suspect_above: float
-    _noisy: pd.Series | None = None
-    """Marks the rows whose score comes from a signal's scatter, not from its level."""
-    _slack: dict[str, float] = field(default_factory=dict)
-    """How far what is expected of each signal may move while a sound sensor stands still."""
+    _labels: pd.DataFrame | None = None
+    """What the checks say of each signal in each row; `evidence.GROUP` explains the numbers."""
+    _facts: dict[str, SignalFacts] = field(default_factory=dict)
+    _limited: pd.DataFrame | None = None
+    """The readings of the signals that have fixed limits."""
+    _fixed_limits: tuple[FixedLimit, ...] = ()
+    _verdicts: tuple[Verdict, ...] = ()
+    _levels_taken: bool = False
+    """Whether the scores allow for the new levels that the verdicts accept."""
+    _silences: bool = True
+    """Whether a dismissed event is no alarm. In a replay it is: it rang before it was judged."""
     _bookmark: Bookmark | None = None
 
     @property
@@ -76,100 +90,76 @@ class Detection:
 
     @cached_property
     def alarm(self) -> pd.Series:
-        """True once the score has stayed beyond a limit for long enough; False if it is missing."""
-        alarm = np.empty(len(self.score), dtype=bool)
-        alarm[self._order] = self._judged[0]
-        return pd.Series(alarm, index=self.score.index, name="alarm")
+        """True once a suspect has stayed beyond its limit for long enough.
+
+        It is False where there is no score, and where `detect` was told that all the suspects
+        are dismissed or accepted.
+        """
+        conditions = self._conditions
+        if self._verdicts and self._silences:
+            settled = self.events["verdict"].isin(SETTLED)
+            conditions = [self._events.conditions[at] for at in self.events.index[~settled]]
+        return pd.Series(self._rows_of(conditions), index=self.score.index, name="alarm")
 
     @cached_property
     def events(self) -> pd.DataFrame:
-        """A row an event.
+        """A row for each condition of a signal or a family, in order of time. Rows may overlap.
 
-        `start` and `end` are its first and last time in alarm, and `onset` is when the score
-        left its limits. `peak` is its worst score, `severity` is low, medium or high, and
-        `signals` lists the suspects, most to blame first. `description` says it in a sentence.
+        `start` and `end` are its first and last time in alarm, `onset` is when it left its
+        limits, and it is `ongoing` until it has been seen to be normal. `signals` lists the
+        suspects, and `description` says it in a sentence. `rank` is 1 for the most serious.
+        docs/alarms.md explains these and `peak`, `severity`, `kind`, `cause`, `reason`, `size`,
+        `episodes`, `family`, `reopened`, `verdict` and `comment`.
         """
-        rows = [self._event(episode) for episode in self._judged[1]]
-        times = dict.fromkeys(["start", "end", "onset"], self.score.index.dtype)
-        table = pd.DataFrame(rows, columns=_EVENT_COLUMNS).rename_axis("event")
-        texts = dict.fromkeys(["severity", "description"], "str")
-        return table.astype(times | texts | {"peak": float, "signals": object})
+        return self._events.table
 
     def blame(self, start: Moment | None = None, end: Moment | None = None) -> pd.Series:
         """Rank all signals by their mean contribution over a period's alarms, largest first.
 
         If the period has no alarm, all its rows count.
         """
-        period = within(pd.DatetimeIndex(self.score.index), [(start, end)])
-        alarmed = period & self.alarm.to_numpy()
-        return self._ranking(np.flatnonzero(alarmed if alarmed.any() else period))
+        evidence = self._evidence
+        period = within(evidence.index, [(start, end)])
+        alarmed = period & self._rows_of(self._conditions)[self._order]
+        rows = np.flatnonzero(alarmed if alarmed.any() else period)
+        return evidence.ranking(rows).rename("contribution")
 
     @cached_property
     def _order(self) -> np.ndarray:
         return np.argsort(nanoseconds(self.score.index), kind="stable")
 
     @cached_property
-    def _judged(self) -> tuple[np.ndarray, list[Episode]]:
-        stamps = nanoseconds(self.score.index)[self._order]
-        return self._rule.apply(stamps, self.score.to_numpy()[self._order])
-
-    def _ranking(self, rows: np.ndarray) -> pd.Series:
-        means = self.contributions.take(rows).mean().dropna()
-        return means.sort_values(ascending=False, kind="stable").rename("contribution")
-
-    def _event(self, episode: Episode) -> dict[str, object]:
-        span = slice(episode.first, episode.last + 1)
-        rows = self._order[span][self._judged[0][span]]
-        peak = self._rule.peak(self.score.to_numpy()[rows])
-        ranking = self._ranking(rows)
-        suspects = ranking.index[: max(1, int((ranking > self._suspect_above).sum()))].tolist()
-        onset = self.score.index[self._order[episode.onset]]
-        return {
-            "start": self.score.index[rows[0]],
-            "end": self.score.index[rows[-1]],
-            "peak": peak,
-            "signals": suspects,
-            "severity": self._rule.severity(peak),
-            "onset": onset,
-            "description": self._description(suspects, rows, onset) + self._ending(rows[-1]),
-        }
-
-    def _ending(self, last: int) -> str:
-        """Say that an event is over, once a new alarm would no longer merge with it."""
-        end = self.score.index[last]
-        over = self._last_scored - end > max(self._rule.merge, self._rule.step)
-        return f". That ended on {self._when(end)}" if over else ""
+    def _evidence(self) -> Evidence:
+        tables = _over_time(self)
+        if not self.score.index.is_monotonic_increasing:
+            tables = {name: table.take(self._order) for name, table in tables.items()}
+        return Evidence(
+            rule=self._rule,
+            suspect_above=self._suspect_above,
+            score=tables["score"],
+            contributions=tables["contributions"],
+            units=self.units,
+            measured=tables.get("measured"),
+            expected=tables.get("expected"),
+            labels=tables.get("_labels"),
+            facts=self._facts,
+            limited=tables.get("_limited"),
+            fixed_limits=self._fixed_limits,
+        )
 
     @cached_property
-    def _last_scored(self) -> pd.Timestamp:
-        return self.score.index[self.score.notna()].max()  # type: ignore[no-any-return]
+    def _conditions(self) -> list[Condition]:
+        return conditions_of(self._evidence)
 
-    def _description(self, suspects: list[str], rows: np.ndarray, onset: pd.Timestamp) -> str:
-        if self.measured is None or self.expected is None:
-            return suspicion(suspects, self._when(onset))
-        # Two faults can share an event. The sentence is about the first suspect's own time.
-        parts = self.contributions[suspects].take(rows).fillna(0).to_numpy()
-        suspected = parts > self._suspect_above
-        if not suspected[:, 0].any():
-            suspected[:, 0] = True
-        first, own = suspects[0], rows[suspected[:, 0]]
+    @cached_property
+    def _events(self) -> Events:
+        return events_of(self._evidence, self._conditions, self._verdicts, self._levels_taken)
 
-        readings, expected = self.measured[first].to_numpy(), self.expected[first].to_numpy()
-        if (began := hang(readings, expected, self._order, own, self._slack[first])) is not None:
-            return stuck(readings[began], suspects, self.units, self._when(self.score.index[began]))
-
-        both, either = suspected & suspected[:, :1], suspected | suspected[:, :1]
-        overlaps = both.sum(axis=0) / either.sum(axis=0)
-        alongside = [name for name, share in zip(suspects, overlaps, strict=True) if share > 0.75]
-        deviations = self.measured[alongside].take(own) - self.expected[alongside].take(own)
-        since = self._when(onset if suspected[0, 0] else self.score.index[own[0]])
-        leading = rows[parts.argmax(axis=1) == 0]
-        if self._noisy is not None and self._noisy.take(leading).mean() > 0.5:
-            return scatter(deviations, suspects, self.units, since)
-        return departure(deviations, suspects, self.units, since)
-
-    def _when(self, moment: pd.Timestamp) -> str:
-        return when(moment, self.score.index[self._order[-1]] - self.score.index[self._order[0]])
+    def _rows_of(self, conditions: Sequence[Condition]) -> np.ndarray:
+        marked = np.zeros(len(self.score), dtype=bool)
+        for each in conditions:
+            marked[self._order[each.rows]] = True
+        return marked
 
     def __repr__(self) -> str:
         scored = int(self.score.count())
@@ -179,7 +169,7 @@ class Detection:
         )
 
     def _repr_html_(self) -> str:
-        return summary_html(repr(self), events=self.events, notes=self.notes)
+        return summary_html(repr(self), events=self.events[_AT_A_GLANCE], notes=self.notes)
 
 
 def between(found: Detection, start: pd.Timestamp | None, end: pd.Timestamp) -> Detection:
@@ -196,10 +186,12 @@ def joined(pieces: Sequence[Detection]) -> Detection:
 
     def chained(name: str) -> Any:
         parts = [getattr(piece, name) for piece in pieces]
-        return pd.concat(parts if zone is None else [part.tz_convert(zone) for part in parts])
+        whole = pd.concat(parts if zone is None else [part.tz_convert(zone) for part in parts])
+        # Successive models may watch different signals.
+        return whole.fillna(0).astype(np.int16) if name == "_labels" else whole
 
-    slack = {name: size for piece in pieces for name, size in piece._slack.items()}
-    return replace(pieces[-1], **{n: chained(n) for n in _over_time(pieces[0])}, _slack=slack)
+    facts = {name: each for piece in pieces for name, each in piece._facts.items()}
+    return replace(pieces[-1], **{n: chained(n) for n in _over_time(pieces[0])}, _facts=facts)
 
 
 def _over_time(found: Detection) -> dict[str, Any]:

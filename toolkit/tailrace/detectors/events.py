@@ -1,82 +1,103 @@
-"""From a score to alarms, and from alarms to events."""
+"""The table of events."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats, Mask, Stamps
-from tailrace.detectors.clock import observed_time
-from tailrace.detectors.limits import Limits
+from tailrace.detectors.alarms import Condition
+from tailrace.detectors.descriptions import describe
+from tailrace.detectors.diagnosis import SENSOR, diagnose
+from tailrace.detectors.evidence import Evidence
+from tailrace.detectors.reopening import reopened
+from tailrace.detectors.suspects import as_events
+from tailrace.detectors.verdict import LIMIT, SETTLED, Verdict, labelled
 
-_LONGEST_PAUSE = pd.Timedelta("3D")
-"""A stop or an outage of up to a long weekend does not split an event."""
+_COLUMNS: dict[str, Any] = {
+    "start": None,
+    "end": None,
+    "peak": float,
+    "signals": object,
+    "severity": "str",
+    "onset": None,
+    "description": "str",
+    "kind": "str",
+    "cause": "str",
+    "reason": "str",
+    "size": float,
+    "episodes": int,
+    "ongoing": bool,
+    "family": bool,
+    "reopened": bool,
+}
 
-SEVERITIES = {"high": 4.0, "medium": 2.0, "low": 0.0}
+_WEIGHT_OF_A_SENSOR = 0.25
+"""In the ranking. A wrong reading matters, but the machine comes to no harm by it."""
+
+_MOST_WEIGHT = 12
+"""In limits. Without a bound, a garbled reading would outrank every fault."""
 
 
-@dataclass(frozen=True)
-class Episode:
-    """An event's rows: where the score left its limits, and the first and last in alarm."""
+class Events(NamedTuple):
+    """The table, and the condition behind each of its rows."""
 
-    onset: int
-    first: int
-    last: int
+    table: pd.DataFrame
+    conditions: list[Condition]
 
 
-@dataclass(frozen=True)
-class AlarmRule:
-    """When a score is an alarm. Durations count observed time only."""
+def events_of(
+    evidence: Evidence,
+    singles: Sequence[Condition],
+    verdicts: Sequence[Verdict],
+    levels_taken: bool,
+) -> Events:
+    """Make events of the conditions of single suspects, under the operator's verdicts."""
+    conditions = as_events(evidence, singles)
+    table = _table(evidence, conditions)
+    verdicts = [each.made_specific(table) for each in verdicts]
+    if any(each.verdict in SETTLED for each in verdicts):
+        conditions = as_events(evidence, reopened(evidence, singles, verdicts, levels_taken))
+        table = _table(evidence, conditions)
+    # By now the conditions are cut to the verdicts' sizes.
+    table = labelled(table, [replace(each, size=None) for each in verdicts])
+    times_the_limit = evidence.rule.times_the_limit(table["peak"].to_numpy())
+    return Events(table.assign(rank=_ranks(table, times_the_limit)), conditions)
 
-    limits: Limits
-    step: pd.Timedelta
-    persistence: pd.Timedelta
-    merge: pd.Timedelta
 
-    def apply(self, stamps: Stamps, score: Floats) -> tuple[Mask, list[Episode]]:
-        """Give each row's alarm, which never depends on a later row, and the events."""
-        scored = np.flatnonzero(~np.isnan(score))
-        stamps, values = stamps[scored], score[scored]
-        clock = observed_time(stamps, self.step)
-        beyond = (values < self.limits.lower) | (values > self.limits.upper)
+def _table(evidence: Evidence, conditions: Sequence[Condition]) -> pd.DataFrame:
+    table = pd.DataFrame([_event(evidence, each) for each in conditions], columns=list(_COLUMNS))
+    types = {name: kind or evidence.index.dtype for name, kind in _COLUMNS.items()}
+    return table.astype(types).rename_axis("event")
 
-        resumed = np.diff(stamps, prepend=stamps[:1]) > self._longest_pause
-        begins = beyond & (resumed | np.diff(beyond, prepend=False))
-        onset = np.maximum.accumulate(np.where(begins, np.arange(len(values)), 0))
-        lasting = beyond & (clock - clock[onset] >= self.persistence.value)
 
-        alarm = np.zeros(len(score), dtype=bool)
-        alarm[scored] = lasting
-        episodes = [
-            Episode(int(scored[onset[first]]), int(scored[first]), int(scored[last]))
-            for first, last in self._merged(np.flatnonzero(lasting), onset, clock, stamps)
-        ]
-        return alarm, episodes
+def _event(evidence: Evidence, condition: Condition) -> dict[str, object]:
+    rule, sizes = evidence.rule, evidence.sizes(condition)
+    found, peak = diagnose(evidence, condition, sizes), rule.peak(condition.scores)
+    return {
+        "start": evidence.index[condition.rows[0]],
+        "end": evidence.index[condition.rows[-1]],
+        "peak": peak,
+        "signals": list(condition.signals),
+        "severity": rule.severity(peak),
+        "onset": evidence.index[condition.onsets[0]],
+        "description": describe(evidence, condition, found, sizes),
+        "kind": found.kind,
+        "cause": found.cause,
+        "reason": found.reason,
+        "size": sizes[np.abs(sizes).argmax()] if evidence.predicts(condition) else np.nan,
+        "episodes": rule.episodes(condition),
+        "ongoing": not rule.is_over(condition),
+        "family": condition.family,
+        "reopened": condition.reopened,
+    }
 
-    def peak(self, scores: Floats) -> float:
-        """Give the score that lies furthest beyond a limit."""
-        beyond = np.maximum(self.limits.lower - scores, scores - self.limits.upper)
-        return float(scores[np.argmax(beyond)])
 
-    def severity(self, peak: float) -> str:
-        """Grade a peak by how many times as far from the usual score it is as the limit."""
-        lower, usual, upper = self.limits
-        margin = abs((upper if peak > upper else lower) - usual)
-        return next(g for g, times in SEVERITIES.items() if abs(peak - usual) >= times * margin)
-
-    @property
-    def _longest_pause(self) -> int:
-        return max(_LONGEST_PAUSE, self.merge, 3 * self.step).value
-
-    def _merged(
-        self, alarmed: Stamps, onset: Stamps, clock: Stamps, stamps: Stamps
-    ) -> list[tuple[int, int]]:
-        """Group the alarmed rows, bridging quiet spells no longer than `merge`."""
-        if not len(alarmed):
-            return []
-        before, after = alarmed[:-1], onset[alarmed[1:]]
-        apart = (clock[after] - clock[before] > self.merge.value) | (
-            stamps[after] - stamps[before] > self._longest_pause
-        )
-        firsts, lasts = alarmed[np.append(True, apart)], alarmed[np.append(apart, True)]
-        return list(zip(firsts.tolist(), lasts.tolist(), strict=True))
+def _ranks(events: pd.DataFrame, times_the_limit: np.ndarray) -> np.ndarray:
+    """Number the events from 1, the most serious."""
+    weight = np.minimum(times_the_limit, _MOST_WEIGHT) * np.where(events["ongoing"], 2, 1)
+    weight *= np.where(events["cause"] == SENSOR, _WEIGHT_OF_A_SENSOR, 1)
+    in_danger = (events["kind"] == LIMIT) & (events["severity"] == "high") & events["ongoing"]
+    order = np.lexsort((-times_the_limit, -weight, ~in_danger, events["verdict"].isin(SETTLED)))
+    return np.argsort(order) + 1

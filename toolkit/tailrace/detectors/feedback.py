@@ -1,45 +1,31 @@
-"""The operator's word on events: a fault, or a false alarm."""
+"""The operator's word on events: a fault, a false alarm, or the new normal."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from numbers import Real
 from typing import Any
 
 import pandas as pd
 
 from tailrace._display import counted, summary_html
-from tailrace._errors import InputError
+from tailrace._errors import InputError, require_choice
 from tailrace._frames import time_index
+from tailrace._lists import listed
 from tailrace._storable import storable
 from tailrace._time import Moment, moment, timestamp
 from tailrace.detectors.detection import Detection
+from tailrace.detectors.diagnosis import KINDS
+from tailrace.detectors.verdict import ACCEPTED, CONFIRMED, DISMISSED, Verdict, labelled
 
-CONFIRMED = "confirmed"
-DISMISSED = "dismissed"
-
-
-@storable
-@dataclass(frozen=True)
-class Verdict:
-    """One judgement. Its times are ISO text, and so fit any data's time zone."""
-
-    verdict: str
-    start: str
-    end: str | None
-    comment: str = ""
-    seen: str | None = None
-
-    def overlaps(self, events: pd.DataFrame) -> pd.Series:
-        """Mark the events that touch this period."""
-        clock = pd.DatetimeIndex(events["start"])
-        touching = events["end"] >= moment(self.start, clock)
-        if self.end is not None:
-            touching &= events["start"] <= moment(self.end, clock)
-        return touching
+Signals = str | Iterable[str] | None
 
 
-@storable
+@storable("verdicts")
 @dataclass(frozen=True, repr=False)
 class Verdicts:
     """A record of judgements. It never changes: each method gives a new one.
+
+    Pass it to a detector's `detect`, to `replay`, or keep it in a study.
 
     Examples
     --------
@@ -51,16 +37,107 @@ class Verdicts:
     entries: tuple[Verdict, ...] = ()
 
     def confirm(
-        self, start: Moment, end: Moment | None, comment: str = "", *, seen: Moment | None = None
+        self,
+        start: Moment,
+        end: Moment | None,
+        comment: str = "",
+        *,
+        seen: Moment | None = None,
+        signals: Signals = None,
     ) -> "Verdicts":
-        """Record a real fault. `end` is None while it lasts; `seen` is when its alarm came."""
-        return self._adding(
-            Verdict(CONFIRMED, _text(start), _optional(end), comment, _optional(seen))
-        )
+        """Record a real fault. It stays an alarm, and `confirmed` keeps it out of a training.
 
-    def dismiss(self, start: Moment, end: Moment | None, comment: str = "") -> "Verdicts":
-        """Record a false alarm. A replay may learn that period as normal."""
-        return self._adding(Verdict(DISMISSED, _text(start), _optional(end), comment))
+        Parameters
+        ----------
+        start, end
+            Its period. `end` is None while it lasts.
+        comment
+            What was found or done.
+        seen
+            When its alarm came, for `gain`.
+        signals
+            The faulty signals. By default those of the event that led at `start`.
+
+        Returns
+        -------
+        Verdicts
+            This record, with the judgement added.
+
+        Examples
+        --------
+        >>> Verdicts().confirm("2024-03-04", None, "Oil film", signals=["Thrust"])
+        1 verdict, 1 confirmed
+        """
+        period = _text(start), _optional(end)
+        return self._adding(Verdict(CONFIRMED, *period, comment, _optional(seen), _names(signals)))
+
+    def dismiss(
+        self,
+        start: Moment,
+        end: Moment | None,
+        comment: str = "",
+        *,
+        signals: Signals = None,
+        size: float | None = None,
+        kind: str | None = None,
+    ) -> "Verdicts":
+        """Record a false alarm. Another signal, the other direction or clear growth alarms again.
+
+        Parameters
+        ----------
+        start, end
+            The period that you looked at. With None for `end`, it also covers later events of
+            these signals, up to the size of its first day.
+        comment
+            Why it is harmless.
+        signals
+            The signals that it covers. By default those of the event that led at `start`.
+        size, kind
+            The event's `size` and `kind`, as you saw them. By default they are read off the data.
+
+        Returns
+        -------
+        Verdicts
+            This record, with the judgement added.
+
+        Examples
+        --------
+        >>> Verdicts().dismiss("2024-03-04", "2024-03-20", signals=["Gland 3"], size=2.6)
+        1 verdict, 0 confirmed
+        """
+        if not (size is None or isinstance(size, Real)):
+            raise InputError(f"size={size!r} must be a number, such as the event's size.")
+        if kind is not None:
+            require_choice("kind", kind, KINDS)
+        size = None if pd.isna(size) else float(size)
+        period = _text(start), _optional(end)
+        return self._adding(Verdict(DISMISSED, *period, comment, None, _names(signals), size, kind))
+
+    def accept(self, start: Moment, signals: Signals, comment: str = "") -> "Verdicts":
+        """Take what some signals read from now on as their new level, and go on watching them.
+
+        Parameters
+        ----------
+        start
+            When the repair was done or the sensor changed. A bare date stands for that whole day.
+        signals
+            The signals whose level has changed.
+        comment
+            What was done.
+
+        Returns
+        -------
+        Verdicts
+            This record, with the judgement added.
+
+        Examples
+        --------
+        >>> Verdicts().accept("2024-03-04 15:00", signals=["Guide 2"], comment="New sensor")
+        1 verdict, 0 confirmed
+        """
+        if not (names := _names(signals)):
+            raise InputError('A new level needs its signals, like signals=["Guide bearing 2"].')
+        return self._adding(Verdict(ACCEPTED, _text(start), None, comment, None, names))
 
     def withdraw(self, number: int) -> "Verdicts":
         """Take back the judgement in this row of `table`."""
@@ -76,17 +153,18 @@ class Verdicts:
     @property
     def table(self) -> pd.DataFrame:
         """A row a judgement."""
-        columns = ["verdict", "start", "end", "comment", "seen"]
-        return pd.DataFrame([vars(each) for each in self.entries], columns=columns)
+        rows = [vars(each) | {"signals": list(each.signals)} for each in self.entries]
+        return pd.DataFrame(rows, columns=[field.name for field in fields(Verdict)])
 
     def label(self, events: pd.DataFrame) -> pd.DataFrame:
-        """Add `verdict` and `comment` to events, from the latest judgement that each touches."""
+        """Add `verdict` and `comment` to events, from the latest judgement that covers each.
+
+        A table shows only how large each event became. To learn from when a dismissed one has
+        grown, and to apply new levels, pass the verdicts to `detect`.
+        """
         if not isinstance(events, pd.DataFrame):
             raise InputError("label() takes a table of events. Pass found.events.")
-        labelled = events.assign(verdict="open", comment="")
-        for each in self.entries:
-            labelled.loc[each.overlaps(events), ["verdict", "comment"]] = each.verdict, each.comment
-        return labelled
+        return labelled(events, self.entries)
 
     def gain(self, refitted: Detection) -> pd.DataFrame:
         """Show for each confirmed fault how much `earlier` a refitted model would have seen it.
@@ -101,7 +179,7 @@ class Verdicts:
             return pd.Series(values, dtype=index.as_unit("ns").dtype)
 
         seen = times([moment(each.seen or each.start, index) for each in faults])
-        now = times([events["start"][each.overlaps(events)].min() for each in faults])
+        now = times([events["start"][each.covers(events)].min() for each in faults])
         comments = [each.comment for each in faults]
         return pd.DataFrame(
             {"seen": seen, "seen_now": now, "earlier": seen - now, "comment": comments}
@@ -112,8 +190,7 @@ class Verdicts:
             start = pd.Timestamp(new.start)
             if moment(new.end, pd.DatetimeIndex([start])) < start:
                 raise InputError(f"The period from {new.start} to {new.end} ends before it starts.")
-        others = [each for each in self.entries if (each.start, each.end) != (new.start, new.end)]
-        return Verdicts((*others, new))
+        return Verdicts((*(each for each in self.entries if not new.replaces(each)), new))
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -131,3 +208,7 @@ def _text(time: Moment) -> str:
 
 def _optional(time: Moment | None) -> str | None:
     return None if time is None else _text(time)
+
+
+def _names(signals: Signals) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(listed(signals)))

@@ -4,7 +4,7 @@ import numpy as np
 
 from tailrace._chunks import map_chunks
 from tailrace._errors import InputError, quoted, require_choice
-from tailrace._frames import Floats, Stamps
+from tailrace._frames import Floats, Rows, Stamps
 from tailrace._notes import Note
 from tailrace._numbers import confidence_level, positive
 from tailrace._progress import Report
@@ -20,7 +20,7 @@ _NEGLIGIBLE_VARIANCE = 1e-8
 """Of a standardised signal's. Less than this is the rounding of a file, not a measurement."""
 
 
-@storable
+@storable("hotelling")
 class Hotelling(RowwiseDetector):
     """The squared Mahalanobis distance of each row from the healthy mean.
 
@@ -142,6 +142,10 @@ class Hotelling(RowwiseDetector):
     def _judge(self, standardised: Floats) -> tuple[Floats, Floats]:
         contributions = np.square(self.whitening_ @ standardised)
         return contributions.sum(axis=0), contributions
+
+    def _deviations(self, standardised: Floats, moved: Rows) -> Floats:
+        whitened = self.whitening_ @ standardised
+        return np.asarray(np.linalg.pinv(self.whitening_[:, moved]) @ whitened)
 
     def _suspect_above(self) -> float:
         # An even share of the limit, but no less than what healthy noise gives now and then.

@@ -51,7 +51,7 @@ class LoadTrace(NamedTuple):
     memory: LoadMemory | None
 
 
-@storable
+@storable("load.model")
 @dataclass(frozen=True)
 class LoadModel:
     """The loads of the training data. Loads other than `rated` and `standstill` are per unit.

@@ -15,7 +15,7 @@ from tailrace.detectors.sampling import spread_evenly
 from tailrace.detectors.status import Codes, Status
 
 
-@storable
+@storable("load.adjustment")
 @dataclass(frozen=True)
 class LoadAdjustment:
     """Picks the rows in which the unit runs, and takes the load's part out of some signals.

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, Self
 
@@ -10,11 +11,12 @@ from sklearn.base import clone
 
 from tailrace._chunks import map_chunks
 from tailrace._errors import InputError
-from tailrace._frames import Floats, Stamps
+from tailrace._frames import Floats, Rows, Stamps
 from tailrace._notes import Note
 from tailrace._progress import Report, portion, silent
-from tailrace.detectors.base import FEWEST_ROWS, Detector, Scores
+from tailrace.detectors.base import FEWEST_ROWS, Detector, Request, Scores
 from tailrace.detectors.clock import LONGEST_TICK, note_sparse, observed_span
+from tailrace.detectors.levels import NewLevel
 from tailrace.detectors.limits import (
     FOLDS,
     Limits,
@@ -56,6 +58,10 @@ class RowwiseDetector(Detector):
     @abstractmethod
     def _judge(self, standardised: Floats) -> tuple[Floats, Floats]:
         """Give the statistic and the contributions of a block with a row a signal."""
+
+    @abstractmethod
+    def _deviations(self, standardised: Floats, moved: Rows) -> Floats:
+        """Give how far the `moved` signals lie from what suits the others best."""
 
     @abstractmethod
     def _held_out_limits(self, stamps: Stamps, statistic: Floats, margin: Margin) -> Limits:
@@ -123,8 +129,9 @@ class RowwiseDetector(Detector):
         needed = [*self.signals_, *self.adjustment_.corrected, self.adjustment_.load.signal]
         return list(dict.fromkeys(needed))
 
-    def _score(self, readings: Readings, memory: Any, notes: list[Note], report: Report) -> Scores:
-        load_memory, memory = memory or (None, None)
+    def _score(self, readings: Readings, request: Request) -> Scores:
+        notes, report = request.notes, request.report
+        load_memory, memory = request.memory or (None, None)
         readings, status, load_memory = self._adjusted(readings, load_memory, notes)
         note_sparse(readings.stamps, self.step_, LONGEST_TICK * self.step_, notes)
         running = status == Status.SCORED
@@ -132,6 +139,10 @@ class RowwiseDetector(Detector):
         if lacking := int(running.sum()) - len(complete):
             message = f"{lacking:,} rows lack a signal and have no score. {readings.costliest()}"
             notes.append(Note("unscored", message, count=lacking))
+        levels = []
+        for level in request.levels:
+            readings, level = self._at_new_level(readings, complete, level)
+            levels.append(level)
         score = np.full(len(readings), np.nan)
         contributions = np.full((len(self.signals_), len(readings)), np.nan)
 
@@ -143,7 +154,28 @@ class RowwiseDetector(Detector):
         if len(complete):
             stamps = readings.stamps[complete]
             score[complete], memory = self._filtered(stamps, score[complete], memory)
-        return Scores(score, contributions, (load_memory, memory), status)
+        return Scores(score, contributions, (load_memory, memory), status, levels=levels)
+
+    def _at_new_level(
+        self, readings: Readings, complete: Rows, level: NewLevel
+    ) -> tuple[Readings, NewLevel]:
+        """Measure an accepted level on the complete rows, and take it off the readings."""
+        rows = complete[readings.stamps[complete] >= level.start]
+        if not len(rows):
+            return readings, level
+        moved = np.array([self.signals_.index(name) for name in level.signals])
+
+        def deviations(piece: slice) -> Floats:
+            return self._deviations(self._standardised(readings, rows[piece]), moved)
+
+        sizes = np.hstack(map_chunks(deviations, len(rows))) * self.scale_[moved, None]
+        weights = np.full(len(rows), float(self.step_.value))
+        offsets, level = level.measured(readings.stamps[rows], sizes, weights, 4 * self.pause_)
+        columns = dict(readings.columns)
+        for name, offset in zip(level.signals, offsets, strict=True):
+            columns[name] = columns[name].copy()
+            columns[name][rows] -= offset
+        return replace(readings, columns=columns), level
 
     def _adjusted(
         self, readings: Readings, memory: LoadMemory | None, notes: list[Note]

@@ -22,7 +22,7 @@ class ExtrapolationWarning(UserWarning):
     """A model was asked about points outside the data that it was fitted to."""
 
 
-@storable
+@storable("mars")
 class MARS(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """A sum of products of hinges, max(x - knot, 0) and max(knot - x, 0), chosen from the data.
 

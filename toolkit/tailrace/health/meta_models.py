@@ -27,7 +27,7 @@ _CAM_PLAY = 0.03  # of the blades' range
 _TAKEN = (*ROLES, "setpoint", "target", "power", "outside", "limited", "HI_eta", "HI_Q")
 
 
-@storable
+@storable("meta-models")
 @dataclass(frozen=True, eq=False, repr=False)
 class MetaModels:
     """A turbine as fitted by `fit_meta_models`. `tailrace.save` can store it.

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailrace._errors import InputError, require_signals
 from tailrace._time import Period, moment, within
-from tailrace.detectors.descriptions import TEMPERATURE_UNITS
+from tailrace.detectors.phrases import TEMPERATURE_UNITS
 from tailrace.detectors.detection import Detection
 from tailrace.plots import style
 from tailrace.plots.timeline import Layer, extent, levels, line, over_time, shading, stacked

@@ -16,7 +16,7 @@ _TIMING = 0.2  # of a sample: the doubt in the alignment
 _LOAD_SPACING = 0.02
 
 
-@storable
+@storable("envelope.band")
 @dataclass(frozen=True, eq=False)
 class StartupBand:
     """The expected ratio and one standard deviation: a row a load, a column a second."""

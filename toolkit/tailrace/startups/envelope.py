@@ -31,7 +31,7 @@ from tailrace.startups.watching import Watch
 FEWEST_STARTS = 5
 
 
-@storable
+@storable("envelope")
 class Envelope(BaseEstimator):  # type: ignore[misc]
     """The zones in which the ratio of power to gate opening runs during a healthy start.
 

@@ -29,7 +29,7 @@ from tailrace.preparing.interpolation import is_binary
 _SPAN = 7
 
 
-@storable
+@storable("cae")
 class CAE(PeriodDetector):
     """A convolutional autoencoder for each signal, which learns what its healthy days look like.
 
@@ -156,7 +156,7 @@ class CAE(PeriodDetector):
         self.row_step_, pixels = typical_step(training.stamps), math.prod(map(int, self.shape))
         check_step(self.row_step_, period, pixels, notes)
         self.persistence_ = self._duration("persistence", period)
-        self.merge_ = self._duration("merge", 3 * period)
+        self.merge_ = self.pause_ = self._duration("merge", 3 * period)
         self.span_ = max(self._duration("smoothing", _SPAN * period) / period, 1.0)
         if self.smoothing is not None and self.span_ == 1:
             message = f"Smoothing over no more than a period ({describe(period)}) has no effect."

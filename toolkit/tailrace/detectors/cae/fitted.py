@@ -11,7 +11,7 @@ from tailrace._frames import Floats, Mask, time_index
 from tailrace._notes import Note, notes_table
 from tailrace._progress import Report, silent
 from tailrace._time import Moment, describe, moment, typical_step, within
-from tailrace.detectors.base import Detector, Scores
+from tailrace.detectors.base import Detector, Request, Scores
 from tailrace.detectors.cae import scoring
 from tailrace.detectors.cae.baseline import scale, statistic_numbers
 from tailrace.detectors.cae.network import Architecture, Weights
@@ -118,9 +118,8 @@ class PeriodDetector(Detector):
     def _suspect_above(self) -> float:
         return _SUSPECT_ABOVE
 
-    def _score(
-        self, readings: Readings, memory: scoring.Memory | None, notes: list[Note], report: Report
-    ) -> Scores:
+    def _score(self, readings: Readings, request: Request) -> Scores:
+        memory, _, notes, report = request
         usual = self.networks_["usual"].to_numpy()
         if memory is None:
             self._note_other_step(readings, notes)

@@ -27,7 +27,7 @@ _GAIN = 1.7
 """On Glorot's bound for the first kernels, which allows for neither ReLUs nor strides."""
 
 
-@storable
+@storable("cae.architecture")
 @dataclass(frozen=True)
 class Architecture:
     """The size of an image, and the filters of the outer and the inner layers."""

@@ -28,7 +28,7 @@ class Pixels:
     covered: Mask
 
 
-@storable
+@storable("cae.pixelation")
 @dataclass(frozen=True)
 class Pixelation:
     """How a period becomes `count` pixels.

@@ -4,45 +4,113 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailrace._frames import Floats
+from tailrace._frames import Floats, Mask
 from tailrace.detectors.monitor.checks import Checks
 
-_MOST_FAULTS = 8
+NOW, RECENT, SMOOTH, SLOW = range(4)
+"""The time scales: one block, a quarter of the smoothing window, the window, and days."""
+
+_MOST_FAULTS = 10
+
+_STILL_THERE = 0.5
+"""An average remembers a large fault for long. It counts only while a shorter one is at this
+share of the limit."""
+
+
+class Sizes(NamedTuple):
+    """Tables with a row a check and a column a block.
+
+    Attributes
+    ----------
+    scales
+        Each check's size less its excused drift: a table for each time scale.
+    low, high
+        The sizes from which the limits count, likewise.
+    fast_limit
+        The limit of a single block.
+    may_be_blamed
+        False for the faults that cannot be the explanation.
+    """
+
+    scales: Floats
+    low: Floats
+    high: Floats
+    fast_limit: Floats
+    may_be_blamed: Mask
+
+    def at(self, blocks: np.ndarray) -> "Sizes":
+        return Sizes._make(table[..., blocks] for table in self)
+
+    def excess(self) -> Floats:
+        """Give how far each size lies outside its band, with its sign."""
+        return np.asarray(self.scales - np.minimum(np.maximum(self.scales, self.low), self.high))
+
+    def ratios(self, checks: Checks) -> Floats:
+        """Give how many limits each check is off: a table for fast, smooth and slow."""
+        excess = self.excess()
+        ratios = np.empty((3, *excess.shape[1:]))
+        np.divide(np.abs(excess[NOW]), self.fast_limit, out=ratios[0])
+        for at, scale, limit in ((1, SMOOTH, checks.limit), (2, SLOW, checks.slow_limit)):
+            lately = np.maximum(excess[scale - 1] * np.sign(excess[scale]), 0) / _STILL_THERE
+            np.divide(np.minimum(np.abs(excess[scale]), lately), limit[:, None], out=ratios[at])
+        return ratios
 
 
 class Blame(NamedTuple):
-    """Tables with a column a block.
+    """Tables with a row a check and a column a block.
 
     `ratios` is each check's size over its limit, once the other faults found are taken out.
-    `offsets` is how far those faults have moved each signal.
+    `found` is the size of those faults, and `left` what they leave, on each time scale.
     """
 
     ratios: Floats
-    offsets: Floats
+    found: Floats
+    left: Floats
 
 
-def explain(checks: Checks, precision: Floats, sizes: Floats, low: Floats, high: Floats) -> Blame:
-    """Find the fewest faults that bring every check within its limit.
+def explain(checks: Checks, sharpness: Floats, sizes: Sizes) -> Blame:
+    """Find the fewest faults that bring every check within its limit, on every time scale.
 
     This is orthogonal matching pursuit: take the likeliest fault, estimate all those taken
-    together, and look at what is left.
+    together, and look at what is left. `sharpness` is one over each size's variance.
     """
-    overlap = checks.shapes @ precision @ checks.shapes.T
-    sharpness = np.diag(overlap)
-    evidence = sizes * sharpness[:, None]
-    found, left = np.zeros_like(sizes), sizes.copy()
-    blocks = np.arange(sizes.shape[1])
+    found, left = np.zeros_like(sizes.scales), sizes.scales.copy()
+    ratios = sizes.ratios(checks)
+    highest = ratios.max(axis=0)
+    blocks = np.arange(left.shape[-1])
     taken = np.empty((len(blocks), 0), dtype=np.intp)
     for _ in range(min(_MOST_FAULTS, checks.shapes.shape[1])):
-        unexplained = checks.ratios(left[:, blocks], low[:, blocks], high[:, blocks]) > 1
-        still_open = unexplained.any(axis=0)
+        worst = ratios[:, ~checks.by_load].max(axis=1)
+        still_open = worst.max(axis=0) > 1
         blocks, taken = blocks[still_open], taken[still_open]
         if not len(blocks):
             break
-        likeliest = np.argmax(np.abs(left[:, blocks]) * np.sqrt(sharpness)[:, None], axis=0)
-        taken = np.column_stack([taken, likeliest])
-        among = overlap[taken[:, :, None], taken[:, None, :]]
-        own = evidence[taken, blocks[:, None]]
-        found[taken, blocks[:, None]] = np.linalg.solve(among, own[..., None])[..., 0]
-        left[:, blocks] = sizes[:, blocks] - (overlap / sharpness[:, None]) @ found[:, blocks]
-    return Blame(checks.ratios(found + left, low, high), checks.shapes.T @ found)
+        # The smoothed size names the culprit most surely, so it decides wherever it can.
+        worst = worst[:, still_open]
+        scale = np.where(worst[1] > 1, SMOOTH, np.where(worst[0] > 1, NOW, SLOW))
+        now = sizes.at(blocks)
+        excess = now._replace(scales=left[..., blocks]).excess()[scale, :, np.arange(len(blocks))]
+        added = _new_share(checks, taken)
+        likelihood = np.square(excess) * sharpness * now.may_be_blamed.T * (added > 1e-6)
+        taken = np.column_stack([taken, np.argmax(likelihood / np.maximum(added, 0.25), axis=1)])
+
+        among = checks.leak[taken[:, :, None], taken[:, None, :]] + 1e-9 * np.eye(taken.shape[1])
+        own = np.moveaxis(sizes.scales[:, taken, blocks[:, None]], 0, -1)
+        found[:, taken, blocks[:, None]] = np.moveaxis(np.linalg.solve(among, own), -1, 0)
+        left[..., blocks] = now.scales - checks.leak @ found[..., blocks]
+        ratios = now._replace(scales=left[..., blocks]).ratios(checks)
+        ratios[:, taken, np.arange(len(blocks))[:, None]] = 0
+    if found.any():
+        highest = sizes._replace(scales=found + left).ratios(checks).max(axis=0)
+    return Blame(highest, found, left)
+
+
+def _new_share(checks: Checks, taken: np.ndarray) -> Floats:
+    """Give for each block the share of each fault that the `taken` ones cannot mimic."""
+    if not taken.shape[1]:
+        return np.ones((len(taken), len(checks.limit)))
+    # Successive blocks mostly have the same faults.
+    sets, which = np.unique(taken, axis=0, return_inverse=True)
+    among = checks.leak[sets[:, :, None], sets[:, None, :]] + 1e-9 * np.eye(sets.shape[1])
+    mimicked = np.linalg.solve(among, checks.leak[sets]) * checks.leak.T[sets]
+    return np.asarray(1 - mimicked.sum(axis=1))[which]

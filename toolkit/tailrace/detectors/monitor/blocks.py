@@ -4,22 +4,22 @@ A block ends with the first scored row past a boundary on the clock. So it is co
 that row arrives, and where rows lie further apart than the boundaries each is its own block.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from tailrace._chunks import map_chunks
-from tailrace._frames import Floats, Mask, Stamps
+from tailrace._frames import Floats, Mask, Rows, Stamps
 from tailrace._storable import storable
-from tailrace.detectors.clock import LONGEST_TICK
 from tailrace.detectors.load import LoadTrace
 from tailrace.detectors.readings import Readings
 
-Rows = NDArray[np.intp]
+WARM = 0.8
+"""From this warmth on, a block is of settled running."""
 
 _CELLS_AT_ONCE = 100_000
 _BLOCKS_AT_ONCE = 1024
@@ -36,31 +36,49 @@ class OpenBlock(NamedTuple):
 
 @dataclass(frozen=True)
 class Blocks:
-    """Means over each block, NaN where there is no reading. Tables have a column a block.
+    """What each block holds, NaN where there is no reading. Tables have a column a block.
 
-    `jitter` is the mean size of the steps from row to row that the load does not explain, and
-    `weight` the nanoseconds for which a block counts in an average: fewer just after a start.
+    Attributes
+    ----------
+    values, last
+        Each signal's mean, and its reading in the block's last row.
+    moves, travel, net
+        How often each signal changed, and the sum of those steps without and with their signs.
+        What the load explains of a step is not counted.
+    terms, doubt
+        The means of the load's trace.
+    span, weight
+        The nanoseconds that a block covers, and for which it counts in an average: fewer just
+        after a start or a gap.
     """
 
     stamps: Stamps
     values: Floats
-    jitter: Floats
-    still: Mask
+    last: Floats
+    moves: Floats
+    travel: Floats
+    net: Floats
     terms: Floats
     doubt: Floats
+    span: Floats
     weight: Floats
 
     def __len__(self) -> int:
         return len(self.stamps)
 
-    def pieces(self) -> Iterator["Blocks"]:
-        """Give the blocks in runs short enough for the processor's cache."""
-        for first in range(0, len(self), _BLOCKS_AT_ONCE):
-            run = slice(first, first + _BLOCKS_AT_ONCE)
-            yield Blocks(*(table[..., run] for table in vars(self).values()))
+    @property
+    def warmth(self) -> Floats:
+        """From 0 just after a start or a gap, to 1 once the unit has settled."""
+        return np.asarray(self.weight / np.maximum(self.span, 1))
+
+    def pieces(self, cuts: Iterable[int] = ()) -> Iterator["Blocks"]:
+        """Give the blocks in runs that fit the processor's cache, with a new one at each cut."""
+        edges = {*range(0, len(self), _BLOCKS_AT_ONCE), *self.stamps.searchsorted(list(cuts))}
+        for first, end in pairwise(sorted({*edges, len(self)})):
+            yield Blocks(*(table[..., first:end] for table in vars(self).values()))
 
 
-@storable
+@storable("monitor.blocks")
 @dataclass(frozen=True)
 class Gatherer:
     """How to form blocks.
@@ -83,14 +101,14 @@ class Gatherer:
         signals, terms = self.response.shape
         if opened is None:
             long_ago = int(stamps[0]) - self.width.value - self.longest_step.value
-            sums = np.zeros(5 * signals + terms + len(trace.doubt) + 2)
+            sums = np.zeros(5 * signals + terms + len(trace.doubt) + 3)
             opened = OpenBlock(long_ago, np.full(signals, np.nan), np.zeros(terms), sums)
         closes = np.diff(stamps // self.width.value, prepend=opened.stamp // self.width.value) > 0
         edges = np.unique(np.concatenate([[0], np.flatnonzero(closes) + 1, [len(rows)]]))
         ticks = np.diff(stamps, prepend=opened.stamp)
-        after_gap = ticks > LONGEST_TICK * self.step.value
-        ticks[ticks > self.longest_step.value] = self.step.value
-        weights = ticks * np.square(trace.warmth[rows])
+        after_gap = ticks > self.longest_step.value
+        ticks[after_gap] = self.step.value
+        times = np.array([ticks, ticks * np.square(trace.warmth[rows])])
         sums = np.empty((len(opened.sums), len(edges) - 1))
 
         def add_up(piece: slice) -> None:
@@ -100,7 +118,7 @@ class Gatherer:
             if not first:
                 values[:, 0], loads[:, 0] = opened.values, opened.terms
             starts = edges[piece] - first
-            common = [loads[:, 1:], trace.doubt.take(taken[1:], axis=1), weights[None, first:end]]
+            common = [loads[:, 1:], trace.doubt.take(taken[1:], axis=1), times[:, first:end]]
             sums[:, piece] = np.vstack(
                 [
                     *self._signal_sums(values, loads, after_gap[first:end], starts),
@@ -119,45 +137,49 @@ class Gatherer:
             trace.terms[:, rows[-1]].copy(),
             sums[:, complete:].sum(axis=1),
         )
-        return self._means(stamps[closes], sums[:, :complete]), np.cumsum(closes), left
+        blocks = self._means(stamps[closes], sums[:, :complete], readings.block(rows[closes]))
+        return blocks, np.cumsum(closes), left
 
     def _signal_sums(
         self, values: Floats, terms: Floats, after_gap: Mask, starts: Rows
     ) -> list[np.ndarray]:
-        """Add up values, jitter and movement. The first column is the row before."""
+        """Add up values, readings, moves, travel and net. The first column is the row before."""
         steps = np.diff(values)
-        moved = np.logical_or.reduceat(steps != 0, starts, axis=1)
-        predicted = self.response @ np.diff(terms)
-        steps -= predicted
-        np.abs(steps, out=steps)
-        # The model is least exact while the load moves, and that is not the sensor's doing.
-        np.abs(predicted, out=predicted)
-        predicted *= 0.5
-        steps -= predicted
-        np.maximum(steps, 0, out=steps)
-        np.minimum(steps, self.largest_jitter[:, None], out=steps)
-        steps[:, after_gap] = 0
+        unexplained = self.response @ np.diff(terms)
+        unexplained -= steps
+        # The load may explain a step, but an error in its model must not make one.
+        sizes = np.minimum(np.abs(unexplained, out=unexplained), np.abs(steps), out=unexplained)
+        np.minimum(sizes, self.largest_jitter[:, None], out=sizes)
+        np.fmax(sizes, 0, out=sizes)
+        sizes[:, after_gap] = 0
+        moved = (steps > 0) | (steps < 0)
+        np.copysign(sizes, steps, out=steps)
         return [
-            *_sums_and_counts(values[:, 1:], starts, np.ones_like(after_gap)),
-            *_sums_and_counts(steps, starts, ~after_gap),
-            moved,
+            *_sums_and_counts(values[:, 1:], starts),
+            np.add.reduceat(moved, starts, axis=1, dtype=np.int32),
+            np.add.reduceat(sizes, starts, axis=1),
+            np.add.reduceat(steps, starts, axis=1),
         ]
 
-    def _means(self, stamps: Stamps, sums: Floats) -> Blocks:
+    def _means(self, stamps: Stamps, sums: Floats, last: Floats) -> Blocks:
         signals, terms = self.response.shape
-        values, readings, steps, stepped, moved = np.split(sums[: 5 * signals], 5)
-        loads = sums[5 * signals : -2] / sums[-1]
+        totals, readings, moves, travel, net = np.split(sums[: 5 * signals], 5)
+        loads, (span, weight, rows) = sums[5 * signals : -3], sums[-3:]
         with np.errstate(invalid="ignore"):
-            values, jitter = values / readings, steps / stepped
-        return Blocks(stamps, values, jitter, moved == 0, loads[:terms], loads[terms:], sums[-2])
+            values = totals / readings
+        last = np.where(np.isnan(last), values, last)
+        loads = loads / rows
+        return Blocks(
+            stamps, values, last, moves, travel, net, loads[:terms], loads[terms:], span, weight
+        )
 
 
-def _sums_and_counts(table: Floats, starts: Rows, counted: Mask) -> tuple[Floats, Floats]:
-    """Add up each block's values other than NaN, and count those in `counted` columns."""
+def _sums_and_counts(table: Floats, starts: Rows) -> tuple[Floats, Floats]:
+    """Add up and count each block's values other than NaN."""
     sums = np.add.reduceat(table, starts, axis=1)
-    counts = np.tile(np.add.reduceat(counted * 1.0, starts), (len(table), 1))
+    counts = np.tile(np.diff(starts, append=table.shape[1]) * 1.0, (len(table), 1))
     if len(holed := np.flatnonzero(np.isnan(sums).any(axis=1))):
         present = ~np.isnan(table[holed])
         sums[holed] = np.add.reduceat(np.where(present, table[holed], 0), starts, axis=1)
-        counts[holed] = np.add.reduceat((present & counted) * 1.0, starts, axis=1)
+        counts[holed] = np.add.reduceat(present * 1.0, starts, axis=1)
     return sums, counts

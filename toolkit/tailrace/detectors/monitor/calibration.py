@@ -1,6 +1,7 @@
 """Learning from the training blocks, and setting limits on the errors of held-out folds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,17 +9,37 @@ import pandas as pd
 from tailrace._frames import Floats, Mask
 from tailrace.detectors.clock import exponential_mean
 from tailrace.detectors.limits import held_out_limits
-from tailrace.detectors.load import lag_errors
-from tailrace.detectors.monitor.blocks import Blocks
-from tailrace.detectors.monitor.checks import Checks, fault_shapes
-from tailrace.detectors.monitor.drift import Spreads, allowance
+from tailrace.detectors.monitor import joint
+from tailrace.detectors.monitor.blocks import WARM, Blocks
+from tailrace.detectors.monitor.checks import Checks, Faults, averaging, faults_to_check
+from tailrace.detectors.monitor.drift import Allowance, Drifted, DriftSettings, Spreads
 from tailrace.detectors.monitor.glitches import GlitchRule
-from tailrace.detectors.monitor.relations import Relations, Stretches, completed_values
+from tailrace.detectors.monitor.jitter import jitter
+from tailrace.detectors.monitor.relations import Relations, Stretches, completed_values, load_only
 from tailrace.detectors.monitor.sensors import Sensors
-from tailrace.detectors.monitor.watching import SLOW, Watch
+from tailrace.detectors.monitor.steps import Step, find_steps
+from tailrace.detectors.monitor.tracking import SLOW_WINDOWS, WINDOWS_A_PERIOD
+from tailrace.detectors.monitor.watching import Watch, despiked
 
 _SD_PER_NINTH_DECILE = 1 / 1.645  # of normal errors' absolute values
 _ENOUGH_BLOCKS = 2000
+
+_FAST_MARGIN = 1.25
+"""The fast limit is this many times the largest error that lasted two blocks in the baseline..."""
+
+_FAST_FLOORS, _FAST_LIMITS = 3, 1.5
+"""...and at least this many times the smallest deviation, and the usual limit."""
+
+_INSTRUMENT_DRIFT = pd.Timedelta("14D")
+"""Over a baseline this long, the joint check lets every instrument be off by half its accuracy."""
+
+
+class Learnt(NamedTuple):
+    """The result, the steps in the baseline, and the readings that lay far from all the rest."""
+
+    watch: Watch
+    steps: list[Step]
+    wild: Mask
 
 
 @dataclass(frozen=True)
@@ -27,90 +48,218 @@ class Calibration:
 
     blocks: Blocks
     sensors: Sensors
+    outside: Mask
     lag_terms: list[slice]
-    stops: bool
     smoothing: pd.Timedelta
-    baseline: pd.Timedelta
     false_alarms: float
+    drift: DriftSettings
 
-    def learn(self, rough: Relations) -> tuple[Watch, Mask]:
-        """Improve on the `rough` fit to the load, and mark the readings left out as glitches."""
+    def learn(self) -> Learnt:
+        """Clean the blocks, relate the signals to each other, and set every limit."""
         blocks, sensors = self.blocks, self.sensors
-        rule, glitches = self._glitches(rough.residuals(blocks.values, blocks.terms))
-        values = np.where(glitches, np.nan, blocks.values)
         accuracy = sensors.finest / 5
-        completed = completed_values(values, blocks.terms, accuracy)
-        stretches = Stretches.of(completed, blocks.terms)
+        rule, unusable, wild = self._glitches()
+        completed = completed_values(np.where(unusable, np.nan, blocks.values), blocks.terms, accuracy)
+        faults = self._faults(completed)
+        steps = find_steps(blocks, completed, faults, sensors, self.smoothing)
+        if steps:
+            offsets = sum(step.offsets(blocks.stamps) for step in steps)
+            blocks = replace(blocks, values=blocks.values - offsets, last=blocks.last - offsets)
+            values = np.where(unusable, np.nan, blocks.values)
+            completed = completed_values(values, blocks.terms, accuracy)
+            faults = self._faults(completed)
+
+        stretches = Stretches.of(completed, blocks.terms, blocks.weight + 1)
         shrinkage = stretches.best_shrinkage(accuracy)
         relations = stretches.relations(accuracy, shrinkage)
-        shapes = fault_shapes(completed, sensors.units)
-        weights = relations.weights(shapes)
-
-        residuals, sizes = np.empty_like(values), np.empty((len(shapes), len(blocks)))
+        # Starts are too rough for the averages, but the fast check has to live with them.
+        values = np.where(unusable, np.nan, blocks.values)
+        fast_values = np.where(wild & (blocks.warmth > WARM), np.nan, blocks.values)
+        residuals = np.empty_like(values)
+        sizes, fast = np.empty((2, len(faults.shapes), len(blocks)))
         for fold, held_out in enumerate(stretches.folds):
             fitted = stretches.relations(accuracy, shrinkage, fold)
-            unexplained = fitted.residuals(values[:, held_out], blocks.terms[:, held_out])
-            residuals[:, held_out] = fitted.completed(unexplained)
-            sizes[:, held_out] = fitted.weights(shapes) @ residuals[:, held_out]
+            weights, terms = _weights(fitted, faults), blocks.terms[:, held_out]
+            residuals[:, held_out] = fitted.completed(fitted.residuals(values[:, held_out], terms))
+            sizes[:, held_out] = weights @ residuals[:, held_out]
+            raw = fitted.residuals(fast_values[:, held_out], terms)
+            last = raw + (blocks.last - blocks.values)[:, held_out]
+            fast[:, held_out] = weights @ fitted.completed(despiked(raw, last, 0.0))
 
-        errors = self._smoothed(sizes)
-        averaging = shapes / np.square(shapes).sum(axis=1, keepdims=True)
-        floor = np.maximum(averaging @ sensors.floor, 1e-6 * averaging @ sensors.finest)
-        both_ways = self._limits(np.vstack([errors, -errors])).reshape(2, -1)
-        limit = np.maximum(both_ways.max(axis=0), floor)
-        unaided = averaging @ self._smoothed(residuals)
-        spreads = Spreads(*map(_rms, (sizes, errors, self._smoothed(sizes, SLOW), unaided)))
-        lag_error = lag_errors(weights @ relations.response, blocks.terms, self.lag_terms)
+        checks, allowance = self._checks(faults, relations, residuals, sizes, fast)
         watch = Watch(
             relations,
-            Checks(shapes, weights, limit, lag_error),
-            allowance(shapes, weights, limit, spreads, sensors, self.baseline, self.stops),
+            checks,
+            allowance,
             rule,
             self.smoothing,
-            *self._jitter(),
+            *self._jitter(wild),
             usual_doubt=np.median(self._smoothed(blocks.doubt), axis=1),
+            joint=self._joint(stretches, completed, np.isnan(values)),
+            steps=[step for step in steps if step.is_settled],
         )
-        return watch, glitches
+        return Learnt(watch, steps, wild)
+
+    def _faults(self, values: Floats) -> Faults:
+        settled = self.blocks.warmth >= min(WARM, np.median(self.blocks.warmth))
+        sensors = self.sensors
+        return faults_to_check(values[:, settled], sensors.units, sensors.thermal, self.outside)
+
+    def _checks(
+        self, faults: Faults, relations: Relations, residuals: Floats, sizes: Floats, fast: Floats
+    ) -> tuple[Checks, Allowance]:
+        """Set the limits of the three time scales on held-out `sizes`, less the drift excused."""
+        blocks, sensors, plain = self.blocks, self.sensors, averaging(faults.shapes)
+        weights, errors = _weights(relations, faults), self._smoothed(sizes)
+        floor = np.maximum(plain @ sensors.floor, 1e-6 * plain @ sensors.finest)
+        unaided = plain @ self._smoothed(residuals)
+        spreads = Spreads(*map(_rms, (sizes, errors, self._smoothed(sizes, 4), unaided)))
+        rough = self._limits(errors, floor)
+        allowance = self.drift.allowance(faults, weights, rough, spreads, sensors)
+
+        drift = self._drift(allowance, errors)
+        limit = self._limits(errors - drift, floor)
+        # By the load alone, a family is in alarm only outside all that the baseline showed.
+        widest = np.abs(errors).max(axis=1) + floor
+        limit = np.where(faults.by_load, np.maximum(limit, widest), limit)
+        clock = _thinned(np.cumsum(blocks.weight))
+        slow = exponential_mean(errors - drift, clock, SLOW_WINDOWS * self.smoothing, 0.0)
+        slow_limit = np.where(faults.by_load, limit, np.minimum(self._limits(slow, floor), limit))
+
+        slopes = weights @ relations.response
+        lag_error = np.zeros((len(slopes), len(self.lag_terms)))
+        for lag, terms in enumerate(self.lag_terms):
+            lag_error[:, lag] = slopes[:, terms] @ blocks.terms[terms].mean(axis=1)
+        fast = np.abs(fast) - np.abs(lag_error @ blocks.doubt)
+        lasting, warm = np.minimum(fast[:, 1:], fast[:, :-1]), blocks.warmth[:-1] > WARM
+        fast_limit = np.max(
+            [
+                _FAST_MARGIN * lasting.max(axis=1, where=warm, initial=0),
+                _FAST_LIMITS * limit,
+                self._limits(_thinned(sizes), _FAST_FLOORS * floor),
+            ],
+            axis=0,
+        )
+        start_limit = np.maximum(_FAST_MARGIN * lasting.max(axis=1), 2 * fast_limit)
+        limits = limit, fast_limit, start_limit, slow_limit
+        return Checks(faults.shapes, weights, *limits, lag_error, *faults[1:]), allowance
+
+    def _drift(self, allowance: Allowance, errors: Floats) -> Floats:
+        """Give the drift that scoring would have excused, were there no alarm."""
+        stamps, clock = _thinned(self.blocks.stamps), _thinned(np.cumsum(self.blocks.weight))
+        period = WINDOWS_A_PERIOD * self.smoothing.value
+        zero = np.zeros(len(errors))
+        drifted, drift = Drifted(int(stamps[0]), zero, zero, zero), np.zeros_like(errors)
+        ends = np.flatnonzero(np.diff(clock // period)) + 1
+        for end, following in zip(ends, [*ends[1:], None], strict=True):
+            ahead = errors[:, end] - drifted.level
+            drifted = allowance.followed(
+                drifted, int(stamps[end]), period, ahead, zero > 0, allowance.least
+            )
+            drift[:, end:following] = drifted.level[:, None]
+        return drift
+
+    def _joint(self, stretches: Stretches, values: Floats, missing: Mask) -> joint.Joint | None:
+        sensors, blocks = self.sensors, self.blocks
+        if np.count_nonzero(~self.outside) < joint.FEWEST_SIGNALS:
+            return None
+        # A chosen smallest deviation, a temperature's kelvin and a coarse sensor's step hold here.
+        is_fixed = sensors.thermal | (sensors.floor != sensors.accuracy)
+        share = np.where(is_fixed, 1, min(self.drift.baseline / _INSTRUMENT_DRIFT, 1) ** 2)
+        accuracy = np.maximum(share * sensors.floor / 2, sensors.finest / 100)
+        accuracy = np.maximum(accuracy, sensors.resolution / 2 * (blocks.moves == 0).mean(axis=1))
+        window, clock = joint.WINDOW * self.smoothing, np.cumsum(blocks.weight)
+        distances = np.empty(len(blocks))
+        for fold, held_out in enumerate(stretches.folds):
+            fitted = stretches.relations(accuracy, 0.0, fold, trends=1.0)
+            check = joint.Joint.unlimited(fitted.precision, window)
+            residuals = fitted.residuals(values[:, held_out], blocks.terms[:, held_out])
+            since = np.cumsum(blocks.weight[held_out])
+            changes, _ = joint.recent_changes(residuals, since, check.begin(0))
+            left_out = missing[:, held_out] | self.outside[:, None]
+            distances[held_out] = check.distances(changes, left_out)[0]
+        # The cube root of a chi-square is nearly normal.
+        root = np.cbrt(_thinned(exponential_mean(distances, clock, window, distances.mean())))
+        margin = held_out_limits((root - root.mean())[None], self.drift.baseline, self.false_alarms / 10)
+        # Where the accuracies outweigh all scatter, a healthy t² is near zero.
+        upper = max(float(root.mean() + margin[0]) ** 3, 1.5 * distances.mean(), len(values))
+        precision = stretches.relations(accuracy, 0.0, trends=1.0).precision
+        usual = float(distances.mean())
+        return joint.Joint(precision, window, usual, upper - usual)
 
     def _smoothed(self, values: Floats, windows: float = 1) -> Floats:
         """Smooth as in scoring. Blocks are far shorter than the window, so a few stand for all."""
         clock = np.cumsum(self.blocks.weight)
         return _thinned(exponential_mean(values, clock, self.smoothing * windows, 0.0))
 
-    def _limits(self, errors: Floats) -> Floats:
-        """Share half the false alarms among these errors: levels get one half, jitter the other."""
-        return held_out_limits(errors, self.baseline, self.false_alarms / 2 / len(errors))
+    def _limits(self, errors: Floats, floor: Floats) -> Floats:
+        """Give the size that each row of errors passes only as often as its share allows.
 
-    def _glitches(self, residuals: Floats) -> tuple[GlitchRule, Mask]:
-        finest = self.sensors.finest
+        Half the false alarms are shared among the rows that can come near their `floor` at all.
+        """
+        near = 4 * _rms(errors) > floor
+        rate = self.false_alarms / 2 / (2 * max(near.sum(), 1))
+        both_ways = held_out_limits(np.vstack([errors, -errors]), self.drift.baseline, rate)
+        return np.asarray(np.maximum(both_ways.reshape(2, -1).max(axis=0), floor))
+
+    def _glitches(self) -> tuple[GlitchRule, Mask, Mask]:
+        """Give the rule, the readings not to learn from, and those of them that lie far off."""
+        blocks, sensors = self.blocks, self.sensors
+        values, wild = blocks.values, np.zeros(blocks.values.shape, dtype=bool)
+        for _ in range(2):  # the second fit is not bent by what the first finds
+            kept = _thinned(np.where(wild, np.nan, values))
+            residuals = load_only(kept, _thinned(blocks.terms)).residuals(values, blocks.terms)
+            residuals -= _medians(residuals)[:, None]
+            spread = 2 * _medians(np.abs(residuals))
+            wild = np.abs(residuals) > np.maximum(10 * spread, 4 * sensors.accuracy)[:, None]
+        sound = np.where(wild, np.nan, blocks.last)
         rule = GlitchRule(
-            leap=np.maximum(8 * robust_spread(np.diff(residuals)), 2 * finest),
-            slack=np.maximum(3 * self.sensors.resolution, finest),
+            leap=np.maximum(8 * robust_spread(np.diff(residuals)), 2 * sensors.finest),
+            slack=np.maximum(3 * sensors.resolution, np.maximum(sensors.finest, sensors.accuracy)),
+            usual_rest=np.full(len(values), np.inf),
+            lowest=np.fmin.reduce(sound, axis=1),
+            highest=np.fmax.reduce(sound, axis=1),
         )
-        sudden, frozen, _ = rule.mark(self.blocks, residuals, rule.begin(self.blocks.stamps[0]))
-        wild = np.abs(residuals) > np.maximum(10 * robust_spread(residuals), 4 * finest)[:, None]
-        glitches = sudden | frozen | wild
+        glitches, _ = rule.mark(blocks, residuals, rule.begin())
+        rule = replace(rule, usual_rest=self._usual_rest(glitches.rest))
+        unusable = glitches.sudden | glitches.unmoved | wild
         # A signal that is mostly glitches is better learnt as it is.
-        glitches[glitches.sum(axis=1) > (~np.isnan(residuals)).sum(axis=1) / 2] = False
-        return rule, glitches
+        unusable[unusable.sum(axis=1) > (~np.isnan(residuals)).sum(axis=1) / 2] = False
+        return rule, unusable, wild & unusable
 
-    def _jitter(self) -> tuple[Floats, Floats]:
+    def _usual_rest(self, rests: Floats) -> Floats:
+        """Give each signal's longest rest but for a hundredth of them, which may be faults."""
+        ended = (np.diff(rests, append=-1) < 0) | (rests == 0)
+        usual = [np.quantile(rest[ends], 0.99, method="higher") for rest, ends in zip(rests, ended, strict=True)]
+        return np.asarray(np.maximum(usual, max(self.smoothing.value / 6, 4 * np.median(self.blocks.span))))
+
+    def _jitter(self, wild: Mask) -> tuple[Floats, Floats]:
         """Give each signal's usual jitter, and its limit: at least twice that."""
-        jitter = self.blocks.jitter
-        known = ~np.isnan(jitter)
-        usual = np.where(known, jitter, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+        sizes, _ = jitter(self.blocks, None)
+        known = ~np.isnan(sizes) & ~wild
+        usual = np.where(known, sizes, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
         # A mean of sizes has a longer tail upwards than Student's.
-        rise = 1.5 * self._limits(self._smoothed(np.where(known, jitter - usual[:, None], 0)))
-        least = np.maximum(self.sensors.resolution, self.sensors.floor / 3)
+        rise = 1.5 * self._limits(self._smoothed(np.where(known, sizes - usual[:, None], 0)), 0 * usual)
+        # A coarse sensor that hovers between two values takes back every step.
+        least = np.maximum(2.25 * self.sensors.resolution, self.sensors.floor / 3)
         return usual, np.maximum(usual + np.maximum(rise, usual), least)
 
 
-def _thinned(table: Floats) -> Floats:
-    return np.ascontiguousarray(table[:, :: max(table.shape[1] // _ENOUGH_BLOCKS, 1)])
+def _weights(relations: Relations, faults: Faults) -> Floats:
+    by_peers = relations.weights(faults.shapes)
+    return np.where(faults.by_load[:, None], averaging(faults.shapes), by_peers)
+
+
+def _thinned(table: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(table[..., :: max(table.shape[-1] // _ENOUGH_BLOCKS, 1)])
 
 
 def _rms(table: Floats) -> Floats:
     return np.asarray(np.sqrt(np.vecdot(table, table) / table.shape[1]))
+
+
+def _medians(table: Floats) -> Floats:
+    return np.asarray(pd.DataFrame(_thinned(table).T).median().fillna(0))
 
 
 def robust_spread(table: Floats) -> Floats:

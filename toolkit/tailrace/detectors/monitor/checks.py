@@ -1,19 +1,23 @@
 """The checks: one for each signal alone, and one for each family of signals together."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
-from tailrace._frames import Floats
+from tailrace._frames import Floats, Mask, Rows
 from tailrace._storable import storable
 
 _KINSHIP = 0.7
 """The least mean correlation between the two halves of a family."""
 
+_TWIN_TOLERANCE = 0.15
 
-@storable
+
+@storable("monitor.checks")
 @dataclass(frozen=True)
 class Checks:
     """A row a fault that is looked for, the single signals first. Sizes are in their unit.
@@ -25,47 +29,118 @@ class Checks:
     weights
         How its size is estimated from the residuals.
     limit
-        The size beyond which it is an alarm.
+        The size beyond which it is an alarm, averaged over hours.
+    fast_limit, start_limit
+        The same for a single block: in settled running, and just after a start or a gap.
+    slow_limit
+        The same averaged over days.
     lag_error
-        How wrong the size can be when the memory of each of the load's lags is unknown.
+        How far off the size is if the unit stood still through the memory of each of the lags.
+    by_load
+        The checks that compare a family with the load alone, and not with other signals.
+    outside
+        The checks of signals that only explain. They raise no alarm.
+    family
+        For each signal, the check of its closest family, or else its own.
     """
 
     shapes: Floats
     weights: Floats
     limit: Floats
+    fast_limit: Floats
+    start_limit: Floats
+    slow_limit: Floats
     lag_error: Floats
+    by_load: Mask
+    outside: Mask
+    family: Rows
 
-    def ratios(self, sizes: Floats, low: Floats, high: Floats) -> Floats:
-        """Give how many limits each size lies outside its healthy band."""
-        beyond = np.maximum(sizes - high, low - sizes)
-        return np.asarray(np.maximum(beyond, 0, out=beyond) / self.limit[:, None])
+    @cached_property
+    def leak(self) -> Floats:
+        """How much of each column's fault shows in each row's size."""
+        return self.weights @ self.shapes.T
 
-    def by_signal(self, ratios: Floats) -> Floats:
-        """Give each signal the ratio of its own check, or of a family's if that is higher."""
+    @cached_property
+    def averaging(self) -> Floats:
+        """Weights that give each fault's size from its own signals alone."""
+        return averaging(self.shapes)
+
+    def twins(self, signal: int) -> list[int]:
+        """List the others in a signal's family, if they alone predict nearly all of its change."""
+        others = np.flatnonzero(self.shapes[self.family[signal]] == 1)
+        if signal not in others:
+            return []
+        others = others[others != signal]
+        follows = -self.weights[signal, others].sum()
+        return others.tolist() if abs(follows - 1) < _TWIN_TOLERANCE else []
+
+    def by_signal(self, ratios: Floats) -> tuple[Floats, Rows]:
+        """Give each signal the highest ratio among its checks, and say which check that is."""
         signals = self.shapes.shape[1]
         highest = ratios[:signals].copy()
-        for shape, ratio in zip(self.shapes[signals:], ratios[signals:], strict=True):
-            for member in np.flatnonzero(shape):
-                np.maximum(highest[member], ratio, out=highest[member])
-        return highest
+        which = np.repeat(np.arange(signals)[:, None], ratios.shape[1], axis=1)
+        for check in range(signals, len(ratios)):
+            members = np.flatnonzero(self.shapes[check])
+            higher = ratios[check] > highest[members]
+            highest[members] = np.where(higher, ratios[check], highest[members])
+            which[members] = np.where(higher, check, which[members])
+        return highest, which
 
 
-def fault_shapes(values: Floats, units: list[str]) -> Floats:
-    """Give a row a fault: how far it moves each signal. The single signals come first."""
-    shapes = list(np.eye(len(values)))
+class Faults(NamedTuple):
+    """The fields of `Checks` that say what is looked for."""
+
+    shapes: Floats
+    by_load: Mask
+    outside: Mask
+    family: Rows
+
+
+def averaging(shapes: Floats) -> Floats:
+    """Give weights that find each fault's size from its own signals alone."""
+    return np.asarray(shapes / np.square(shapes).sum(axis=1, keepdims=True))
+
+
+def faults_to_check(values: Floats, units: list[str], thermal: Mask, outside: Mask) -> Faults:
+    """Find the families, and list a fault for each signal and each family."""
+    count, inside = len(values), np.flatnonzero(~outside)
+    spread = np.maximum(values.std(axis=1), np.finfo(np.float32).tiny)
+    clusters = [(inside[members], gap) for members, gap in _clusters(values[inside])]
+    shapes = list(np.eye(count))
+    for members, _ in clusters:
+        sizes = spread[members]
+        alike = len({(units[at], thermal[at]) for at in members}) == 1
+        shapes.append(np.zeros(count))
+        shapes[-1][members] = 1.0 if alike and sizes.max() < 3 * sizes.min() else sizes / sizes.max()
+
+    family = np.arange(count)
+    for number in np.argsort([-gap for _, gap in clusters], kind="stable"):
+        if (family[clusters[number][0]] < count).all():
+            family[clusters[number][0]] = count + number
+
+    thermometers = 1.0 * (thermal & ~outside)
+    if thermometers.sum() > 1 and not any((shape == thermometers).all() for shape in shapes):
+        shapes.append(thermometers)
+    by_load = [shapes[at] for at in np.unique(family[family >= count]) if thermal[shapes[at] > 0].all()]
+    numbers = np.arange(len(shapes) + len(by_load))
+    is_outside = np.isin(numbers, np.flatnonzero(outside))
+    return Faults(np.array(shapes + by_load), numbers >= len(shapes), is_outside, family)
+
+
+def _clusters(values: Floats) -> list[tuple[Rows, float]]:
+    """Give each family's members, and how many times closer they are than to the next signal."""
     if len(values) < 2:
-        return np.array(shapes)
+        return []
     covariance = np.cov(values)
     spread = np.sqrt(np.maximum(np.diag(covariance), np.finfo(np.float64).tiny))
-    distance = np.clip(1 - covariance / spread / spread[:, None], 0, 2)
+    distance = np.clip(1 - covariance / spread / spread[:, None], 1e-4, 2)
     members = [[signal] for signal in range(len(values))]
+    within, to_next = np.zeros(2 * len(values) - 1), np.ones(2 * len(values) - 1)
     for left, right, apart, _ in hierarchy.linkage(squareform(distance, checks=False), "average"):
-        family = members[int(left)] + members[int(right)]
-        members.append(family)
-        if apart <= 1 - _KINSHIP:
-            sizes = spread[family]
-            alike = len({units[signal] for signal in family}) == 1 and sizes.max() < 3 * sizes.min()
-            shape = np.zeros(len(values))
-            shape[family] = 1.0 if alike else sizes / sizes.max()
-            shapes.append(shape)
-    return np.array(shapes)
+        within[len(members)] = to_next[[int(left), int(right)]] = apart
+        members.append(members[int(left)] + members[int(right)])
+    return [
+        (np.array(members[at]), to_next[at] / within[at])
+        for at in range(len(values), len(members))
+        if within[at] <= 1 - _KINSHIP
+    ]

@@ -1,5 +1,6 @@
 """The Monitor as users see it: its settings, and the order in which it learns and scores."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,28 +8,34 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from tailrace._display import counted
-from tailrace._errors import InputError, require_signals
-from tailrace._frames import Mask
+from tailrace._errors import InputError, quoted, require_signals
+from tailrace._frames import Rows
+from tailrace._lists import listed
 from tailrace._notes import Note
-from tailrace._numbers import positive
+from tailrace._numbers import number, positive
 from tailrace._progress import Report
 from tailrace._storable import storable
 from tailrace._time import Duration, duration
-from tailrace.detectors.base import FEWEST_ROWS, Detector, Scores
+from tailrace.detectors.base import FEWEST_ROWS, Detector, Prediction, Request, Scores
 from tailrace.detectors.clock import longest_step, note_sparse, observed_span
+from tailrace.detectors.evidence import SignalFacts
+from tailrace.detectors.fixed_limits import FixedLimit, FixedLimits, read_fixed_limits
 from tailrace.detectors.limits import Limits, note_short_baseline
 from tailrace.detectors.load import LoadMemory, LoadModel, LoadTrace, no_load
-from tailrace.detectors.monitor import screening
-from tailrace.detectors.monitor.blocks import Gatherer, Rows
+from tailrace.detectors.monitor import scoring, screening
+from tailrace.detectors.monitor.blocks import Gatherer
 from tailrace.detectors.monitor.calibration import Calibration, robust_spread
+from tailrace.detectors.monitor.coverage import coverage
+from tailrace.detectors.monitor.drift import DriftSettings
 from tailrace.detectors.monitor.relations import load_only
-from tailrace.detectors.monitor.scoring import fresh_memory, score_rows
+from tailrace.detectors.monitor.remarks import Remarks
 from tailrace.detectors.monitor.sensors import (
     MinDeviation,
     Sensors,
     follows_slowly,
     require_deviations,
 )
+from tailrace.detectors.phrases import TEMPERATURE_UNITS
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.sampling import spread_evenly
 from tailrace.detectors.status import Status
@@ -38,12 +45,13 @@ _WINDOWS_A_BASELINE = 20
 _BLOCKS_A_WINDOW = 24
 
 
-@storable
+@storable("monitor")
 class Monitor(Detector):
     """Learns what each signal should read, and watches the difference. The recommended detector.
 
     A signal is predicted from the load, the load's recent past and the other signals. It sees one
-    sensor leaving its peers, a family of sensors rising together, and a sensor growing noisy.
+    sensor leaving its peers, a family rising together, many signals shifting a little, and a sensor
+    that is noisy or stuck: within the hour if the change is large, and over weeks if it is slow.
     The score is the largest deviation divided by its limit, so 1 is the limit for any data, and a
     contribution is that ratio for one signal.
 
@@ -53,20 +61,35 @@ class Monitor(Detector):
         The signal that drives the unit, usually active power. It is not itself watched, and rows
         at a standstill or at a load unseen in training get no score. If None, a signal that
         plainly behaves as a load is used, with a note; if there is none, all rows are scored.
+    outside
+        Signals that explain the others and are never blamed, such as the cooling water.
+    fixed_limits
+        The plant's own levels, like ``{"Thrust": {"alert": 85, "danger": 95}}``, with `low_alert`
+        and `low_danger` for low ones. They hold for any signal, whether the unit runs or not.
     false_alarms
         How many false alarms a month you accept, over all signals. Fewer means wider limits.
     min_deviation
         The smallest deviation worth an alarm, in the signals' own unit: one number, or a dict for
         some of the signals. By default 1 K for a temperature and 1.5 % of the reading for others,
         and never finer than the sensor resolves.
+    max_drift, drift_rate
+        How far, in kelvin, a temperature may drift with the season at the very most, and how many
+        kelvins a week. Other signals drift in proportion; 0 excuses nothing.
     smoothing
         The window of running time over which deviations are averaged. By default 6 hours, or a
         twentieth of a short baseline.
-    persistence, merge
+    persistence
         As for `Hotelling`.
+    merge
+        A suspect's next alarm is a new event once it has been normal for this much running time.
+        By default 3 days, or half of a short baseline.
 
     Attributes
     ----------
+    coverage_ : DataFrame
+        A row for every signal given: whether it is `watched`, or else the `reason`; its `family`;
+        and the smallest rise that alarms, in its own `unit`: `sudden` over 2 days, `slow` over 30,
+        `together` with its family, and `fast` within the hour. `excused` bounds its drift.
     limits_ : dict
         For each signal, the deviation of it alone that is an alarm, in its own unit.
     smoothing_ : Timedelta
@@ -80,45 +103,76 @@ class Monitor(Detector):
     """
 
     _score_name = "deviation / limit"
+    _default_merge = ("3D", 0.5)
 
     def __init__(
         self,
         load: str | None = None,
         *,
+        outside: Sequence[str] | str | None = None,
+        fixed_limits: FixedLimits = None,
         false_alarms: float = 0.5,
         min_deviation: MinDeviation = None,
+        max_drift: float = 10.0,
+        drift_rate: float = 2.0,
         smoothing: Duration | None = None,
         persistence: Duration | None = None,
         merge: Duration | None = None,
     ) -> None:
         self.load = load
+        self.outside = outside
+        self.fixed_limits = fixed_limits
         self.false_alarms = false_alarms
         self.min_deviation = min_deviation
+        self.max_drift = max_drift
+        self.drift_rate = drift_rate
         self.smoothing = smoothing
         self.persistence = persistence
         self.merge = merge
 
+    @property
+    def coverage_(self) -> pd.DataFrame:
+        """What this model would notice in each signal, or why it does not watch it."""
+        if not hasattr(self, "watch_"):
+            raise AttributeError("This Monitor is not fitted, and so has no coverage_ yet.")
+        reasons = dict.fromkeys(self.outside_, "It is an outside signal, which only explains.")
+        if self.load_ is not None:
+            reasons[self.load_.signal] = "It is the load."
+        return coverage(self.watch_, self._modelled, self.given_, reasons, self.notes_, self._units_of_differences())
+
     def _check_settings(self) -> None:
         positive("false_alarms", self.false_alarms)
+        number("max_drift", self.max_drift)
+        number("drift_rate", self.drift_rate)
+        self._fixed_limits()
 
     def _learn(self, training: Readings, notes: list[Note], report: Report) -> Limits:
+        outside = listed(self.outside)
         require_deviations(self.min_deviation, training.signals)
-        self.period_ = [int(training.stamps[0]), int(training.stamps[-1])]
+        require_signals(outside, training.signals, "outside=")
+        require_signals(self.fixed_limits or {}, training.signals, "fixed_limits=")
         with _one_thread():
             self.load_ = self._learn_load(training, notes)
             trace = self._trace(training, None)
             rows = np.flatnonzero(trace.status == Status.SCORED)
             _require_enough(len(rows))
             load = None if self.load_ is None else self.load_.signal
-            watched = screening.watchable(training, load, rows, notes)
-            self.signals_ = watched.signals
+            usable = screening.watchable(training, load, rows, notes)
+            self.signals_ = [name for name in usable.signals if name not in outside]
+            self.outside_ = [name for name in usable.signals if name in outside]
+            if not self.signals_:
+                raise InputError(
+                    f"There is no signal to watch: {quoted(self.outside_)} only explain. Add some."
+                )
             report(0.4, "Learning the signals")
-            self._learn_signals(watched, trace, rows, notes)
+            usable = screening.without_garbage(usable.only(self._modelled), rows, notes)
+            self._learn_signals(usable, trace, rows, notes)
         self.limits_ = dict(zip(self.signals_, self.watch_.checks.limit.tolist(), strict=False))
         return Limits(-np.inf, 0.0, 1.0)
 
     def _learn_load(self, training: Readings, notes: list[Note]) -> LoadModel | None:
-        load = screening.likely_load(training, notes) if self.load is None else self.load
+        inside = training.only([n for n in training.signals if n not in listed(self.outside)])
+        load = screening.likely_load(inside, notes) if self.load is None else self.load
         if load is None:
             return None
         require_signals([load], training.signals, "load=")
@@ -141,7 +195,8 @@ class Monitor(Detector):
         rough = load_only(values, terms)
         lag_terms = [] if self.load_ is None else self.load_.lag_terms
         lagging = follows_slowly(values, terms, rough, lag_terms)
-        sensors = Sensors.of(watched, self.units_, lagging, self.min_deviation, notes)
+        sensors = Sensors.of(watched, picked, self.units_, lagging, self.min_deviation, notes)
+        self.thermal_ = [name for name, t in zip(watched.signals, sensors.thermal, strict=True) if t]
         steps = watched.block(np.maximum(picked - 1, 0)) - values
         self.gatherer_ = Gatherer(
             width=min(self.smoothing_ / _BLOCKS_A_WINDOW, running / 100),
@@ -153,23 +208,60 @@ class Monitor(Detector):
         blocks = self.gatherer_.gather(watched, trace, rows)[0]
         _require_enough(len(blocks))
         stops = bool(np.mean(trace.status == Status.STOPPED) > 0.02)
-        self.watch_, glitches = Calibration(
-            blocks, sensors, lag_terms, stops, self.smoothing_, baseline, self.false_alarms
-        ).learn(rough)
-        _note_glitches(glitches, notes)
+        drift = DriftSettings(self.max_drift, self.drift_rate, baseline, stops)
+        outside = np.arange(len(watched.signals)) >= len(self.signals_)
+        self.watch_, found_steps, wild = Calibration(
+            blocks, sensors, outside, lag_terms, self.smoothing_, self.false_alarms, drift
+        ).learn()
+        remarks = Remarks(watched, self._units_of_differences(), notes)
+        remarks.steps(found_steps)
+        remarks.garbled(blocks, wild, self.smoothing_ / 2)
 
-    def _score(self, readings: Readings, memory: Any, notes: list[Note], report: Report) -> Scores:
-        if memory is None:
+    def _score(self, readings: Readings, request: Request) -> Scores:
+        watch, notes, watched = self.watch_, request.notes, len(self.signals_)
+        if request.memory is None:
             # The season has had all the time between the training and the first row to move on.
-            first, (start, end) = int(readings.stamps[0]), self.period_
-            memory = fresh_memory(self.watch_, first - max(first - end, start - first, 0))
-        trace = self._trace(readings, memory.load)
+            first = int(readings.stamps[0])
+            start, end = self.period_ or (first, first)
+            unobserved = max(first - end, start - first, 0)
+            request = request._replace(memory=scoring.fresh_memory(watch, first, unobserved))
+        trace = self._trace(readings, request.memory.load)
         if self.load_ is not None:
             self.load_.note_unscored(trace.status, notes)
-        watched = readings.only(self.signals_)
-        note_sparse(watched.stamps, self.step_, self.gatherer_.longest_step, notes)
+        modelled = readings.only(self._modelled)
+        note_sparse(modelled.stamps, self.step_, self.gatherer_.longest_step, notes)
         with _one_thread():
-            return score_rows(watched, trace, self.gatherer_, self.watch_, memory, notes, report)
+            judged = scoring.judge_rows(modelled, trace, self.gatherer_, watch, request)
+            rows = scoring.by_row(modelled, trace, watch, judged, watched, request.report)
+        remarks = Remarks(modelled, self._units_of_differences(), notes)
+        remarks.unseen(judged, trace.status == Status.SCORED, watch.checks.outside, self.step_)
+        remarks.excused(watch.checks, judged.memory.filters.track.excused)
+        prediction = Prediction(readings.only(self.signals_), rows.expected, rows.labels, self._facts())
+        return Scores(
+            rows.score, rows.contributions, judged.memory, trace.status, prediction, None, judged.levels
+        )
+
+    def _facts(self) -> dict[str, SignalFacts]:
+        names = self._modelled
+        return {
+            name: SignalFacts(
+                self.limits_[name],
+                name in self.thermal_,
+                tuple(names[twin] for twin in self.watch_.checks.twins(at)),
+            )
+            for at, name in enumerate(self.signals_)
+        }
+
+    @property
+    def _modelled(self) -> list[str]:
+        return self.signals_ + self.outside_
+
+    def _fixed_limits(self) -> tuple[FixedLimit, ...]:
+        return read_fixed_limits(self.fixed_limits)
+
+    def _units_of_differences(self) -> dict[str, str]:
+        units = {n: "K" if unit in TEMPERATURE_UNITS else unit for n, unit in self.units_.items()}
+        return dict.fromkeys(self.thermal_, "K") | units
 
     def _trace(self, readings: Readings, memory: LoadMemory | None) -> LoadTrace:
         if self.load_ is None:
@@ -177,7 +269,8 @@ class Monitor(Detector):
         return self.load_.trace(readings.stamps, readings.columns[self.load_.signal], memory)
 
     def _inputs(self) -> list[str]:
-        return self.signals_ + ([] if self.load_ is None else [self.load_.signal])
+        load = [] if self.load_ is None else [self.load_.signal]
+        return list(dict.fromkeys([*self._modelled, *load, *(self.fixed_limits or {})]))
 
     def _suspect_above(self) -> float:
         return 0.8
@@ -194,12 +287,3 @@ def _require_enough(rows: int) -> None:
             f"Too few rows to learn from: the unit runs in only {counted(rows, 'row')}, where at "
             f"least {FEWEST_ROWS} are needed. Choose a longer healthy period."
         )
-
-
-def _note_glitches(glitches: Mask, notes: list[Note]) -> None:
-    if glitches.any():
-        message = (
-            f"{100 * glitches.mean():.2g} % of the training readings were spikes, frozen or far "
-            "from all the rest, and were left out."
-        )
-        notes.append(Note("glitches", message))

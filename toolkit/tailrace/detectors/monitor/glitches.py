@@ -1,69 +1,108 @@
-"""Readings that say nothing about the machine: spikes, and sensors that hang for a while."""
+"""Readings that say nothing about the machine: spikes, and sensors that stand still."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from tailrace._frames import Floats, Mask, Stamps
+from tailrace._frames import Floats, Mask
 from tailrace._storable import storable
 from tailrace.detectors.monitor.blocks import Blocks
-
-_LONGEST_HANG = pd.Timedelta("1D")
-"""A sensor that stays frozen for longer is a fault, and is judged like any other."""
+from tailrace.preparing.stuck import is_stuck
 
 
 class Lookback(NamedTuple):
-    """For each signal: its last two residuals, when it last moved, what the load predicted for it
-    then, and whether it has been found frozen since."""
+    """For each signal: its last two residuals and its last reading, how long it has kept that,
+    what the load predicted for it when it last moved, and whether that has changed since."""
 
     residuals: Floats
-    moved: Stamps
+    reading: Floats
+    rest: Floats
     predicted: Floats
-    frozen: Mask
+    had_cause: Mask
 
 
-@storable
+class Glitches(NamedTuple):
+    """Tables with a row a signal and a column a block.
+
+    A `sudden` reading leaps from either of the last two: so a spike is over before an average
+    believes it. An `unmoved` one has kept its value for `rest` nanoseconds, although the load
+    should have moved it or the sensor is `stuck`.
+    """
+
+    sudden: Mask
+    unmoved: Mask
+    stuck: Mask
+    rest: Floats
+
+
+@storable("monitor.glitches")
 @dataclass(frozen=True)
 class GlitchRule:
-    """For each signal, the `leap` of a spike, and how far the load may pull without moving it."""
+    """An entry a signal.
+
+    Attributes
+    ----------
+    leap
+        The size of a spike.
+    slack
+        How far the load may pull without moving a sound sensor.
+    usual_rest
+        The nanoseconds for which a sound sensor keeps one value at times.
+    lowest, highest
+        The range of its healthy readings.
+    """
 
     leap: Floats
     slack: Floats
+    usual_rest: Floats
+    lowest: Floats
+    highest: Floats
 
-    def begin(self, stamp: int) -> Lookback:
+    def begin(self) -> Lookback:
         """Give the state before the first block."""
-        unknown = np.full((len(self.leap), 2), np.nan)
-        return Lookback(unknown, np.full(len(unknown), stamp), unknown[:, 0], unknown[:, 0] > 0)
+        unknown = np.full(len(self.leap), np.nan)
+        residuals = np.column_stack([unknown, unknown])
+        return Lookback(residuals, unknown, np.zeros_like(unknown), unknown, unknown > 0)
 
     def mark(
         self, blocks: Blocks, residuals: Floats, before: Lookback
-    ) -> tuple[Mask, Mask, Lookback]:
-        """Mark the readings that are sudden, and those that are frozen.
-
-        A sudden one leaps from either of the last two blocks: so a spike is over before it is
-        believed, and a true step is believed two blocks late. A frozen one has not moved at all
-        while the load should have moved it.
-        """
+    ) -> tuple[Glitches, Lookback]:
+        """Find the glitches in some blocks, going on from the state `before` them."""
         history = np.hstack([before.residuals, residuals])
         leap = self.leap[:, None]
         sudden = np.abs(residuals - history[:, 1:-1]) > leap
         sudden |= np.abs(residuals - history[:, :-2]) > leap
 
-        frozen = np.zeros_like(sudden)
-        moved = np.full_like(before.moved, blocks.stamps[-1])
-        anchors = blocks.values[:, -1] - residuals[:, -1]
-        numbers = np.arange(1, len(blocks) + 1)
-        for signal in np.flatnonzero(blocks.still.any(axis=1)):
-            predicted = blocks.values[signal] - residuals[signal]
-            last = np.maximum.accumulate(np.where(blocks.still[signal], 0, numbers))
-            since = np.append(before.moved[signal], blocks.stamps)[last]
-            anchor = np.append(before.predicted[signal], predicted)[last]
-            pulled = np.abs(predicted - anchor) > self.slack[signal]
-            found = np.maximum.accumulate(np.where(pulled, numbers, 0)) > last
-            found |= before.frozen[signal] & (last == 0)
-            frozen[signal] = found & (blocks.stamps - since < _LONGEST_HANG.value)
-            moved[signal], anchors[signal] = since[-1], anchor[-1]
-        after = Lookback(history[:, -2:].copy(), moved, anchors, frozen[:, -1].copy())
-        return sudden, frozen, after
+        present = ~np.isnan(blocks.last)
+        readings = np.column_stack([before.reading, blocks.last])
+        if not present.all():
+            readings = _at(readings, np.column_stack([np.zeros(len(present), int), _last(present)]))
+        moved = present & ((blocks.moves > 0) | (readings[:, 1:] != readings[:, :-1]))
+        last_move = _last(moved)
+        clock = np.cumsum(present * blocks.span, axis=1)
+        rest = clock - _at(np.column_stack([-before.rest, clock]), last_move)
+
+        predicted = blocks.values - residuals
+        anchor = _at(np.column_stack([before.predicted, predicted]), last_move)
+        had_cause = _last(np.abs(predicted - anchor) > self.slack[:, None]) > last_move
+        had_cause |= before.had_cause[:, None] & (last_move == 0)
+        stuck = present & is_stuck(rest, self.usual_rest[:, None], had_cause)
+
+        ends = (table[:, -1].copy() for table in (readings, rest, anchor, had_cause))
+        after = Lookback(history[:, -2:].copy(), *ends)
+        return Glitches(sudden, present & (had_cause | stuck), stuck, rest), after
+
+    def is_implausible(self, readings: Floats) -> Mask:
+        """Mark the readings outside all that was healthy."""
+        lowest, highest = self.lowest - self.slack, self.highest + self.slack
+        return (readings < lowest[:, None]) | (readings > highest[:, None])
+
+
+def _last(marked: Mask) -> np.ndarray:
+    """Give the number of the last marked block so far, from 1; 0 before the first."""
+    return np.maximum.accumulate(marked * np.arange(1, marked.shape[1] + 1), axis=1)
+
+
+def _at(table: Floats, columns: np.ndarray) -> Floats:
+    return np.take(table, columns + table.shape[1] * np.arange(len(table))[:, None])

@@ -19,7 +19,7 @@ _TREND_WEIGHT = 0.25
 _SHRINKAGES = (0.0, 0.003, 0.03, 0.3, 3.0, 30.0)
 
 
-@storable
+@storable("monitor.relations")
 @dataclass(frozen=True)
 class Relations:
     """A signal is `level` + `response` @ terms + a residual; residuals have this `precision`."""
@@ -67,17 +67,23 @@ class Stretches:
 
     terms: int
     edges: np.ndarray
+    sizes: Floats
     means: Floats
     scatters: Floats
 
     @classmethod
-    def of(cls, values: Floats, terms: Floats) -> Self:
+    def of(cls, values: Floats, terms: Floats, weights: Floats | None = None) -> Self:
         """Sum up values of which none is missing."""
         edges = np.linspace(0, values.shape[1], FOLDS * _STRETCHES_A_FOLD + 1).astype(int)
-        parts = np.split(np.vstack([terms, values]), edges[1:-1], axis=1)
-        means = np.array([part.mean(axis=1) for part in parts])
-        centred = [part - mean[:, None] for part, mean in zip(parts, means, strict=True)]
-        return cls(len(terms), edges, means, np.array([part @ part.T for part in centred]))
+        weights = np.ones(values.shape[1]) if weights is None else weights / weights.mean()
+        sizes, means, scatters = np.add.reduceat(weights, edges[:-1]), [], []
+        for (first, end), size in zip(pairwise(edges), sizes, strict=True):
+            part = np.vstack([terms[:, first:end], values[:, first:end]])
+            means.append(part @ weights[first:end] / size)
+            part -= means[-1][:, None]
+            part *= np.sqrt(weights[first:end])
+            scatters.append(part @ part.T)
+        return cls(len(terms), edges, sizes, np.array(means), np.array(scatters))
 
     @property
     def folds(self) -> list[slice]:
@@ -85,12 +91,14 @@ class Stretches:
         edges = self.edges[::_STRETCHES_A_FOLD]
         return [slice(first, end) for first, end in pairwise(edges)]
 
-    def relations(self, accuracy: Floats, shrinkage: float, without: int = -1) -> Relations:
+    def relations(
+        self, accuracy: Floats, shrinkage: float, without: int = -1, trends: float = _TREND_WEIGHT
+    ) -> Relations:
         """Fit on all folds but one. No signal is trusted to be more exact than its `accuracy`."""
         used = self._fold_of != without
-        sizes = np.diff(self.edges)[used]
+        sizes = self.sizes[used]
         mean = sizes @ self.means[used] / sizes.sum()
-        scatter = self._scatter(used, mean, _TREND_WEIGHT)
+        scatter = self._scatter(used, mean, trends)
         slopes = response(scatter, self.terms, sizes.sum())
         residual = np.hstack([-slopes, np.eye(len(slopes))])
         covariance = residual @ scatter @ residual.T / sizes.sum()
@@ -119,7 +127,7 @@ class Stretches:
 
     def _scatter(self, used: Mask, centre: Floats, between: float = 1.0) -> Floats:
         offsets = self.means[used] - centre
-        apart = offsets.T * np.diff(self.edges)[used] @ offsets
+        apart = offsets.T * self.sizes[used] @ offsets
         return np.asarray(self.scatters[used].sum(axis=0) + between * apart)
 
 

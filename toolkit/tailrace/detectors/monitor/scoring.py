@@ -1,17 +1,19 @@
 """From rows to blocks, and from the blocks' findings back to rows."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from tailrace._chunks import map_chunks
 from tailrace._errors import InputError
-from tailrace._frames import Floats
-from tailrace._notes import Note
+from tailrace._frames import Floats, Rows
 from tailrace._progress import Report
-from tailrace.detectors.base import Prediction, Scores
+from tailrace.detectors.base import Request
+from tailrace.detectors.evidence import GROUP, Finding, Labels
+from tailrace.detectors.levels import NewLevel
 from tailrace.detectors.load import LoadMemory, LoadTrace
-from tailrace.detectors.monitor.blocks import Gatherer, OpenBlock, Rows
+from tailrace.detectors.monitor.blocks import Gatherer, OpenBlock
 from tailrace.detectors.monitor.watching import Filters, Findings, Watch
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.status import Status
@@ -32,87 +34,94 @@ class Memory(NamedTuple):
     findings: Findings
 
 
-def fresh_memory(watch: Watch, stamp: int) -> Memory:
-    """Give the memory of a unit that was last known to be as in training at `stamp`."""
+def fresh_memory(watch: Watch, stamp: int, unobserved: int) -> Memory:
+    """Give the memory at `stamp` of a unit last known to be as in training so long before."""
     zero = np.zeros((len(watch.usual_jitter), 1))
-    healthy = Findings(zero, np.zeros(1, dtype=bool), zero, zero, zero > 0)
-    return Memory(watch.relations.level, None, None, watch.begin(stamp), healthy)
+    healthy = Findings(zero, zero.astype(np.int16), zero, zero, zero, zero > 0, zero > 0)
+    return Memory(watch.relations.level, None, None, watch.begin(stamp, unobserved), healthy)
 
 
-def score_rows(
-    watched: Readings,
-    trace: LoadTrace,
-    gatherer: Gatherer,
-    watch: Watch,
-    memory: Memory,
-    notes: list[Note],
-    report: Report,
-) -> Scores:
-    """Give each row the findings on the last block that was complete when the row arrived."""
-    level, _, opened, filters, findings = memory
+@dataclass(frozen=True)
+class Judged:
+    """The findings on all blocks, and for each row the last block that was complete by then."""
+
+    findings: Findings
+    latest: Rows
+    memory: Memory
+    levels: list[NewLevel]
+
+
+def judge_rows(
+    readings: Readings, trace: LoadTrace, gatherer: Gatherer, watch: Watch, request: Request
+) -> Judged:
+    """Gather the scored rows into blocks, and judge those."""
+    level, _, opened, filters, findings = request.memory
     if not np.array_equal(level, watch.relations.level):
         raise InputError("The result given as after= comes from another model.")
-    latest = np.zeros(len(watched), dtype=np.intp)
+    latest, levels = np.zeros(len(readings), dtype=np.intp), list(request.levels)
     if len(rows := np.flatnonzero(trace.status == Status.SCORED)):
-        blocks, latest[rows], opened = gatherer.gather(watched, trace, rows, opened)
+        blocks, latest[rows], opened = gatherer.gather(readings, trace, rows, opened)
         judged = [findings]
-        for piece in blocks.pieces():
-            findings, filters = watch.judge(piece, filters)
+        for piece in blocks.pieces(each.start for each in levels):
+            findings, filters, levels = watch.judge(piece, filters, levels, readings.signals)
             judged.append(findings)
         findings = Findings._make(map(np.hstack, zip(*judged, strict=True)))
-    latest = np.maximum.accumulate(latest)
     last = Findings._make(table[..., -1:].copy() for table in findings)
     memory = Memory(level, trace.memory, opened, filters, last)
-
-    rows_a_block = np.bincount(latest[rows], minlength=len(findings.noisy))
-    for name, frozen in zip(watched.signals, findings.frozen, strict=True):
-        if count := int(rows_a_block[frozen].sum()):
-            message = (
-                f'"{name}" did not move in {count:,} rows, although the load should have moved '
-                "it. It counts as missing there."
-            )
-            notes.append(Note("frozen", message, str(name), count=count))
-    return _spread(watched, trace, watch, findings, latest, memory, report)
+    return Judged(findings, np.maximum.accumulate(latest), memory, levels)
 
 
-def _spread(
-    watched: Readings,
-    trace: LoadTrace,
-    watch: Watch,
-    findings: Findings,
-    latest: Rows,
-    memory: Memory,
-    report: Report,
-) -> Scores:
-    shape = len(watched.signals), len(watched)
+class ByRow(NamedTuple):
+    """A value a row, and tables with a row a watched signal."""
+
+    score: Floats
+    contributions: np.ndarray
+    expected: np.ndarray
+    labels: Labels
+
+
+def by_row(
+    readings: Readings, trace: LoadTrace, watch: Watch, judged: Judged, watched: int, report: Report
+) -> ByRow:
+    """Give each row its block's findings on the first `watched` signals; the rest only explain."""
+    findings, relations, shape = judged.findings, watch.relations, (watched, len(readings))
     # Seven digits are more than any sensor has, and these are the largest things in memory.
     expected, contributions = np.empty(shape, np.float32), np.empty(shape, np.float32)
-    score = np.empty(len(watched))
-    relations = watch.relations
-    from_others = np.eye(shape[0]) - watch.checks.weights[: shape[0]]
+    score, labels = np.empty(len(readings)), np.empty(shape, np.int16)
+    from_others = np.eye(watched, len(relations.level)) - watch.checks.weights[:watched]
+    unseen = findings.stuck & (findings.labels % GROUP != Finding.STUCK)
+    block_ratios = np.where(unseen, np.nan, findings.ratios)[:watched].astype(np.float32)
+    # A level that has just been accepted ends its alarm at once, and not with the next block.
+    ends = [(each.start, [readings.signals.index(n) for n in each.signals]) for each in judged.levels]
 
     def fill(piece: slice) -> None:
-        values, block = watched.block(piece), latest[piece]
+        values, block = readings.block(piece), judged.latest[piece]
         lacking = np.isnan(values)
         near = slice(block.min(), block.max() + 1)
         predicted = relations.response @ trace.terms[:, piece]
         predicted += relations.level[:, None]
         values -= predicted
         # Neither a fault nor a gap in one signal may show in what is expected of the others.
-        if findings.offsets[:, near].any():
-            values -= findings.offsets[:, block]
-        unusable = lacking | findings.frozen.take(block, axis=1)
+        for signal in np.flatnonzero(findings.offsets[:, near].any(axis=1)):
+            values[signal] -= findings.offsets[signal, block]
+            predicted[signal] += findings.shifts[signal, block]
+        unusable = lacking | findings.unmoved.take(block, axis=1)
         for signal in np.flatnonzero(unusable.any(axis=1)):
             values[signal, unusable[signal]] = findings.healthy[signal, block[unusable[signal]]]
-        predicted += from_others @ values
-        # Adding NaN blanks the rows that have no score.
-        blank = np.where(trace.status[piece] == Status.SCORED, 0.0, np.nan)
-        np.add(predicted, blank, out=expected[:, piece])
-        ratios = findings.ratios.take(block, axis=1)
-        ratios[lacking] = np.nan
-        np.add(ratios, blank, out=contributions[:, piece])
-        score[piece] = np.fmax.reduce(ratios, axis=0) + blank
+        predicted = predicted[:watched] + from_others @ values
+        ratios = block_ratios.take(block, axis=1)
+        ratios[lacking[:watched]] = np.nan
+        unscored = trace.status[piece] != Status.SCORED
+        predicted[:, unscored] = ratios[:, unscored] = np.nan
+        expected[:, piece], contributions[:, piece] = predicted, ratios
+        labels[:, piece] = findings.labels[:watched].take(block, axis=1)
+        score[piece] = np.fmax.reduce(ratios, axis=0)
 
-    map_chunks(fill, len(watched), _ROWS_AT_ONCE, report, "Scoring")
-    prediction = Prediction(watched, expected, findings.noisy[latest], watch.glitches.slack)
-    return Scores(score, contributions, memory, trace.status, prediction)
+    map_chunks(fill, len(readings), _ROWS_AT_ONCE, report, "Scoring")
+    for start, signals in ends:
+        first = int(readings.stamps.searchsorted(start))
+        if first < len(readings) and readings.stamps[0] <= start:
+            stale = slice(first, judged.latest.searchsorted(judged.latest[max(first - 1, 0)], "right"))
+            contributions[signals, stale] *= 0
+            score[stale] = np.fmax.reduce(contributions[:, stale], axis=0)
+    return ByRow(score, contributions, expected, labels)

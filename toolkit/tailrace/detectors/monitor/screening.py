@@ -1,21 +1,46 @@
 """What raw signals are fit for: which can be watched, and which may be the load."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from tailrace._errors import InputError, quoted
-from tailrace._frames import Floats, is_constant, runs
+from tailrace._frames import Floats, Rows, is_constant, runs
 from tailrace._notes import Note
 from tailrace.detectors.base import FEWEST_ROWS
 from tailrace.detectors.clock import exponential_mean
+from tailrace.detectors.monitor.remarks import garbled_note
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.sampling import SAMPLE, changes, spread_evenly
 from tailrace.preparing.states import standstill_band
 
 
-def watchable(
-    training: Readings, load: str | None, rows: np.ndarray, notes: list[Note]
-) -> Readings:
+_FAR_RANGES, _FAR_LEVELS = 20, 2
+"""A reading is garbage if it is beyond both so many usual ranges and so many times the level."""
+
+
+def without_garbage(training: Readings, running: Rows, notes: list[Note]) -> Readings:
+    """Blank, with a note, the readings so far from the rest that they would bend every fit."""
+    columns, running = dict(training.columns), spread_evenly(running)
+    for name, values in training.columns.items():
+        parts = [part[~np.isnan(part)] for part in (spread_evenly(values), values[running])]
+        if not all(map(len, parts)):
+            continue
+        low, level, high = np.transpose([np.quantile(part, [0.2, 0.5, 0.8]) for part in parts])
+        reach = max(_FAR_RANGES * (high - low).max(), _FAR_LEVELS * np.abs(level).max())
+        lowest, highest = low.min() - reach, high.max() + reach
+        if reach and (np.fmin.reduce(values) < lowest or np.fmax.reduce(values) > highest):
+            garbage = (values < lowest) | (values > highest)
+            # A level that is mostly near zero, such as a vibration's, has honest peaks.
+            if np.abs(values[garbage]).max() > 10 * max(-lowest, highest) or low[1] > high[1] - low[1]:
+                columns[name] = np.where(garbage, np.nan, values)
+                if garbage.sum() >= FEWEST_ROWS:
+                    notes.append(garbled_note(training, name, training.stamps[garbage]))
+    return replace(training, columns=columns)
+
+
+def watchable(training: Readings, load: str | None, rows: Rows, notes: list[Note]) -> Readings:
     """Leave out the load and, with a note, the signals from which `rows` can teach nothing."""
     others = [name for name in training.signals if name != load]
     if not others:

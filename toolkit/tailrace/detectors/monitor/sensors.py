@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 
 from tailrace._errors import InputError, quoted, require_signals
-from tailrace._frames import Floats, Mask
+from tailrace._frames import Floats, Mask, Rows
 from tailrace._notes import Note
-from tailrace.detectors.descriptions import TEMPERATURE_UNITS
+from tailrace.detectors.phrases import TEMPERATURE_UNITS
 from tailrace.detectors.monitor.relations import Relations
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.sampling import changes, sample
@@ -34,12 +34,16 @@ class Sensors:
         The smallest step that it commonly takes.
     finest
         The least deviation that the record can tell from none.
+    accuracy
+        What such an instrument may be off by: 1 K, or a share of the reading.
     floor
-        The least deviation that is worth an alarm.
+        The least deviation that is worth an alarm: the accuracy, unless the user gives another.
     spread
         Its standard deviation over running and standstill alike.
     thermal
         Whether it is a temperature.
+    lagging
+        Whether it follows the load slowly, as the machine's own temperatures do.
     ambient
         Whether it may be one of the surroundings, going by its unit or else by its level.
     """
@@ -47,15 +51,18 @@ class Sensors:
     units: list[str]
     resolution: Floats
     finest: Floats
+    accuracy: Floats
     floor: Floats
     spread: Floats
     thermal: Mask
+    lagging: Mask
     ambient: Mask
 
     @classmethod
     def of(
         cls,
         watched: Readings,
+        running: Rows,
         units: dict[str, str],
         lagging: Mask,
         min_deviation: MinDeviation,
@@ -67,7 +74,8 @@ class Sensors:
         low, level, high = np.transpose([np.quantile(s, [0.01, 0.5, 0.99]) for s in samples])
         spread = np.array([np.clip(*each).std() for each in zip(samples, low, high, strict=True)])
         steps = np.array([_resolution(values) for values in watched.columns.values()])
-        finest = np.maximum(_STEPS * steps, _OF_SPAN * (high - low))
+        in_service = [np.nanquantile(v[running], [0.01, 0.99]) for v in watched.columns.values()]
+        finest = np.maximum(_STEPS * steps, _OF_SPAN * np.ptp(in_service, axis=1))
 
         unnamed = np.array([not unit for unit in names])
         stated = np.isin(names, list(TEMPERATURE_UNITS))
@@ -82,11 +90,12 @@ class Sensors:
         thermal = stated | guessed
         # Far from its zero, as a reservoir's level is, a reading says little about accuracy.
         reading = np.minimum(np.abs(np.where(unnamed, celsius, level)), 200 * (high - low))
-        floor = np.maximum(finest, np.where(thermal, _KELVINS, _OF_READING * reading))
+        own = np.maximum(finest, _OF_READING * reading)
+        accuracy = np.where(thermal, np.maximum(_STEPS * steps, _KELVINS), own)
         wanted = _by_signal(min_deviation, watched.signals)
-        floor = np.array([wanted.get(*each) for each in zip(watched.signals, floor, strict=True)])
+        floor = np.array([wanted.get(*each) for each in zip(watched.signals, accuracy, strict=True)])
         ambient = stated | (unnamed & (np.abs(celsius) < 40))
-        return cls(names, steps, finest, floor.astype(np.float64), spread, thermal, ambient)
+        return cls(names, steps, finest, accuracy, floor.astype(np.float64), spread, thermal, lagging, ambient)
 
 
 def follows_slowly(values: Floats, terms: Floats, rough: Relations, lag_terms: list[slice]) -> Mask:

@@ -1,6 +1,8 @@
 """From blocks to the findings on each."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,52 +11,79 @@ import pandas as pd
 from tailrace._frames import Floats, Mask
 from tailrace._storable import storable
 from tailrace.detectors.clock import exponential_mean
-from tailrace.detectors.monitor.blame import explain
-from tailrace.detectors.monitor.blocks import Blocks
+from tailrace.detectors.evidence import GROUP, Finding, Labels
+from tailrace.detectors.levels import NewLevel
+from tailrace.detectors.monitor.blocks import WARM, Blocks
 from tailrace.detectors.monitor.checks import Checks
-from tailrace.detectors.monitor.drift import Allowance, Drifted
-from tailrace.detectors.monitor.glitches import GlitchRule, Lookback
+from tailrace.detectors.monitor.drift import Allowance
+from tailrace.detectors.monitor.glitches import Glitches, GlitchRule, Lookback
+from tailrace.detectors.monitor.jitter import jitter
+from tailrace.detectors.monitor.joint import Joint, JointState
 from tailrace.detectors.monitor.relations import Relations
-
-SLOW = 4
-"""Drift is followed by an average this many times as long as the one that raises alarms."""
+from tailrace.detectors.monitor.steps import Step
+from tailrace.detectors.monitor.tracking import Averages, Track, Tracked, Tracker
 
 _RECENT = 1 / 4
+"""Of the smoothing window."""
+
+_LEVEL_WINDOWS = 2
+"""An accepted level is measured over this many smoothing windows."""
+
+_STUCK_WINDOWS = 4
+"""A sensor that is stuck at a plausible value is an alarm after this many."""
+
+_STUCK_RATIO = 2.0
+
+_FARTHEST = 100
+"""In limits. A garbled reading counts for no more in an average, which so recovers in a day."""
 
 
 class Filters(NamedTuple):
     """The state after the last block."""
 
     lookback: Lookback
-    drifted: Drifted
+    track: Track
     recent: Floats
     smooth: Floats
-    slow: Floats
     doubt: Floats
     jitter: Floats
+    steps: Floats | None
+    joint: JointState | None
 
 
 class Findings(NamedTuple):
-    """Tables with a column a block and, but for `noisy`, a row a signal.
+    """Tables with a row a signal and a column a block.
 
-    `ratios` is above 1 for the suspects, and `noisy` says that the highest is for scatter.
-    `offsets` is how far faults have moved each signal, and `healthy` its residual without them.
+    Attributes
+    ----------
+    ratios, labels
+        Above 1 for the suspects, and what the checks say; `evidence.GROUP` explains the labels.
+    offsets, shifts
+        How far faults and changes of level have moved each signal, and how much of that is to
+        be expected.
+    healthy
+        Its residual without them.
+    unmoved, stuck
+        As in `Glitches`.
     """
 
     ratios: Floats
-    noisy: Mask
+    labels: Labels
     offsets: Floats
+    shifts: Floats
     healthy: Floats
-    frozen: Mask
+    unmoved: Mask
+    stuck: Mask
 
 
-@storable
+@storable("monitor.watch")
 @dataclass(frozen=True)
 class Watch:
     """All that is needed to judge blocks.
 
     `usual_jitter` and `jitter_limit` have an entry a signal, and `usual_doubt` one a lag: the
-    doubt that was common in training, which the limits allow for already.
+    doubt that was common in training, which the limits allow for already. `steps` are those in
+    the baseline.
     """
 
     relations: Relations
@@ -65,58 +94,143 @@ class Watch:
     usual_jitter: Floats
     jitter_limit: Floats
     usual_doubt: Floats
+    joint: Joint | None = None
+    steps: list[Step] = field(default_factory=list)
 
-    def begin(self, stamp: int) -> Filters:
-        """Give the state of a unit that was last known to be as in training at `stamp`."""
-        zero = np.zeros_like(self.usual_jitter)
-        drifted = Drifted(stamp, np.zeros((2, len(self.checks.limit))))
-        doubt = np.ones_like(self.usual_doubt)
-        lookback = self.glitches.begin(stamp)
-        return Filters(lookback, drifted, zero, zero, zero, doubt, self.usual_jitter)
+    @cached_property
+    def _tracker(self) -> Tracker:
+        shapes = self.checks.shapes
+        sharpness = np.vecdot(shapes @ self.relations.precision, shapes)
+        return Tracker(self.checks, self.allowance, sharpness, self.smoothing)
 
-    def judge(self, blocks: Blocks, state: Filters) -> tuple[Findings, Filters]:
-        """Judge one or more blocks, going on from `state`."""
-        clock, weights = np.cumsum(blocks.weight), self.checks.weights
+    def begin(self, stamp: int, unobserved: int) -> Filters:
+        """Give the state at `stamp` of a unit last known to be as in training so long before."""
+        zero, doubt = np.zeros_like(self.usual_jitter), np.ones_like(self.usual_doubt)
+        track = self._tracker.begin(stamp - unobserved)
+        joint = self.joint and self.joint.begin(unobserved)
+        lookback = self.glitches.begin()
+        return Filters(lookback, track, zero, zero, doubt, self.usual_jitter, None, joint)
 
-        def mean(values: Floats, start: Floats, windows: float = 1) -> Floats:
-            return exponential_mean(values, clock, self.smoothing * windows, start)
-
+    def judge(
+        self, blocks: Blocks, state: Filters, levels: Sequence[NewLevel], signals: list[str]
+    ) -> tuple[Findings, Filters, list[NewLevel]]:
+        """Judge some blocks, going on from `state`. None of the `levels` may begin among them."""
         raw = self.relations.residuals(blocks.values, blocks.terms)
-        sudden, frozen, lookback = self.glitches.mark(blocks, raw, state.lookback)
-        residuals = self.relations.completed(np.where(sudden | frozen, np.nan, raw))
-        recent, smooth = mean(residuals, state.recent, _RECENT), mean(residuals, state.smooth)
-        slow, doubt = mean(residuals, state.slow, SLOW), mean(blocks.doubt, state.doubt)
+        glitches, lookback = self.glitches.mark(blocks, raw, state.lookback)
+        raw[glitches.unmoved] = np.nan
+        shifts = np.zeros_like(raw)
+        for step in self.steps:
+            shifts += step.offsets(blocks.stamps)
+        measured = []
+        for level in levels:
+            if level.start <= blocks.stamps[0]:
+                moved = [signals.index(name) for name in level.signals]
+                offsets, level, state = self._new_level(level, moved, blocks, raw - shifts, state)
+                shifts[moved] += offsets
+            measured.append(level)
+        raw -= shifts
 
-        low, high, drifted = self.allowance.band(
-            blocks.stamps, smooth, weights @ slow, state.drifted
+        clock = np.cumsum(blocks.weight * ~np.isnan(raw).all(axis=0))
+        averages, residuals, state = self._averages(blocks, raw, glitches.sudden, clock, state)
+        tracked, track = self._tracker.follow(averages, state.track)
+        ratios, labels = self._by_level(tracked)
+        offsets = self.checks.shapes.T @ tracked.faults
+
+        noise, state = self._noise(blocks, clock, state)
+        _raise_to(ratios, labels, noise, Finding.NOISE + GROUP)
+        if self.joint and state.joint:
+            left_out = np.isnan(raw) | glitches.sudden | (ratios > 1) | self._outside[:, None]
+            joint, leaders, after = self.joint.judge(residuals - offsets, left_out, clock, state.joint)
+            leads = (np.arange(len(raw))[:, None] == leaders) & ~left_out
+            _raise_to(ratios, labels, joint * leads, Finding.JOINT)
+            state = state._replace(joint=after)
+        self._mark_stuck(ratios, labels, blocks, glitches)
+
+        expected = shifts + self.checks.shapes.T @ tracked.against
+        findings = Findings(
+            ratios, labels, offsets + expected, expected, residuals - offsets, *glitches[1:3]
         )
-        unknown = self.checks.lag_error @ np.maximum(doubt - self.usual_doubt[:, None], 0)
-        level, offsets = self._levels(smooth, recent, low - unknown, high + unknown)
+        state = state._replace(lookback=lookback, track=track)
+        return findings, state, measured
 
+    @property
+    def _outside(self) -> Mask:
+        return self.checks.outside[: len(self.usual_jitter)]
+
+    def _new_level(
+        self, level: NewLevel, moved: list[int], blocks: Blocks, raw: Floats, state: Filters
+    ) -> tuple[Floats, NewLevel, Filters]:
+        """Measure how far the `moved` signals lie from what the others, less their faults, say."""
+
+        def unmoved(residuals: Floats) -> Floats:
+            others = residuals - level_faults[:, None]
+            others[moved] = np.nan
+            return self.relations.completed(others)[moved]
+
+        level_faults = state.track.latest_faults if level.faults is None else level.faults
+        if level.faults is None:  # the averages forget the old level
+            recent, smooth = state.recent.copy(), state.smooth.copy()
+            recent[moved], smooth[moved] = unmoved(np.column_stack([recent, smooth])).T
+            track = self._tracker.forget(state.track, moved)
+            state = state._replace(recent=recent, smooth=smooth, track=track)
+        window = _LEVEL_WINDOWS * self.smoothing
+        offsets, level = level.measured(blocks.stamps, raw[moved] - unmoved(raw), blocks.weight, window)
+        return offsets, replace(level, faults=level_faults), state
+
+    def _averages(
+        self, blocks: Blocks, raw: Floats, sudden: Mask, clock: Floats, state: Filters
+    ) -> tuple[Averages, Floats, Filters]:
+        checks, signals = self.checks, len(raw)
+        farthest = _FARTHEST * checks.fast_limit[:signals, None]
+        residuals = self.relations.completed(np.where(sudden, np.nan, np.clip(raw, -farthest, farthest)))
+        recent = exponential_mean(residuals, clock, _RECENT * self.smoothing, state.recent)
+        smooth = exponential_mean(residuals, clock, self.smoothing, state.smooth)
+        now = despiked(raw, raw + blocks.last - blocks.values, smooth)
+        now = self.relations.completed(np.clip(now, -farthest, farthest))
+
+        doubt = exponential_mean(blocks.doubt, clock, self.smoothing, state.doubt)
+        unusual = np.abs(checks.lag_error @ np.maximum(doubt - self.usual_doubt[:, None], 0))
+        unknown = np.array([np.abs(checks.lag_error @ blocks.doubt), unusual, unusual])
+        fast_limit = checks.fast_limit[:, None] + np.outer(
+            checks.start_limit - checks.fast_limit, np.clip(2 - 2 * blocks.warmth / WARM, 0, 1)
+        )
+        sizes = checks.weights @ np.array([now, recent, smooth])
+        ends = {"recent": recent, "smooth": smooth, "doubt": doubt}
+        state = state._replace(**{name: table[:, -1].copy() for name, table in ends.items()})
+        return Averages(blocks.stamps, clock, smooth, sizes, unknown, fast_limit), residuals, state
+
+    def _by_level(self, tracked: Tracked) -> tuple[Floats, Labels]:
+        ratios, which = self.checks.by_signal(tracked.ratios)
+        unsure = np.maximum(ratios, tracked.unexcused[: len(ratios)]) > 0.5
+        # The families by the load alone are one group, for they mostly have one cause.
+        family = np.where(self.checks.by_load[which], 1, which * (which >= len(ratios)))
+        labels = np.where(ratios > 1, Finding.LEVEL + GROUP * family, unsure)
+        return ratios, labels.astype(np.int16)
+
+    def _noise(self, blocks: Blocks, clock: Floats, state: Filters) -> tuple[Floats, Filters]:
+        sizes, steps = jitter(blocks, state.steps)
         usual = self.usual_jitter[:, None]
-        lacking = np.isnan(blocks.jitter) | frozen
-        jitter = mean(np.where(lacking, usual, blocks.jitter), state.jitter)
-        noise = (jitter - usual) / (self.jitter_limit[:, None] - usual)
+        sizes = np.where(np.isnan(sizes), usual, sizes)
+        smooth = exponential_mean(sizes, clock, self.smoothing, state.jitter)
+        ratios = (smooth - usual) / (self.jitter_limit[:, None] - usual)
+        return ratios, state._replace(jitter=smooth[:, -1].copy(), steps=steps)
 
-        noisy = noise.max(axis=0) > level.max(axis=0)
-        findings = Findings(np.maximum(level, noise), noisy, offsets, residuals - offsets, frozen)
-        ends = (table[:, -1].copy() for table in (recent, smooth, slow, doubt, jitter))
-        return findings, Filters(lookback, drifted, *ends)
+    def _mark_stuck(self, ratios: Floats, labels: Labels, blocks: Blocks, found: Glitches) -> None:
+        """A sensor that stands still is not seen to be normal. In time it is a fault itself."""
+        labels[found.unmoved & (labels == Finding.NORMAL)] = Finding.UNSURE
+        is_fault = found.rest >= _STUCK_WINDOWS * self.smoothing.value
+        is_fault = found.stuck & (is_fault | self.glitches.is_implausible(blocks.last))
+        ratios[is_fault] = np.maximum(ratios[is_fault], _STUCK_RATIO)
+        labels[is_fault] = Finding.STUCK + GROUP
 
-    def _levels(
-        self, smooth: Floats, recent: Floats, low: Floats, high: Floats
-    ) -> tuple[Floats, Floats]:
-        """Give each signal's ratio to its limit, and how far faults have moved it."""
-        checks = self.checks
-        sizes = checks.weights @ smooth
-        ratios, offsets = checks.ratios(sizes, low, high), np.zeros_like(smooth)
-        beyond = np.flatnonzero(ratios.max(axis=0) > 1)
-        # A long average remembers a large fault long after it is over; a short one ends it.
-        lately = checks.ratios(checks.weights @ recent[:, beyond], low[:, beyond], high[:, beyond])
-        over = lately.max(axis=0) < 0.5
-        ratios[:, beyond[over]] = lately[:, over]
-        faulty = beyond[~over]
-        ratios[:, faulty], offsets[:, faulty] = explain(
-            checks, self.relations.precision, sizes[:, faulty], low[:, faulty], high[:, faulty]
-        )
-        return checks.by_signal(ratios), offsets
+
+def despiked(means: Floats, last: Floats, usual: Floats | float) -> Floats:
+    """Give the middle one of a block's mean, its last reading and the usual: a spike moves one."""
+    return np.asarray(np.clip(usual, np.minimum(means, last), np.maximum(means, last)))
+
+
+def _raise_to(ratios: Floats, labels: Labels, others: Floats, label: int) -> None:
+    """Take in the ratios of another check, where they are higher."""
+    labels[(others > 0.5) & (labels == Finding.NORMAL)] = Finding.UNSURE
+    labels[others > np.maximum(ratios, 1)] = label
+    np.maximum(ratios, others, out=ratios)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailrace._chunks import map_chunks
 from tailrace._errors import require_choice
-from tailrace._frames import Floats, Stamps
+from tailrace._frames import Floats, Rows, Stamps
 from tailrace._notes import Note
 from tailrace._numbers import positive, require_shape, whole
 from tailrace._progress import Report, portion
@@ -37,7 +37,7 @@ LIMITS = ("published", "held_out")
 _MOST_NODES = 4096  # the neighbourhood is a matrix of nodes by nodes
 
 
-@storable
+@storable("som")
 class SOM(RowwiseDetector):
     """A health indicator that is near 1 while rows fit a map of healthy states, and falls if not.
 
@@ -226,6 +226,12 @@ class SOM(RowwiseDetector):
         distortion, shares = self._distortion.measure(standardised)
         shares /= np.maximum(self.shares_, 1e-12)[:, None]
         return self._kpi(distortion), shares
+
+    def _deviations(self, standardised: Floats, moved: Rows) -> Floats:
+        others = Distortion(np.delete(self.weights_, moved, axis=-1), self.sigma_)
+        nearest = others.distances(np.delete(standardised, moved, axis=0)).argmin(axis=1)
+        nodes = self.weights_.reshape(-1, len(standardised))
+        return np.asarray(standardised[moved] - nodes[nearest][:, moved].T)
 
     def _filtered(self, stamps: Stamps, statistic: Floats, memory: Any) -> tuple[Floats, Any]:
         # Starting from the healthy level spares the first hours the noise of a young average.

@@ -1,0 +1,74 @@
+"""The plant's own alert and danger levels, which hold whether the unit runs or not."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+
+from tailrace._errors import InputError, require_choice
+from tailrace._frames import Floats
+from tailrace.detectors.alarms import SEVERITIES
+
+FixedLimits = Mapping[str, Mapping[str, float]] | None
+
+LEVELS = ("alert", "danger", "low_alert", "low_danger")
+ALERT, DANGER = SEVERITIES["medium"], SEVERITIES["high"]
+"""The scores at the two levels."""
+
+_EXAMPLE = '{"Thrust": {"alert": 85, "danger": 95}, "Oil pressure": {"low_alert": 110}}'
+
+
+class FixedLimit(NamedTuple):
+    """One signal's levels on one side: 1 for high and -1 for low. One of them may be None."""
+
+    signal: str
+    side: int
+    alert: float | None
+    danger: float | None
+
+    def scores(self, readings: Floats) -> Floats:
+        """Give 0 within the levels, `ALERT` and `DANGER` on them, and more the further beyond."""
+        first = self.danger if self.alert is None else self.alert
+        assert first is not None
+        # With one level only, a tenth of it stands in for the distance between the two.
+        apart = abs((first if self.danger is None else self.danger) - first) or abs(first) / 10 or 1
+        excess = self.side * (readings - first) / apart
+        at_first = DANGER if first == self.danger else ALERT
+        scores = np.where(excess < 0, 0, at_first + (DANGER - ALERT) * excess)
+        return np.minimum(scores, 0.99 * DANGER) if self.danger is None else scores
+
+    def reached(self, score: float) -> tuple[str, float]:
+        """Name the gravest level that a score has reached, and give its value."""
+        name, level = ("danger", self.danger) if score >= DANGER else ("alert", self.alert)
+        assert level is not None
+        return name, level
+
+
+def read_fixed_limits(setting: FixedLimits) -> tuple[FixedLimit, ...]:
+    """Check the setting, and give an entry for each signal and side."""
+    if setting is None:
+        return ()
+    if not isinstance(setting, Mapping):
+        raise InputError(f"fixed_limits maps signals to their levels, like {_EXAMPLE}.")
+    return tuple(limit for name, levels in setting.items() for limit in _of_signal(name, levels))
+
+
+def _of_signal(name: str, levels: Mapping[str, float]) -> list[FixedLimit]:
+    if not isinstance(levels, Mapping) or not levels:
+        raise InputError(f'The fixed limits of "{name}" must name their levels, like {_EXAMPLE}.')
+    for key, level in levels.items():
+        require_choice(f'The fixed limit of "{name}" called level', key, LEVELS)
+        if isinstance(level, bool) or not (isinstance(level, Real) and np.isfinite(level)):
+            raise InputError(f'The {key} level of "{name}" is {level!r}, and must be a number.')
+    alert, danger, low_alert, low_danger = map(levels.get, LEVELS)
+    if len(levels) == 2 and alert is not None and danger is not None and danger < alert:
+        return [FixedLimit(name, -1, alert, danger)]  # danger lies beyond alert, so both are low
+    rising = [level for level in (low_danger, low_alert, alert, danger) if level is not None]
+    if rising != sorted(rising):
+        raise InputError(
+            f'The fixed limits of "{name}" are out of order: {dict(levels)}. They must rise from '
+            "low_danger through low_alert and alert to danger."
+        )
+    sides = [FixedLimit(name, 1, alert, danger), FixedLimit(name, -1, low_alert, low_danger)]
+    return [each for each in sides if (each.alert, each.danger) != (None, None)]

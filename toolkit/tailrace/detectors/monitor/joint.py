@@ -1,0 +1,86 @@
+"""The joint check: many signals that are each off a little, or scatter a little more."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from tailrace._frames import Floats, Mask, Rows
+from tailrace._storable import storable
+from tailrace.detectors.clock import exponential_mean
+from tailrace.detectors.monitor.drift import WEEK
+from tailrace.detectors.monitor.relations import Relations
+
+FEWEST_SIGNALS = 10
+"""With fewer, the single checks lose too little by being separate."""
+
+WINDOW = 1 / 3
+"""Of the smoothing window."""
+
+_FARTHEST = 10
+"""In limits. No single block counts for more, so that the check recovers soon."""
+
+
+class JointState(NamedTuple):
+    """The week's mean residuals as a sum and its weight, and the averages of the t² parts."""
+
+    total: Floats
+    weight: float
+    distance: float
+    parts: Floats
+
+
+@storable("monitor.joint")
+@dataclass(frozen=True)
+class Joint:
+    """Hotelling's t² of the residuals about their mean of the last week, averaged over a `window`.
+
+    `usual` is its healthy mean, and `limit` how far above that it is an alarm.
+    """
+
+    precision: Floats
+    window: pd.Timedelta
+    usual: float
+    limit: float
+
+    @classmethod
+    def unlimited(cls, precision: Floats, window: pd.Timedelta) -> Self:
+        """Make a check that only measures."""
+        return cls(precision, window, 0.0, np.inf)
+
+    def begin(self, unobserved: int) -> JointState:
+        """Give the state of a unit that was last seen as in training so many nanoseconds ago."""
+        zero = np.zeros(len(self.precision))
+        return JointState(zero, float(np.exp(-2 * unobserved / WEEK.value)), self.usual, zero)
+
+    def judge(
+        self, residuals: Floats, left_out: Mask, clock: Floats, state: JointState
+    ) -> tuple[Floats, Rows, JointState]:
+        """Give each block's ratio to the limit, and the signal with the largest part in it."""
+        changes, state = recent_changes(residuals, clock, state)
+        distances, parts = self.distances(changes, left_out)
+        most = self.usual + _FARTHEST * self.limit
+        scale = most / np.maximum(distances, most)
+        distance = exponential_mean(distances * scale, clock, self.window, state.distance)
+        parts = exponential_mean(parts * scale, clock, self.window, state.parts)
+        state = state._replace(distance=distance[-1], parts=parts[:, -1].copy())
+        ratios = np.maximum(distance - self.usual, 0) / self.limit
+        return ratios, (parts * ~left_out).argmax(axis=0), state
+
+    def distances(self, changes: Floats, left_out: Mask) -> tuple[Floats, Floats]:
+        """Give each block's t², and how much of it would go if each signal were left out too."""
+        nothing = np.empty(0)
+        changes = Relations(nothing, nothing, self.precision).completed(
+            np.where(left_out, np.nan, changes)
+        )
+        pulls = self.precision @ changes
+        return np.vecdot(pulls, changes, axis=0), pulls**2 / np.diag(self.precision)[:, None]
+
+
+def recent_changes(residuals: Floats, clock: Floats, state: JointState) -> tuple[Floats, JointState]:
+    """Take off the mean of the last week of running: slower drift is for the other checks."""
+    total = exponential_mean(residuals, clock, WEEK, state.total)
+    weight = exponential_mean(np.ones(len(clock)), clock, WEEK, state.weight)
+    state = state._replace(total=total[:, -1].copy(), weight=weight[-1])
+    return residuals - total / weight, state
