@@ -13,8 +13,9 @@ from tailrace._progress import Progress, portion, reporting
 from tailrace._time import Duration, Moment, Period, duration, moment, within
 from tailrace.detectors.base import Detector
 from tailrace.detectors.detection import Detection, between, joined
-from tailrace.detectors.feedback import DISMISSED, Verdicts
+from tailrace.detectors.feedback import Verdicts
 from tailrace.detectors.limits import Limits
+from tailrace.detectors.verdict import DISMISSED
 
 _MOST_TRAININGS = 500
 

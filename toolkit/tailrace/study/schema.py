@@ -6,7 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from tailrace._time import duration
-from tailrace.detectors.feedback import CONFIRMED, Verdicts
+from tailrace.detectors.diagnosis import KINDS
+from tailrace.detectors.feedback import Verdicts
+from tailrace.detectors.verdict import ACCEPTED, CONFIRMED
 from tailrace.study.analyses.base import Analysis, Roles
 from tailrace.study.analyses.coolers import Coolers
 from tailrace.study.analyses.detect import Detect
@@ -30,13 +32,35 @@ class Source(Table):
 
 
 class Judged(Table):
-    """An operator's verdict."""
+    """An operator's verdict. Its keys are the fields of `Verdict`."""
 
-    verdict: Literal["confirmed", "dismissed"]
+    verdict: Literal["confirmed", "dismissed", "accepted"]
     start: Annotated[Time, Field(min_length=1)]
     end: Time = ""
     comment: str = ""
     seen: Time = ""
+    signals: list[str] = Field(default_factory=list)
+    size: float | None = None
+    kind: str | None = None
+
+    def added_to(self, record: Verdicts) -> Verdicts:
+        """Give the record with this verdict as its latest."""
+        if self.verdict == ACCEPTED:
+            return record.accept(self.start, self.signals, self.comment)
+        judged = self.start, self.end or None, self.comment
+        if self.verdict == CONFIRMED:
+            return record.confirm(*judged, seen=self.seen or None, signals=self.signals)
+        return record.dismiss(*judged, signals=self.signals, size=self.size, kind=self.kind or None)
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if self.kind and self.kind not in KINDS:
+            raise mistake("kind", f'there is no kind "{self.kind}". {nearest(self.kind, KINDS)}')
+        if self.verdict == ACCEPTED and not self.signals:
+            raise mistake("signals", 'a new level needs its signals, like ["Guide bearing 2"].')
+        if self.verdict == ACCEPTED and self.end:
+            raise mistake("end", "a new level lasts from its start on. Leave this key out.")
+        return self
 
 
 class Component(Table):
@@ -71,11 +95,7 @@ class Component(Table):
         """Give the verdicts as the toolkit takes them."""
         record = Verdicts()
         for each in self.verdicts:
-            period = each.start, each.end or None
-            if each.verdict == CONFIRMED:
-                record = record.confirm(*period, each.comment, seen=each.seen or None)
-            else:
-                record = record.dismiss(*period, each.comment)
+            record = each.added_to(record)
         return record
 
     @model_validator(mode="after")

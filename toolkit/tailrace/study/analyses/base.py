@@ -8,7 +8,8 @@ import pandas as pd
 
 from tailrace._display import counted
 from tailrace._progress import Report
-from tailrace.detectors.feedback import DISMISSED, Verdicts
+from tailrace.detectors.feedback import Verdicts
+from tailrace.detectors.verdict import DISMISSED
 from tailrace.study.keywords import Keywords, Table
 from tailrace.study.shelf import Shelf
 from tailrace.study.supply import Supply
