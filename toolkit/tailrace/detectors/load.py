@@ -6,13 +6,15 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import InputError
-from tailrace._frames import Floats, Stamps
+from tailrace._errors import InputError, require_signals
+from tailrace._frames import Floats, Mask, Stamps
 from tailrace._notes import Note
 from tailrace._storable import storable
 from tailrace._time import typical_step
 from tailrace.detectors.clock import LONGEST_TICK, exponential_mean, longest_step, observed_span
+from tailrace.detectors.readings import Readings
 from tailrace.detectors.status import Codes, Status
+from tailrace.preparing.garbling import garbled
 from tailrace.preparing.states import standstill_band
 
 # From a winding's copper to a generator's housing. Sums of these match any lag in between.
@@ -21,6 +23,7 @@ _ROWS_AT_ONCE = 16_384
 _KNOT_SPACING = 0.125
 _CELL = 0.05
 _LONG_ENOUGH = pd.Timedelta("1h")
+_GARBLED = 15  # times the highest load of the training
 _RAMP = pd.Timedelta("10min")
 _WARM_UP = pd.Timedelta("1h")
 
@@ -71,9 +74,13 @@ class LoadModel:
     coldest: float
 
     @classmethod
-    def learn(cls, signal: str, stamps: Stamps, load: Floats) -> Self:
+    def learn(cls, signal: str, training: Readings, notes: list[Note]) -> Self:
         """Study the load of the training data."""
-        known = ~np.isnan(load)
+        require_signals([signal], training.signals, "load=")
+        stamps, load = training.stamps, training.columns[signal]
+        if (absurd := garbled(load)).any():
+            notes.append(training.garbled_note(signal, stamps[absurd]))
+        known = ~(np.isnan(load) | absurd)
         stamps, load = stamps[known], load[known]
         standstill = standstill_band(load) if len(load) else 0.0
         running = np.abs(load) > standstill
@@ -109,6 +116,10 @@ class LoadModel:
         drives = len(self._drives(np.zeros(1)))
         return [slice(n * drives, (n + 1) * drives) for n in range(len(self.lags))]
 
+    def is_garbled(self, load: Floats) -> Mask:
+        """Mark the values that no unit of this size can give."""
+        return np.abs(load) > _GARBLED * self.rated
+
     def trace(self, stamps: Stamps, load: Floats, memory: LoadMemory | None = None) -> LoadTrace:
         """Follow the load through time, going on from `memory` unless that is None."""
         memory = memory or self._unknown_past(int(stamps[0]))
@@ -127,6 +138,7 @@ class LoadModel:
         self, stamps: Stamps, load: Floats, memory: LoadMemory, terms: Floats
     ) -> tuple[Codes, Floats, Floats, LoadMemory]:
         """Fill in `terms`, and give the rest of a trace."""
+        load = np.where(self.is_garbled(load), np.nan, load)
         load, known_stamps = _carried_forward(stamps, load, memory)
         # A historian may store the load less often than the rest; a longer silence is missing.
         missing = stamps - known_stamps > LONGEST_TICK * self.step.value
@@ -171,7 +183,7 @@ class LoadModel:
         )
         return status, doubt, warmth, ended
 
-    def note_unscored(self, status: Codes, notes: list[Note]) -> None:
+    def note_unscored(self, status: Codes, readings: Readings, notes: list[Note]) -> None:
         """Report the rows that the load kept from being scored, other than stops and ramps."""
         if count := int(np.count_nonzero(status == Status.UNSEEN_LOAD)):
             message = (
@@ -179,8 +191,13 @@ class LoadModel:
                 "no score. Train on a period that includes such loads to watch them."
             )
             notes.append(Note("unseen load", message, str(self.signal), count=count))
-        if count := int(np.count_nonzero(status == Status.MISSING)):
-            message = f'{count:,} rows lack the load, "{self.signal}", and have no score.'
+        # A row with no reading at all is a gap in the record, and no fault of the load.
+        lacking = np.flatnonzero(status == Status.MISSING)
+        if count := int(np.count_nonzero(~np.isnan(readings.block(lacking)).all(axis=0))):
+            lack = "lack the load"
+            if self.is_garbled(readings.columns[self.signal][lacking]).any():
+                lack = "have a garbled load or none"
+            message = f'{count:,} rows {lack}, "{self.signal}", and have no score.'
             notes.append(Note("unscored", message, str(self.signal), count=count))
 
     def _drives(self, per_unit: Floats) -> Floats:

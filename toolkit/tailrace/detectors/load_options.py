@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from tailrace._errors import InputError, require_signals
+from tailrace._errors import InputError
 from tailrace._frames import Floats
 from tailrace._notes import Note
 from tailrace._storable import storable
@@ -37,8 +37,7 @@ class LoadAdjustment:
                 "running_only and load_correction need to know the load. Name its signal, "
                 'like load="Power".'
             )
-        require_signals([load], training.signals, "load=")
-        model = LoadModel.learn(load, training.stamps, training.columns[load])
+        model = LoadModel.learn(load, training, notes)
         if not correct:
             return cls(model, [], np.empty(0), np.empty((0, 0)), np.empty((0, 0)))
         if training.signals == [load]:
@@ -58,7 +57,7 @@ class LoadAdjustment:
     ) -> tuple[Readings, Codes, LoadMemory | None]:
         """Give the signals to judge, each row's status, and the memory to go on from."""
         trace = self.load.trace(readings.stamps, readings.columns[self.load.signal], memory)
-        status = trace.status
+        status, given = trace.status, readings
         if self.corrected:
             residuals = readings.only(self.corrected).block(slice(None))
             for row, residual in enumerate(residuals):
@@ -69,5 +68,5 @@ class LoadAdjustment:
             readings = Readings(readings.stamps, dict(zip(self.corrected, residuals, strict=True)))
         else:
             status[np.isin(status, [Status.UNSEEN_LOAD, Status.RAMPING])] = Status.SCORED
-        self.load.note_unscored(status, notes)
+        self.load.note_unscored(status, given, notes)
         return readings, status, trace.memory

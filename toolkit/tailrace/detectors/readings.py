@@ -109,6 +109,17 @@ class Readings:
             )
         return replace(self, columns=kept)
 
+    def day(self, stamp: int) -> str:
+        """Give the date of a stamp, on the data's own clock."""
+        return f"{pd.Timestamp(int(stamp), tz='UTC').tz_convert(self.zone):%Y-%m-%d}"
+
+    def garbled_note(self, name: str, stamps: Stamps) -> Note:
+        """Say that a signal's readings at these stamps were not learnt."""
+        first, last = self.day(stamps[0]), self.day(stamps[-1])
+        days = f"on {first}" if first == last else f"between {first} and {last}"
+        message = f'"{name}" has garbled readings {days}, far from all its others, and not learnt.'
+        return Note("garbled", message, str(name))
+
     def costliest(self) -> str:
         """Say which signal is missing most often."""
         missing = {name: int(np.isnan(values).sum()) for name, values in self.columns.items()}

@@ -10,7 +10,10 @@ import numpy as np
 import pandas as pd
 
 from tailrace._errors import InputError
-from tailrace._storable import STORABLE
+from tailrace._storable import STORABLE, TAGS
+
+Fields = dict[str, Any]
+Builder = Callable[[str, Fields, Fields], Any]
 
 
 class Encoder:
@@ -20,8 +23,8 @@ class Encoder:
         self.arrays: list[np.ndarray] = []
 
     def __call__(self, value: Any) -> Any:
-        if STORABLE.get(type(value).__name__) is type(value):
-            return {"object": [type(value).__name__, *map(self._fields, _parts(value))]}
+        if type(value) in TAGS:
+            return {"object": [TAGS[type(value)], *map(self._fields, _parts(value))]}
         if isinstance(value, np.generic) and value.dtype.kind in "biufU":
             value = value.item()
         if isinstance(value, float) and not math.isfinite(value):
@@ -67,12 +70,22 @@ class Encoder:
         return [str(values.dtype), self(values.to_numpy() if plain else values.tolist())]
 
 
-class Decoder:
-    """Undoes an Encoder, given a way to fetch an array by its position."""
+def build(tag: str, arguments: Fields, fitted: Fields) -> Any:
+    """Make a storable object from what it is constructed from, and what it has learnt since."""
+    built = STORABLE[tag](**arguments)
+    for name, value in fitted.items():
+        if not _is_fitted(name):
+            raise ValueError(f"{name} is no fitted attribute")
+        setattr(built, name, value)
+    return built
 
-    def __init__(self, array: Callable[[int], np.ndarray]) -> None:
+
+class Decoder:
+    """Undoes an Encoder, given ways to fetch an array by its position and to build an object."""
+
+    def __init__(self, array: Callable[[int], np.ndarray], builder: Builder = build) -> None:
         self._builders: dict[str, Callable[[Any], Any]] = {
-            "object": lambda parts: self._object(*parts),
+            "object": lambda parts: builder(parts[0], *map(self._fields, parts[1:])),
             "float": float,
             "tuple": lambda items: tuple(self(items)),
             "dict": lambda pairs: dict(self(pairs)),
@@ -93,13 +106,8 @@ class Decoder:
         ((tag, content),) = data.items()
         return self._builders[tag](content)
 
-    def _object(self, kind: str, arguments: dict[str, Any], fitted: dict[str, Any]) -> Any:
-        built = STORABLE[kind](**{name: self(value) for name, value in arguments.items()})
-        for name, value in fitted.items():
-            if not _is_fitted(name):
-                raise ValueError(f"{name} is no fitted attribute")
-            setattr(built, name, self(value))
-        return built
+    def _fields(self, fields: Fields) -> Fields:
+        return {name: self(value) for name, value in fields.items()}
 
     def _cells(self, dtype: str, cells: Any) -> pd.Series:
         return pd.Series(self(cells), dtype=dtype)

@@ -12,12 +12,15 @@ import numpy as np
 
 import tailrace
 from tailrace._errors import InputError
-from tailrace._storable import STORABLE
-from tailrace.study.codec import Decoder, Encoder
+from tailrace._storable import TAGS
+from tailrace.study.codec import Decoder, Encoder, build
 from tailrace.study.files import write_atomically
+from tailrace.study.migration import from_format_1
 
 FORMAT = "tailrace-model"
-VERSION = 1
+VERSION = 2
+
+_BUILDERS = {1: from_format_1, 2: build}
 
 _MANIFEST = "model.json"
 _FIXED_DATE = (2000, 1, 1, 0, 0, 0)  # so that equal models give equal files
@@ -32,7 +35,11 @@ def save(model: Any, path: str | PathLike[str]) -> None:
 
 
 def load(source: str | PathLike[str] | BinaryIO) -> Any:
-    """Read what `save` wrote. A model gives the results that it gave before."""
+    """Read what `save` wrote, in this release or an earlier one.
+
+    A model gives the results that it gave before. Only a Monitor of format 1 scores a little
+    differently: it keeps what it learnt, and its notes say what a refit would add.
+    """
     name = source if isinstance(source, str | PathLike) else getattr(source, "name", "The file")
     try:
         with zipfile.ZipFile(source) as archive:
@@ -49,7 +56,7 @@ def load(source: str | PathLike[str] | BinaryIO) -> Any:
                 content = BytesIO(archive.read(f"arrays/{position}.npy"))
                 return np.lib.format.read_array(content, allow_pickle=False)
 
-            return Decoder(array)(manifest["content"])
+            return Decoder(array, _BUILDERS[manifest["version"]])(manifest["content"])
     except InputError:
         raise
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
@@ -64,7 +71,7 @@ def load(source: str | PathLike[str] | BinaryIO) -> Any:
 def saved_bytes(model: Any) -> bytes:
     """Give the content of the file that `save` writes."""
     kind = type(model).__name__
-    if STORABLE.get(kind) is not type(model) or not _knows(kind):
+    if type(model) not in TAGS or not _knows(kind):
         raise InputError(f"Only Tailrace's models and verdicts can be saved, and not a {kind}.")
     if hasattr(model, "get_params") and not any(name.endswith("_") for name in vars(model)):
         raise InputError(
@@ -94,5 +101,5 @@ def _knows(kind: str) -> bool:
     for package in ("tailrace", "tailrace.startups", "tailrace.coolers", "tailrace.health"):
         offered = import_module(package)
         if kind in offered.__all__:
-            return getattr(offered, kind) is STORABLE.get(kind)
+            return getattr(offered, kind) in TAGS
     return False

@@ -140,8 +140,8 @@ class Calibration:
             ],
             axis=0,
         )
-        start_limit = np.maximum(_FAST_MARGIN * lasting.max(axis=1), 2 * fast_limit)
-        limits = limit, fast_limit, start_limit, slow_limit
+        at_start = np.maximum(_FAST_MARGIN * lasting.max(axis=1) / fast_limit, 2)
+        limits = limit, fast_limit, at_start, slow_limit
         return Checks(faults.shapes, weights, *limits, lag_error, *faults[1:]), allowance
 
     def _drift(self, allowance: Allowance, errors: Floats) -> Floats:

@@ -30,8 +30,8 @@ class Checks:
         How its size is estimated from the residuals.
     limit
         The size beyond which it is an alarm, averaged over hours.
-    fast_limit, start_limit
-        The same for a single block: in settled running, and just after a start or a gap.
+    fast_limit, at_start
+        The same for a single block, and how many times wider that is after a start or a gap.
     slow_limit
         The same averaged over days.
     lag_error
@@ -48,7 +48,7 @@ class Checks:
     weights: Floats
     limit: Floats
     fast_limit: Floats
-    start_limit: Floats
+    at_start: Floats
     slow_limit: Floats
     lag_error: Floats
     by_load: Mask

@@ -173,10 +173,7 @@ class Monitor(Detector):
     def _learn_load(self, training: Readings, notes: list[Note]) -> LoadModel | None:
         inside = training.only([n for n in training.signals if n not in listed(self.outside)])
         load = screening.likely_load(inside, notes) if self.load is None else self.load
-        if load is None:
-            return None
-        require_signals([load], training.signals, "load=")
-        return LoadModel.learn(load, training.stamps, training.columns[load])
+        return None if load is None else LoadModel.learn(load, training, notes)
 
     def _learn_signals(
         self, watched: Readings, trace: LoadTrace, rows: Rows, notes: list[Note]
@@ -227,7 +224,7 @@ class Monitor(Detector):
             request = request._replace(memory=scoring.fresh_memory(watch, first, unobserved))
         trace = self._trace(readings, request.memory.load)
         if self.load_ is not None:
-            self.load_.note_unscored(trace.status, notes)
+            self.load_.note_unscored(trace.status, readings, notes)
         modelled = readings.only(self._modelled)
         note_sparse(modelled.stamps, self.step_, self.gatherer_.longest_step, notes)
         with _one_thread():

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailrace._errors import quoted
-from tailrace._frames import Floats, Mask, Stamps
+from tailrace._frames import Floats, Mask
 from tailrace._notes import Note
 from tailrace._time import describe
 from tailrace.detectors.monitor.blocks import WARM, Blocks
@@ -37,7 +37,7 @@ class Remarks:
             )
             message = (
                 f"{quoted(names)} stepped {'up' if step.rise[first] > 0 else 'down'} by "
-                f"{self._size(step.rise[first], first)} on {self._day(step.stamp)}, within the "
+                f"{self._size(step.rise[first], first)} on {self.readings.day(step.stamp)}, within the "
                 f"baseline. {outcome}"
             )
             self.notes.append(Note("step", message, str(self.readings.signals[first])))
@@ -46,7 +46,7 @@ class Remarks:
         """Tell of the stretches of the baseline that lie far from all the rest."""
         for signal, found in long_stretches(wild & (blocks.warmth > WARM), blocks.span, shortest):
             name = self.readings.signals[signal]
-            self.notes.append(garbled_note(self.readings, name, blocks.stamps[found]))
+            self.notes.append(self.readings.garbled_note(name, blocks.stamps[found]))
 
     def excused(self, checks: Checks, sizes: Floats) -> None:
         """Tell of each deviation that would have been an alarm, had it not come slowly."""
@@ -89,18 +89,3 @@ class Remarks:
 
     def _size(self, size: float, signal: int) -> str:
         return difference(size, self.units.get(self.readings.signals[signal], ""))
-
-    def _day(self, stamp: int) -> str:
-        return _day(self.readings, stamp)
-
-
-def garbled_note(readings: Readings, name: str, stamps: Stamps) -> Note:
-    """Say that a signal's readings at these stamps were not learnt."""
-    first, last = _day(readings, stamps[0]), _day(readings, stamps[-1])
-    days = f"on {first}" if first == last else f"between {first} and {last}"
-    message = f'"{name}" has garbled readings {days}, far from all its others. They were not learnt.'
-    return Note("garbled", message, str(name))
-
-
-def _day(readings: Readings, stamp: int) -> str:
-    return f"{pd.Timestamp(int(stamp), tz='UTC').tz_convert(readings.zone):%Y-%m-%d}"

@@ -10,7 +10,6 @@ from tailrace._frames import Floats, Rows, is_constant, runs
 from tailrace._notes import Note
 from tailrace.detectors.base import FEWEST_ROWS
 from tailrace.detectors.clock import exponential_mean
-from tailrace.detectors.monitor.remarks import garbled_note
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.sampling import SAMPLE, changes, spread_evenly
 from tailrace.preparing.states import standstill_band
@@ -36,7 +35,7 @@ def without_garbage(training: Readings, running: Rows, notes: list[Note]) -> Rea
             if np.abs(values[garbage]).max() > 10 * max(-lowest, highest) or low[1] > high[1] - low[1]:
                 columns[name] = np.where(garbage, np.nan, values)
                 if garbage.sum() >= FEWEST_ROWS:
-                    notes.append(garbled_note(training, name, training.stamps[garbage]))
+                    notes.append(training.garbled_note(name, training.stamps[garbage]))
     return replace(training, columns=columns)
 
 

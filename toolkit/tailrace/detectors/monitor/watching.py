@@ -34,7 +34,7 @@ _STUCK_WINDOWS = 4
 
 _STUCK_RATIO = 2.0
 
-_FARTHEST = 100
+_FARTHEST = 300
 """In limits. A garbled reading counts for no more in an average, which so recovers in a day."""
 
 
@@ -181,7 +181,7 @@ class Watch:
         self, blocks: Blocks, raw: Floats, sudden: Mask, clock: Floats, state: Filters
     ) -> tuple[Averages, Floats, Filters]:
         checks, signals = self.checks, len(raw)
-        farthest = _FARTHEST * checks.fast_limit[:signals, None]
+        farthest = _FARTHEST * checks.limit[:signals, None]
         residuals = self.relations.completed(np.where(sudden, np.nan, np.clip(raw, -farthest, farthest)))
         recent = exponential_mean(residuals, clock, _RECENT * self.smoothing, state.recent)
         smooth = exponential_mean(residuals, clock, self.smoothing, state.smooth)
@@ -191,9 +191,8 @@ class Watch:
         doubt = exponential_mean(blocks.doubt, clock, self.smoothing, state.doubt)
         unusual = np.abs(checks.lag_error @ np.maximum(doubt - self.usual_doubt[:, None], 0))
         unknown = np.array([np.abs(checks.lag_error @ blocks.doubt), unusual, unusual])
-        fast_limit = checks.fast_limit[:, None] + np.outer(
-            checks.start_limit - checks.fast_limit, np.clip(2 - 2 * blocks.warmth / WARM, 0, 1)
-        )
+        cold = np.clip(2 - 2 * blocks.warmth / WARM, 0, 1)
+        fast_limit = checks.fast_limit[:, None] * (1 + np.outer(checks.at_start - 1, cold))
         sizes = checks.weights @ np.array([now, recent, smooth])
         ends = {"recent": recent, "smooth": smooth, "doubt": doubt}
         state = state._replace(**{name: table[:, -1].copy() for name, table in ends.items()})
