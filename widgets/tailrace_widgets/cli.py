@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-FAILURE, ALARMS = 1, 3  # 2 is taken: it means that the command line was wrong
+FAILURE, ALARMS, BLIND = 1, 3, 4  # 2 is taken: it means that the command line was wrong
 
 app = typer.Typer(
     help="Condition monitoring of hydropower plants from SCADA exports.",
@@ -109,7 +109,12 @@ def run(
         str | None, Option(metavar="ADDRESS", help="A Dask scheduler to use instead.")
     ] = None,
     fail_on_alarm: Annotated[
-        bool, Option("--fail-on-alarm", help=f"Exit with {ALARMS} if there is an alarm.")
+        bool,
+        Option(
+            "--fail-on-alarm",
+            help=f"Exit with {ALARMS} if there is an alarm, or else with {BLIND} if a running unit "
+            "or a watched signal could not be judged.",
+        ),
     ] = False,
 ) -> None:
     """Run studies, and write events.csv, tables, models and report.html.
@@ -127,8 +132,13 @@ def run(
         )
         reused = " (model reused)" if row["reused"] else ""
         print(f"{row['status']:7}{place}{reused}: {row['finding']}")
+        for caveat in row["caveats"].splitlines():
+            print(f"{'':7}- {caveat}")
     print(f"{done!r}. The report is {done.report}")
-    raise typer.Exit(FAILURE if done.failed else ALARMS if fail_on_alarm and done.alarm else 0)
+    if done.failed:
+        raise typer.Exit(FAILURE)
+    if fail_on_alarm and (done.alarm or done.blind):
+        raise typer.Exit(ALARMS if done.alarm else BLIND)
 
 
 def _log_lines() -> Callable[[float, str], None]:

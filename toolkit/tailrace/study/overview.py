@@ -23,14 +23,19 @@ def by_urgency(results: Sequence[Result]) -> list[Result]:
 def overview(results: Sequence[Result]) -> pd.DataFrame:
     """Give a row an analysis, the most urgent first."""
     rows = [
-        (*_place(r), r.finding.status, " ".join(r.finding.sentences), r.reused)
+        (
+            *_place(r),
+            *(r.finding.status, " ".join(r.finding.sentences), r.reused),
+            *(r.finding.blind, r.finding.noticed, "\n".join(r.finding.caveats)),
+        )
         for r in by_urgency(results)
     ]
-    return pd.DataFrame(rows, columns=[*_PLACE, "status", "finding", "reused"])
+    columns = [*_PLACE, "status", "finding", "reused", "blind", "noticed", "caveats"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def all_events(results: Sequence[Result]) -> pd.DataFrame:
-    """Give every event with its place."""
+    """Give every event with its place; within an analysis the most serious first."""
     rows = [
         (*_place(result), *event)
         for result in results
@@ -43,7 +48,9 @@ def headline(table: pd.DataFrame) -> str:
     """Count an overview's components by their worst status."""
     statuses = [worst(rows["status"]) for _, rows in table.groupby(_PLACE[:3])]
     counts = [f"{statuses.count(s)} {words}" for s, words in _WORDS.items() if s in statuses]
-    return f"{counted(len(statuses), 'component')}: {', '.join(counts) or 'nothing to run'}"
+    words = f"{counted(len(statuses), 'component')}: {', '.join(counts) or 'nothing to run'}"
+    blind = len(table[table["blind"].astype(bool)].drop_duplicates(_PLACE[:3]))
+    return f"{words}; {blind} not fully seen" if blind else words
 
 
 def _place(result: Result) -> tuple[str, str, str, str]:

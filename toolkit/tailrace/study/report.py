@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 import pandas as pd
 import tomlkit
 from bokeh.util.paths import bokehjs_path
 
+from tailrace.detectors.phrases import difference
 from tailrace.plots import style
 from tailrace.preparing.cleaning import REMOVALS
 from tailrace.study.jobs import Job, Result
@@ -38,7 +40,8 @@ def report_html(
         headline=headline(overview(results)),
         written=dt.datetime.now().astimezone(),
         results=by_urgency(results),
-        most_events=_MOST_EVENTS,
+        listed=_listed,
+        size=_size,
         quality={study: _quality([r for r in results if r.study == study]) for study in remarks},
         remarks={study: list(each) for study, each in remarks.items()},
         settings=[(job.study, _settings(job)) for job in jobs],
@@ -47,6 +50,15 @@ def report_html(
         colours=STATUS_COLOURS,
         style=style,
     )
+
+
+def _listed(events: pd.DataFrame) -> pd.DataFrame:
+    """Keep the most serious events, and all that still last."""
+    return events[(np.arange(len(events)) < _MOST_EVENTS) | events["ongoing"].astype(bool)]
+
+
+def _size(value: float, unit: str) -> str:
+    return difference(value, unit) if np.isfinite(value) else ""
 
 
 def _quality(results: Sequence[Result]) -> dict[str, Any] | None:

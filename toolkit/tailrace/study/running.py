@@ -32,7 +32,9 @@ class Run:
     ----------
     overview
         A row an analysis, the most urgent first: study, unit, component, analysis, `status`
-        (failed, alarm, watch or quiet), `finding`, and whether the model was `reused`.
+        (failed, alarm, watch or quiet), `finding`, and whether the model was `reused`. `blind`
+        says that a unit or a signal could not be judged of late, `noticed` how small a change
+        would be an alarm, and `caveats` what is dismissed, accepted, excused or not watched.
     events
         All events, as in events.csv.
     report
@@ -55,6 +57,11 @@ class Run:
     def alarm(self) -> bool:
         """Whether any component is in alarm."""
         return bool((self.overview["status"] == ALARM).any())
+
+    @property
+    def blind(self) -> bool:
+        """Whether any unit or watched signal could not be judged of late, other than at rest."""
+        return bool(self.overview["blind"].any())
 
     def __repr__(self) -> str:
         return headline(self.overview)
@@ -86,6 +93,17 @@ def run_studies(
         How many processes to use. By default one a core, and fewer for very large files.
     scheduler
         The address of a Dask scheduler, to use its cluster in place of this computer.
+
+    Returns
+    -------
+    Run
+        Each analysis's status, all events, and the path of the report.
+
+    Examples
+    --------
+    >>> run = run_studies("plant/study.toml", "results")  # doctest: +SKIP
+    >>> run.failed or run.alarm or run.blind  # doctest: +SKIP
+    False
     """
     if workers is not None and workers < 1:
         raise InputError(f"workers={workers} must be at least 1.")

@@ -14,7 +14,7 @@ import pandas as pd
 import tailrace
 from tailrace._errors import InputError
 from tailrace._time import nanoseconds
-from tailrace.study.saving import load, saved_bytes
+from tailrace.study.saving import VERSION, load, saved_bytes
 
 ENDING = ".tailrace"
 
@@ -53,7 +53,7 @@ class Shelf:
 
 def _fingerprint(ingredients: tuple[object, ...]) -> bytes:
     digest = hashlib.sha256()
-    for part in _parts((tailrace.__version__, *ingredients)):
+    for part in _parts((tailrace.__version__, VERSION, *ingredients)):
         digest.update(part)
     return digest.hexdigest().encode()
 

@@ -1,6 +1,7 @@
 """A source's data, read once for all the components that use it."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -47,6 +48,11 @@ class Supply:
         return self._once(
             "resampling", lambda: tr.resample(export, **settings, progress=self._report)
         )
+
+    @cached_property
+    def recorded(self) -> pd.Series:
+        """Whether each row holds any signal at all."""
+        return self.resampled.data.notna().any(axis=1)
 
     def cleaned(self, names: Sequence[str] | None = None) -> tr.Cleaned:
         """Clean some signals, in the files' order. No rule looks at a second signal."""

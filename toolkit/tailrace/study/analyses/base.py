@@ -6,10 +6,8 @@ from typing import Any, Self
 
 import pandas as pd
 
-from tailrace._display import counted
 from tailrace._progress import Report
 from tailrace.detectors.feedback import Verdicts
-from tailrace.detectors.verdict import DISMISSED
 from tailrace.study.keywords import Keywords, Table
 from tailrace.study.shelf import Shelf
 from tailrace.study.supply import Supply
@@ -17,9 +15,10 @@ from tailrace.study.supply import Supply
 FAILED, ALARM, WATCH, QUIET = STATUSES = ("failed", "alarm", "watch", "quiet")
 """From the most urgent to the least."""
 
-EVENT_COLUMNS = ["start", "end", "severity", "signals", "verdict", "comment", "description"]
-
-_MOST_SENTENCES = 3
+EVENT_COLUMNS = [
+    *("start", "end", "severity", "signals", "verdict", "comment", "description"),
+    *("kind", "cause", "reason", "size", "episodes", "ongoing", "rank"),
+]
 
 
 class Roles(Table):
@@ -54,7 +53,25 @@ class Context:
 
 @dataclass(frozen=True)
 class Finding:
-    """An analysis's result. `figures` is called only if a report is wanted."""
+    """An analysis's result.
+
+    Attributes
+    ----------
+    sentences
+        Why it has its status. Those of a quiet one end with `noticed`.
+    events
+        The most serious first.
+    figures
+        Called only if a report is wanted.
+    blind
+        Whether the unit, or a watched signal, went unjudged of late for another reason than a
+        standstill. The status is then "watch" or worse.
+    noticed, coverage
+        How small a change it would notice: in a sentence, and as the model's `coverage_` if any.
+    caveats
+        What belongs beside the status, a line each: what is dismissed, accepted, excused or not
+        watched.
+    """
 
     status: str
     sentences: list[str]
@@ -66,6 +83,10 @@ class Finding:
     figures: Callable[[], list[Any]] = list
     last_scored: pd.Timestamp | None = None
     """Before the period's end if the unit then stood still. An event that ends here still lasts."""
+    blind: bool = False
+    noticed: str = ""
+    coverage: pd.DataFrame | None = None
+    caveats: Sequence[str] = ()
 
 
 class Analysis(Table):
@@ -83,29 +104,3 @@ class Analysis(Table):
     def run(self, context: Context) -> Finding:
         """Do the analysis."""
         raise NotImplementedError
-
-
-def triage(events: pd.DataFrame, now: pd.Timestamp, recent: pd.Timedelta) -> tuple[str, list[str]]:
-    """Give the status that labelled events amount to, and the sentences that say why.
-
-    An alarm is a recent event that nobody has dismissed. An older one that nobody has judged
-    is something to watch.
-    """
-    standing = events[events["verdict"] != DISMISSED].sort_values("end", ascending=False)
-    current = standing[standing["end"] >= now - recent]
-    if len(current):
-        told = current["description"].drop_duplicates().head(_MOST_SENTENCES)
-        sentences = [f"{description.rstrip('.')}." for description in told]
-        if more := len(current) - len(told):
-            sentences.append(f"The events list {more:,} more.")
-        return ALARM, sentences
-
-    unjudged = standing[standing["verdict"] == "open"]
-    if unjudged.empty:
-        return QUIET, []
-    latest, more = unjudged.iloc[0], len(unjudged) - 1
-    others = f", nor {counted(more, 'earlier event')}" if more else ""
-    return WATCH, [
-        f"{latest['description'].rstrip('.')}.",
-        f"Nobody has judged this{others}.",
-    ]

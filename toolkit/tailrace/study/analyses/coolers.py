@@ -2,13 +2,17 @@
 
 from typing import Annotated, Any, Self
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
 import tailrace as tr
 from tailrace._errors import InputError
 from tailrace._notes import digest
-from tailrace.study.analyses.base import QUIET, WATCH, Analysis, Context, Finding, Roles, triage
+from tailrace.preparing.states import standstill_band
+from tailrace.study.analyses.base import QUIET, WATCH, Analysis, Context, Finding, Roles
+from tailrace.study.analyses.triage import ranked, settled, triage
+from tailrace.study.analyses.unscored import MISSING, SCORED, STOPPED, Gap, Outlook
 from tailrace.study.keywords import Keywords, keywords_of
 
 _ROLES = ("power", "setpoint", "reactive", "water")
@@ -43,10 +47,12 @@ class Coolers(Analysis):
         if found.load_line is not None:
             context.shelf.add(f"{context.key}-load-line", found.load_line)
 
-        events = context.verdicts.label(_events(found.leaks, index[-1]))
+        events = ranked(context.verdicts.label(_events(found.leaks, index[-1])))
         status, sentences = triage(events, index[-1], context.recent)
-        if status == QUIET and (found.trend["verdict"] == "drifting").any():
+        gaps = self._gaps(cleaned, context)
+        if status == QUIET and (gaps or (found.trend["verdict"] == "drifting").any()):
             status = WATCH
+        sentences += [gap.sentence for gap in gaps]
         return Finding(
             status,
             [*sentences, found.trend_in_words if found.leaks_checked else repr(found)],
@@ -56,7 +62,18 @@ class Coolers(Analysis):
             context.supply.quality(cleaned),
             (index[0], index[-1]),
             lambda: _figures(found),
+            blind=any(gap.blind for gap in gaps),
+            caveats=settled(events, index[-1], context.recent),
         )
+
+    def _gaps(self, cleaned: tr.Cleaned, context: Context) -> list[Gap]:
+        power = cleaned.data[self.settings["power"]]
+        stopped = power.abs() <= standstill_band(power.dropna().to_numpy())
+        status = pd.Series(
+            np.select([power.isna(), stopped], [MISSING, STOPPED], SCORED), power.index
+        )
+        judged = cleaned.data[[*self.warm, *self.cold]].notna()
+        return Outlook(status, judged, cleaned, context.supply.recorded, context.recent).gaps()
 
 
 def _events(leaks: pd.DataFrame, now: pd.Timestamp) -> pd.DataFrame:
@@ -74,6 +91,8 @@ def _events(leaks: pd.DataFrame, now: pd.Timestamp) -> pd.DataFrame:
             "severity": "high",
             "signals": [[cooler] for cooler in leaks["cooler"]],
             "description": sentences,
+            "size": leaks["deviation"],
+            "ongoing": leaks["end"].isna(),
         }
     )
 

@@ -1,6 +1,7 @@
 """A detector in a study."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Annotated, Any, Self
 
 import pandas as pd
@@ -8,20 +9,20 @@ from pydantic import Field, model_validator
 from pydantic_core import PydanticCustomError
 
 import tailrace as tr
-from tailrace._errors import InputError
+from tailrace._errors import InputError, quoted
 from tailrace._frames import time_index
+from tailrace._lists import listed
 from tailrace._notes import digest
 from tailrace._progress import portion
 from tailrace._time import Period, within
-from tailrace.study.analyses.base import (
-    QUIET,
-    WATCH,
-    Analysis,
-    Context,
-    Finding,
-    Roles,
-    triage,
-)
+from tailrace.detectors.diagnosis import STUCK
+from tailrace.detectors.fixed_limits import read_fixed_limits
+from tailrace.detectors.verdict import OPEN, SETTLED
+from tailrace.study.analyses.base import ALARM, QUIET, WATCH, Analysis, Context, Finding, Roles
+from tailrace.study.analyses.coverage import TOLD_IN_FULL, noticed, unwatched
+from tailrace.study.analyses.removed import far_readings, with_limit_readings
+from tailrace.study.analyses.triage import MOST_SENTENCES, current, ranked, settled, triage
+from tailrace.study.analyses.unscored import Outlook
 from tailrace.study.keywords import Keywords, Periods, check_keywords, mistake, nearest, open_ended
 
 DETECTORS = ("Monitor", "SOM", "Hotelling", "CAE")
@@ -33,6 +34,11 @@ ONLY_OUTLIERS: dict[str, Any] = {
     "training": (None, None),
 }
 """With these, `clean` does nothing but remove outliers, from all the rows that it is given."""
+
+_FAR_DEVIATIONS = 6
+"""For a detector without `coverage_`, an excursion is large at this many standard deviations."""
+
+_LEARNT = "The latest rows lie in a healthy period, and so were learnt as normal."
 
 
 class Detect(Analysis):
@@ -53,6 +59,10 @@ class Detect(Analysis):
             check_keywords(getattr(tr, self.detector), self.settings)
         except PydanticCustomError as error:
             raise mistake(f"settings.{(error.context or {})['key']}", error.message()) from error
+        try:
+            read_fixed_limits(self.settings.get("fixed_limits"))
+        except InputError as error:
+            raise mistake("settings.fixed_limits", str(error)) from error
         return self
 
     @property
@@ -66,41 +76,63 @@ class Detect(Analysis):
         return self.model_copy(update={"settings": roles.filling(self.settings, load="power")})
 
     def run(self, context: Context) -> Finding:
-        keywords = self.settings
-        model = getattr(tr, self.detector)(**keywords)
-        load = [keywords["load"]] if "load" in keywords else []
-        cleaned = context.supply.cleaned([*self.signals, *load] if self.signals else None)
-        data = cleaned.data
-        periods = open_ended(self.healthy)
-        training = healthy_rows(data, periods, self.outliers)
-        exclude = context.verdicts.confirmed
+        supply, recent = context.supply, context.recent
+        cleaned = supply.cleaned([*self.signals, *self._named()] if self.signals else None)
+        periods, limits = open_ended(self.healthy), self.settings.get("fixed_limits")
+        model = self._fitted(context, healthy_rows(cleaned.data, periods, self.outliers))
+        cleaned, restored = with_limit_readings(supply.resampled.data, cleaned, limits)
+        data, now = cleaned.data, cleaned.data.index[-1]
+        progress = portion(context.report, 0.7, 1)
+        found = model.detect(data, verdicts=context.verdicts, progress=progress)
+
+        events, coverage = ranked(found.events), getattr(model, "coverage_", None)
+        status, sentences = triage(events, now, recent)
+        outlook = Outlook(
+            found.status, found.contributions.notna(), cleaned, supply.recorded, recent
+        )
+        gaps = outlook.gaps(always=list(limits or {}))
+        doubts = [gap.sentence for gap in gaps] + _still_stuck(events)
+        doubts += far_readings(supply.resampled.data, cleaned, _far(model, data), now - recent)
+        status = WATCH if doubts and status == QUIET else status
+        reach, in_full = noticed(coverage, self.detector), found.notes["kind"].isin(TOLD_IN_FULL)
+        scores = found.score.to_frame("score").assign(alarm=found.alarm)
+        tables = {"events": found.events, "scores": scores}
+        return Finding(
+            status,
+            [*sentences, *doubts] or ["Nothing needs attention.", reach],
+            events,
+            tables if coverage is None else tables | {"coverage": coverage},
+            digest(found.notes[~in_full]),
+            supply.quality(cleaned),
+            (data.index[0], now),
+            lambda: _figures(found, data, periods, _to_draw(events, status, now, recent)),
+            found.score.last_valid_index(),
+            blind=any(gap.blind for gap in gaps),
+            noticed=reach,
+            coverage=coverage,
+            caveats=[
+                *settled(events, now, recent),
+                *_misnamed(context.verdicts, supply.resampled.data.columns),
+                *found.notes["message"][in_full],
+                *restored,
+                *unwatched(list(data.columns), model.signals_, coverage),
+                *([_LEARNT] if within(time_index(data)[-1:], periods)[0] else []),
+            ],
+        )
+
+    def _named(self) -> list[str]:
+        """Give the signals that the settings name, which the model needs beside `signals`."""
+        named = map(self.settings.get, ("load", "outside"))
+        return [*chain.from_iterable(map(listed, named)), *self.settings.get("fixed_limits", {})]
+
+    def _fitted(self, context: Context, training: pd.DataFrame) -> Any:
+        model, exclude = getattr(tr, self.detector)(**self.settings), context.verdicts.confirmed
 
         def fit() -> Any:
             return model.fit(training, exclude=exclude, progress=portion(context.report, 0, 0.7))
 
-        left_out = within(time_index(training), exclude)
-        model = context.shelf.fitted(context.key, fit, sorted(keywords.items()), training, left_out)
-        found = model.detect(data, progress=portion(context.report, 0.7, 1))
-
-        events = context.verdicts.label(found.events)
-        status, sentences = triage(events, data.index[-1], context.recent)
-        last = found.score.last_valid_index()
-        if last is None or last < data.index[-1] - context.recent:
-            why = found.status.iloc[-1]
-            sentences.append(f"No recent row could be scored: at the end, the data is {why}.")
-            # A stopped unit has nothing to say, but a blind detector must not pass for quiet.
-            status = WATCH if status == QUIET and why != "stopped" else status
-        return Finding(
-            status,
-            sentences or ["Nothing needs attention."],
-            events,
-            {"events": events, "scores": found.score.to_frame("score").assign(alarm=found.alarm)},
-            digest(found.notes),
-            context.supply.quality(cleaned),
-            (data.index[0], data.index[-1]),
-            lambda: _figures(found, data, periods, events, status),
-            last,
-        )
+        settings, left_out = sorted(self.settings.items()), within(time_index(training), exclude)
+        return context.shelf.fitted(context.key, fit, settings, training, left_out)
 
 
 def healthy_rows(data: pd.DataFrame, periods: Sequence[Period], outliers: float) -> pd.DataFrame:
@@ -117,15 +149,41 @@ def healthy_rows(data: pd.DataFrame, periods: Sequence[Period], outliers: float)
     return tr.clean(rows, outliers=outliers, **ONLY_OUTLIERS, progress=False).data
 
 
+def _far(model: Any, data: pd.DataFrame) -> pd.Series:
+    """Give for each watched signal the size of an excursion that would be an alarm at once."""
+    if hasattr(model, "coverage_"):
+        return pd.Series(model.coverage_["fast"].dropna())
+    return data[model.signals_].std() * _FAR_DEVIATIONS
+
+
+def _still_stuck(events: pd.DataFrame) -> list[str]:
+    """Tell of stuck sensors whose events are settled: a verdict does not make them measure."""
+    stuck = events[(events["kind"] == STUCK) & events["ongoing"] & events["verdict"].isin(SETTLED)]
+    return [f"{quoted(names)} is still stuck, and so is not watched." for names in stuck["signals"]]
+
+
+def _misnamed(verdicts: tr.Verdicts, signals: pd.Index) -> list[str]:
+    names = dict.fromkeys(n for each in verdicts.entries for n in each.signals if n not in signals)
+    return [
+        f'A verdict names "{name}", which the source does not have. {nearest(name, signals)}'
+        for name in names
+    ]
+
+
+def _to_draw(
+    events: pd.DataFrame, status: str, now: pd.Timestamp, recent: pd.Timedelta
+) -> list[int]:
+    """Number the events that the finding's sentences tell of."""
+    if status == ALARM:
+        alarms = events[current(events, now, recent) & ~events["verdict"].isin(SETTLED)]
+        return alarms.index[:MOST_SENTENCES].tolist()
+    return events.index[events["verdict"] == OPEN][:1].tolist()
+
+
 def _figures(
-    found: tr.Detection,
-    data: pd.DataFrame,
-    healthy: Sequence[Period],
-    events: pd.DataFrame,
-    status: str,
+    found: tr.Detection, data: pd.DataFrame, healthy: Sequence[Period], events: Sequence[int]
 ) -> list[Any]:
     figures = [tr.plots.score(found, healthy, height=200)]
-    standing = events.index[events["verdict"] != "dismissed"]
-    if status != QUIET and len(standing):
-        figures.extend(tr.plots.traces(found, data, int(standing[-1]), most=2))
+    for event in events:
+        figures.extend(tr.plots.traces(found, data, event, most=2))
     return figures

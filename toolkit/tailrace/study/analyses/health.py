@@ -10,6 +10,8 @@ from tailrace._notes import digest
 from tailrace.study.analyses.base import QUIET, Analysis, Context, Finding
 from tailrace.study.keywords import Keywords, keywords_of
 
+_NO_ALARMS = "This analysis watches no signal, and raises no alarm."
+
 
 class Health(Analysis):
     """The keywords of each step. `day` and `controller` serve the workbench only."""
@@ -50,7 +52,7 @@ class Health(Analysis):
         found = tr.health.analyze(models, database=self.database, weights=self.weights)
         return Finding(
             QUIET,
-            [f"DEA suggests the weights {proportion(found)}."],
+            [f"DEA suggests the weights {proportion(found)}.", _NO_ALARMS],
             tables={
                 "weights": found.weights,
                 "errors": models.errors,
@@ -58,4 +60,5 @@ class Health(Analysis):
             },
             notes=digest(found.notes),
             figures=lambda: [tr.plots.health.frontier(found)],
+            noticed=_NO_ALARMS,
         )

@@ -10,7 +10,8 @@ import tailrace as tr
 from tailrace._errors import InputError
 from tailrace._notes import digest
 from tailrace._time import within
-from tailrace.study.analyses.base import QUIET, WATCH, Analysis, Context, Finding, Roles, triage
+from tailrace.study.analyses.base import QUIET, WATCH, Analysis, Context, Finding, Roles
+from tailrace.study.analyses.triage import ranked, settled, triage
 from tailrace.study.keywords import Keywords, Periods, keywords_of, mistake, open_ended
 
 _SEVERITIES = {"anomaly": "high", "bad_data": "low"}
@@ -68,20 +69,23 @@ class Startups(Analysis):
         )
         judged, trend = envelope.classify(starts), envelope.trend(starts)
 
-        events = context.verdicts.label(_events(judged, self.find))
+        events = ranked(context.verdicts.label(_events(judged, self.find)))
         first, last = judged["sync"].min(), judged["sync"].max()
         status, sentences = triage(events, last, context.recent)
         if trend.table["drifting"].any():
             status = WATCH if status == QUIET else status
             sentences.append(f"{trend!r}.")
+        reach = f"Only starts are judged, and the last was on {last:%Y-%m-%d}."
         return Finding(
             status,
-            sentences or [f"Nothing needs attention in {len(starts):,} starts."],
+            sentences or [f"Nothing needs attention in {len(starts):,} starts.", reach],
             events,
             {"verdicts": judged, "trend": trend.table, "failed": starts.failed},
             digest(pd.concat([starts.notes, envelope.notes_, trend.notes])),
             period=(first, last),
             figures=lambda: [tr.plots.startups.overlay(starts, envelope)],
+            noticed=reach,
+            caveats=settled(events, last, context.recent),
         )
 
 

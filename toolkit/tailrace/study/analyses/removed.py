@@ -1,0 +1,81 @@
+"""Readings that cleaning took for a sensor's fault, and that may be the machine's."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+import tailrace as tr
+from tailrace._display import counted
+from tailrace._frames import Mask, floats
+from tailrace.detectors.fixed_limits import FixedLimits, read_fixed_limits
+
+
+def with_limit_readings(
+    original: pd.DataFrame, cleaned: tr.Cleaned, fixed_limits: FixedLimits
+) -> tuple[tr.Cleaned, list[str]]:
+    """Undo the cleaning of readings beyond a fixed limit, and say what was undone.
+
+    A code for "no value" stays removed, and so does a lone sample, which could raise no alarm.
+    """
+    data, lines = cleaned.data.copy(deep=False), []
+    for limit in read_fixed_limits(fixed_limits):
+        name, flags = limit.signal, cleaned.flags[limit.signal]
+        readings = floats(original[name])
+        beyond = (limit.scores(readings) > 0) & ~_flagged(flags, "sentinel")
+        lost = beyond & ~(limit.scores(floats(cleaned.data[name])) >= limit.scores(readings))
+        restored = lost & _lasting(beyond, ~np.isnan(readings))
+        data[name] = data[name].mask(restored, readings)
+        for rows, outcome in (
+            (restored, "kept in spite of"),
+            (lost & ~restored, "lone, and left to"),
+        ):
+            if rows.any():
+                lines.append(
+                    f'Beyond a fixed limit of "{name}", but {outcome} the cleaning: '
+                    f"{_account(readings, rows, flags, limit.side * readings)}."
+                )
+    return replace(cleaned, data=data), lines
+
+
+def far_readings(
+    original: pd.DataFrame, cleaned: tr.Cleaned, least: pd.Series, since: pd.Timestamp
+) -> list[str]:
+    """Tell of lasting excursions from `since` on that cleaning kept from the detector.
+
+    `least` gives for each signal how far from its last kept reading is far enough to matter.
+    """
+    lines = []
+    for name, size in least.items():
+        flags = cleaned.flags[name]
+        if not (removed := _flagged(flags, "limits") | _flagged(flags, "spike")).any():
+            continue
+        readings, kept = floats(original[name]), cleaned.data[name]
+        removed = removed & (floats(kept) != readings)
+        distance = np.abs(readings - floats(kept.mask(removed).ffill()))
+        rows = _lasting(removed & (distance > size), ~np.isnan(readings)) & (flags.index >= since)
+        if rows.any():
+            lines.append(
+                f'Cleaning kept an excursion of "{name}" from the detector: '
+                f"{_account(readings, rows, flags, distance)}. Check that it was not real."
+            )
+    return lines
+
+
+def _flagged(flags: pd.Series, reason: str) -> Mask:
+    return np.asarray(flags.isin([reason, f"{reason}, filled"]))
+
+
+def _lasting(marked: Mask, present: Mask) -> Mask:
+    """Keep the marks whose previous or next reading is marked too."""
+    marks, lasting = marked[present], np.zeros_like(marked)
+    lasting[present] = marks & (np.append(marks[1:], False) | np.append(False, marks[:-1]))
+    return lasting
+
+
+def _account(readings: np.ndarray, rows: Mask, flags: pd.Series, badness: np.ndarray) -> str:
+    worst = np.flatnonzero(rows)[badness[rows].argmax()]
+    return (
+        f'{counted(int(rows.sum()), "reading")} marked "{flags.iloc[worst]}", reaching '
+        f"{readings[worst]:g} on {flags.index[worst]:%Y-%m-%d %H:%M}"
+    )
