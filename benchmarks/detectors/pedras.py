@@ -17,7 +17,7 @@ TEMPERATURES = [
     *("uhlm_temp_oleo", "uhrv_temp_oleo", *WINDINGS, "bucha_rad_01", "bucha_rad_02"),
     *("gaxet_01", "gaxet_02", "gaxet_03", *BEARINGS),
 ]
-TRAINED_UNTIL, QUIET_UNTIL = "2025-09-30", "2025-10-20"
+TRAINED_UNTIL, QUIET_UNTIL, MONTH_UNTIL = "2025-09-30", "2025-10-20", "2025-11-01"
 ONSETS = ["2025-10-07 12:00", "2025-10-10", "2025-10-13 12:00"]
 FAST_ONSETS = ["2025-10-08 06:00", "2025-10-13 12:00", "2025-10-15 06:00"]  # in hours of running
 KNOWN = {"gaxet_03": "2025-10-21", "uhrv_temp_oleo": "2025-11-03", "manc_lna_guia": "2025-08-31"}
@@ -44,6 +44,14 @@ def with_rise(
 ) -> pd.DataFrame:
     share = np.clip((frame.index - pd.Timestamp(onset)) / pd.Timedelta(growth), 0, 1)
     return frame.assign(**{name: frame[name] + size * share for name in names})
+
+
+def without_gland_step(frame: pd.DataFrame) -> pd.DataFrame:
+    """Put the third gland back beside its sisters, so that its own step is not the first event."""
+    sisters = frame[["gaxet_01", "gaxet_02"]].mean(axis=1)
+    offset = (frame["gaxet_03"] - sisters)["2025-10-01":QUIET_UNTIL].median()
+    stepped = frame.index >= KNOWN["gaxet_03"]
+    return frame.assign(gaxet_03=frame["gaxet_03"].mask(stepped, sisters + offset))
 
 
 def monitor(healthy: pd.DataFrame) -> Watcher:
@@ -86,19 +94,14 @@ def added_faults(watch: Watcher, frame: pd.DataFrame) -> dict[str, float]:
     def named(groups: list[list[str]], size: float, growth: str) -> int:
         return sum(first_alarm(watch, quiet, g, o, size, growth)[1] for g in groups for o in ONSETS)
 
-    def named_in_a_month(name: str) -> bool:
-        # The gland's own step falls in this month, and is taken out.
-        month = with_rise(frame[:"2025-11-01"], ["gaxet_03"], "2025-10-21", 0, "1s")
-        month.loc["2025-10-21":, "gaxet_03"] = month[["gaxet_01", "gaxet_02"]].mean(axis=1) + OFFSET
-        return first_alarm(watch, month, [name], "2025-10-01", 5, "30D")[1]
-
-    OFFSET = (frame["gaxet_03"] - frame[["gaxet_01", "gaxet_02"]].mean(axis=1))["2025-10-01":QUIET_UNTIL].median()
+    month = without_gland_step(frame[:MONTH_UNTIL])
+    in_a_month = [first_alarm(watch, month, g, "2025-10-01", 5, "30D")[1] for g in singles]
     delays = [first_alarm(watch, quiet, g, o, 20, "2h")[0] for g in singles for o in FAST_ONSETS]
     minutes = pd.Series(pd.to_timedelta(delays)).dt.total_seconds().fillna(np.inf) / 60
     return {
         "in alarm, 1 to 20 October, %": 100 * watch(quiet).rows["2025-10-01":].mean(),
         "2 K over two days, of 39": named(singles, 2, "2D"),
-        "5 K over a month, of 13": sum(map(named_in_a_month, TEMPERATURES)),
+        "5 K over a month, of 13": sum(in_a_month),
         "25 K over two days, of 39": named(singles, 25, "2D"),
         "windings 12 K, of 3": named([WINDINGS], 12, "2D"),
         "bearings 6 K, of 3": named([BEARINGS], 6, "2D"),

@@ -12,6 +12,12 @@ NOW, RECENT, SMOOTH, SLOW = range(4)
 
 _MOST_FAULTS = 10
 
+_NEW = 0.1
+"""A fault is added only if the faults already found cannot mimic at least this share of it."""
+
+_FALL = 2 * np.log(10)
+"""Of two twins, either one has risen or the other fallen. A rise is ten times as common a fault."""
+
 _STILL_THERE = 0.5
 """An average remembers a large fault for long. It counts only while a shorter one is at this
 share of the limit."""
@@ -91,10 +97,12 @@ def explain(checks: Checks, sharpness: Floats, sizes: Sizes) -> Blame:
         now = sizes.at(blocks)
         excess = now._replace(scales=left[..., blocks]).excess()[scale, :, np.arange(len(blocks))]
         added = _new_share(checks, taken)
-        likelihood = np.square(excess) * sharpness * now.may_be_blamed.T * (added > 1e-6)
-        taken = np.column_stack([taken, np.argmax(likelihood / np.maximum(added, 0.25), axis=1)])
+        evidence = np.square(excess) * sharpness / np.maximum(added, 0.25)
+        evidence -= np.minimum(_FALL, evidence / 2) * (excess < 0)
+        evidence = np.where(now.may_be_blamed.T & (added > _NEW), evidence, -1)
+        taken = np.column_stack([taken, evidence.argmax(axis=1)])
 
-        among = checks.leak[taken[:, :, None], taken[:, None, :]] + 1e-9 * np.eye(taken.shape[1])
+        among = checks.leak[taken[:, :, None], taken[:, None, :]] + 1e-6 * np.eye(taken.shape[1])
         own = np.moveaxis(sizes.scales[:, taken, blocks[:, None]], 0, -1)
         found[:, taken, blocks[:, None]] = np.moveaxis(np.linalg.solve(among, own), -1, 0)
         left[..., blocks] = now.scales - checks.leak @ found[..., blocks]

@@ -8,13 +8,14 @@ import pandas as pd
 
 from tailrace._frames import Floats, Mask
 from tailrace.detectors.clock import exponential_mean
-from tailrace.detectors.limits import held_out_limits
+from tailrace.detectors.limits import FOLDS, held_out_limits
 from tailrace.detectors.monitor import joint
 from tailrace.detectors.monitor.blocks import WARM, Blocks
 from tailrace.detectors.monitor.checks import Checks, Faults, averaging, faults_to_check
 from tailrace.detectors.monitor.drift import Allowance, Drifted, DriftSettings, Spreads
 from tailrace.detectors.monitor.glitches import GlitchRule
 from tailrace.detectors.monitor.jitter import jitter
+from tailrace.detectors.monitor.load_error import LoadError
 from tailrace.detectors.monitor.relations import Relations, Stretches, completed_values, load_only
 from tailrace.detectors.monitor.sensors import Sensors
 from tailrace.detectors.monitor.steps import Step, find_steps
@@ -23,6 +24,8 @@ from tailrace.detectors.monitor.watching import Watch, despiked
 
 _SD_PER_NINTH_DECILE = 1 / 1.645  # of normal errors' absolute values
 _ENOUGH_BLOCKS = 2000
+_STEP_ERROR = 1 / 3
+_HORIZON, _POWER = 21, 1/3
 
 _FAST_MARGIN = 1.25
 """The fast limit is this many times the largest error that lasted two blocks in the baseline..."""
@@ -77,8 +80,8 @@ class Calibration:
         fast_values = np.where(wild & (blocks.warmth > WARM), np.nan, blocks.values)
         residuals = np.empty_like(values)
         sizes, fast = np.empty((2, len(faults.shapes), len(blocks)))
-        for fold, held_out in enumerate(stretches.folds):
-            fitted = stretches.relations(accuracy, shrinkage, fold)
+        refits = [stretches.relations(accuracy, shrinkage, fold) for fold in range(FOLDS)]
+        for fitted, held_out in zip(refits, stretches.folds, strict=True):
             weights, terms = _weights(fitted, faults), blocks.terms[:, held_out]
             residuals[:, held_out] = fitted.completed(fitted.residuals(values[:, held_out], terms))
             sizes[:, held_out] = weights @ residuals[:, held_out]
@@ -86,7 +89,7 @@ class Calibration:
             last = raw + (blocks.last - blocks.values)[:, held_out]
             fast[:, held_out] = weights @ fitted.completed(despiked(raw, last, 0.0))
 
-        checks, allowance = self._checks(faults, relations, residuals, sizes, fast)
+        checks, allowance = self._checks(faults, relations, residuals, sizes, fast, steps)
         watch = Watch(
             relations,
             checks,
@@ -95,6 +98,7 @@ class Calibration:
             self.smoothing,
             *self._jitter(wild),
             usual_doubt=np.median(self._smoothed(blocks.doubt), axis=1),
+            load_error=LoadError.of(refits, checks.weights, self._smoothed(blocks.terms - blocks.terms[:, :1]) + blocks.terms[:, :1]),
             joint=self._joint(stretches, completed, np.isnan(values)),
             steps=[step for step in steps if step.is_settled],
         )
@@ -106,18 +110,24 @@ class Calibration:
         return faults_to_check(values[:, settled], sensors.units, sensors.thermal, self.outside)
 
     def _checks(
-        self, faults: Faults, relations: Relations, residuals: Floats, sizes: Floats, fast: Floats
+        self, faults: Faults, relations: Relations, residuals: Floats, sizes: Floats, fast: Floats, steps: list[Step]
     ) -> tuple[Checks, Allowance]:
         """Set the limits of the three time scales on held-out `sizes`, less the drift excused."""
         blocks, sensors, plain = self.blocks, self.sensors, averaging(faults.shapes)
         weights, errors = _weights(relations, faults), self._smoothed(sizes)
         floor = np.maximum(plain @ sensors.floor, 1e-6 * plain @ sensors.finest)
+        for step in steps:
+            floor = np.maximum(floor, _STEP_ERROR * np.abs(weights @ step.rise) * step.is_settled)
         unaided = plain @ self._smoothed(residuals)
         spreads = Spreads(*map(_rms, (sizes, errors, self._smoothed(sizes, 4), unaided)))
         rough = self._limits(errors, floor)
         allowance = self.drift.allowance(faults, weights, rough, spreads, sensors)
 
         drift = self._drift(allowance, errors)
+        running = blocks.span.sum() / pd.Timedelta("1D").value
+        k = 1 if self.drift.baseline < pd.Timedelta("1D") else max(_HORIZON / running, 1) ** _POWER
+        wander = np.minimum(2 * spreads.daily / spreads.raw, 1)
+        errors, drift = (each * (1 + (k - 1) * wander)[:, None] for each in (errors, drift))
         limit = self._limits(errors - drift, floor)
         # By the load alone, a family is in alarm only outside all that the baseline showed.
         widest = np.abs(errors).max(axis=1) + floor
@@ -171,7 +181,7 @@ class Calibration:
         window, clock = joint.WINDOW * self.smoothing, np.cumsum(blocks.weight)
         distances = np.empty(len(blocks))
         for fold, held_out in enumerate(stretches.folds):
-            fitted = stretches.relations(accuracy, 0.0, fold, trends=1.0)
+            fitted = stretches.relations(accuracy, 0.0, fold, dense=True)
             check = joint.Joint.unlimited(fitted.precision, window)
             residuals = fitted.residuals(values[:, held_out], blocks.terms[:, held_out])
             since = np.cumsum(blocks.weight[held_out])
@@ -183,7 +193,7 @@ class Calibration:
         margin = held_out_limits((root - root.mean())[None], self.drift.baseline, self.false_alarms / 10)
         # Where the accuracies outweigh all scatter, a healthy t² is near zero.
         upper = max(float(root.mean() + margin[0]) ** 3, 1.5 * distances.mean(), len(values))
-        precision = stretches.relations(accuracy, 0.0, trends=1.0).precision
+        precision = stretches.relations(accuracy, 0.0, dense=True).precision
         usual = float(distances.mean())
         return joint.Joint(precision, window, usual, upper - usual)
 
@@ -234,7 +244,7 @@ class Calibration:
         return np.asarray(np.maximum(usual, max(self.smoothing.value / 6, 4 * np.median(self.blocks.span))))
 
     def _jitter(self, wild: Mask) -> tuple[Floats, Floats]:
-        """Give each signal's usual jitter, and its limit: at least twice that."""
+        """Give each signal's usual jitter, and its limit: at least three times that."""
         sizes, _ = jitter(self.blocks, None)
         known = ~np.isnan(sizes) & ~wild
         usual = np.where(known, sizes, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
@@ -242,7 +252,7 @@ class Calibration:
         rise = 1.5 * self._limits(self._smoothed(np.where(known, sizes - usual[:, None], 0)), 0 * usual)
         # A coarse sensor that hovers between two values takes back every step.
         least = np.maximum(2.25 * self.sensors.resolution, self.sensors.floor / 3)
-        return usual, np.maximum(usual + np.maximum(rise, usual), least)
+        return usual, np.maximum(usual + np.maximum(rise, 2 * usual), least)
 
 
 def _weights(relations: Relations, faults: Faults) -> Floats:

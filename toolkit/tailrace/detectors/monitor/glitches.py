@@ -10,12 +10,28 @@ from tailrace._storable import storable
 from tailrace.detectors.monitor.blocks import Blocks
 from tailrace.preparing.stuck import is_stuck
 
+_LONGEST_REPEAT = 4
+"""In blocks. A leap to a value that stays for longer is believed."""
+
 
 class Lookback(NamedTuple):
-    """For each signal: its last two residuals and its last reading, how long it has kept that,
-    what the load predicted for it when it last moved, and whether that has changed since."""
+    """The state after the last block, with an entry a signal.
+
+    Attributes
+    ----------
+    residuals
+        Those of the last two blocks.
+    leapt, lone
+        Whether its last move was sudden, and whether that was one reading out of the blue.
+    reading, rest
+        Its last reading, and for how long it has kept that.
+    predicted, had_cause
+        What the load predicted for it when it last moved, and whether that has changed since.
+    """
 
     residuals: Floats
+    leapt: Mask
+    lone: Mask
     reading: Floats
     rest: Floats
     predicted: Floats
@@ -27,13 +43,15 @@ class Glitches(NamedTuple):
 
     A `sudden` reading leaps from either of the last two: so a spike is over before an average
     believes it. An `unmoved` one has kept its value for `rest` nanoseconds, although the load
-    should have moved it or the sensor is `stuck`.
+    should have moved it or the sensor is `stuck`. A `lone` one is sudden, and no second reading
+    has confirmed it: resampling repeats a spike, but that is no confirmation.
     """
 
     sudden: Mask
     unmoved: Mask
     stuck: Mask
     rest: Floats
+    lone: Mask
 
 
 @storable("monitor.glitches")
@@ -63,7 +81,8 @@ class GlitchRule:
         """Give the state before the first block."""
         unknown = np.full(len(self.leap), np.nan)
         residuals = np.column_stack([unknown, unknown])
-        return Lookback(residuals, unknown, np.zeros_like(unknown), unknown, unknown > 0)
+        zero, never = np.zeros_like(unknown), unknown > 0
+        return Lookback(residuals, never, never, unknown, zero, unknown, never)
 
     def mark(
         self, blocks: Blocks, residuals: Floats, before: Lookback
@@ -83,15 +102,21 @@ class GlitchRule:
         clock = np.cumsum(present * blocks.span, axis=1)
         rest = clock - _at(np.column_stack([-before.rest, clock]), last_move)
 
+        leapt = _at(np.column_stack([before.leapt, sudden]), last_move)
+        goes_on = history[:, 1:-1] * residuals > np.square(residuals) / 4
+        first = sudden & (blocks.moves < 2) & ~goes_on
+        lone = _at(np.column_stack([before.lone, first]), last_move)
+        sudden |= leapt & (rest < _LONGEST_REPEAT * blocks.span)
+
         predicted = blocks.values - residuals
         anchor = _at(np.column_stack([before.predicted, predicted]), last_move)
         had_cause = _last(np.abs(predicted - anchor) > self.slack[:, None]) > last_move
         had_cause |= before.had_cause[:, None] & (last_move == 0)
         stuck = present & is_stuck(rest, self.usual_rest[:, None], had_cause)
 
-        ends = (table[:, -1].copy() for table in (readings, rest, anchor, had_cause))
-        after = Lookback(history[:, -2:].copy(), *ends)
-        return Glitches(sudden, present & (had_cause | stuck), stuck, rest), after
+        tables = leapt, lone, readings, rest, anchor, had_cause
+        after = Lookback(history[:, -2:].copy(), *(table[:, -1].copy() for table in tables))
+        return Glitches(sudden, present & (had_cause | stuck), stuck, rest, lone & sudden), after
 
     def is_implausible(self, readings: Floats) -> Mask:
         """Mark the readings outside all that was healthy."""

@@ -11,12 +11,13 @@ from tailrace._frames import Floats, Mask
 from tailrace._storable import storable
 from tailrace.detectors.limits import FOLDS
 from tailrace.detectors.load import regressed, response
+from tailrace.detectors.monitor.peers import through_peers
 
 _STRETCHES_A_FOLD = 2
 _TREND_WEIGHT = 0.25
 """How much the differences between stretches count. Any two trends correlate, related or not."""
 
-_SHRINKAGES = (0.0, 0.003, 0.03, 0.3, 3.0, 30.0)
+_SHRINKAGES = (0.0,)
 
 
 @storable("monitor.relations")
@@ -92,19 +93,20 @@ class Stretches:
         return [slice(first, end) for first, end in pairwise(edges)]
 
     def relations(
-        self, accuracy: Floats, shrinkage: float, without: int = -1, trends: float = _TREND_WEIGHT
+        self, accuracy: Floats, shrinkage: float, without: int = -1, dense: bool = False
     ) -> Relations:
         """Fit on all folds but one. No signal is trusted to be more exact than its `accuracy`."""
         used = self._fold_of != without
         sizes = self.sizes[used]
         mean = sizes @ self.means[used] / sizes.sum()
-        scatter = self._scatter(used, mean, trends)
+        scatter = self._scatter(used, mean, 1.0 if dense else _TREND_WEIGHT)
         slopes = response(scatter, self.terms, sizes.sum())
         residual = np.hstack([-slopes, np.eye(len(slopes))])
         covariance = residual @ scatter @ residual.T / sizes.sum()
         covariance += np.diag(np.square(accuracy) + shrinkage * np.diag(covariance))
         scale = np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
-        return Relations(residual @ mean, slopes, np.linalg.inv(covariance / scale) / scale)
+        correlation = covariance / scale if dense else through_peers(covariance / scale)
+        return Relations(residual @ mean, slopes, np.linalg.inv(correlation) / scale)
 
     def best_shrinkage(self, accuracy: Floats) -> float:
         """Choose how little to rely on the other signals, by the error in held-out folds."""

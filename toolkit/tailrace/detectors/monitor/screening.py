@@ -11,7 +11,7 @@ from tailrace._notes import Note
 from tailrace.detectors.base import FEWEST_ROWS
 from tailrace.detectors.clock import exponential_mean
 from tailrace.detectors.readings import Readings
-from tailrace.detectors.sampling import SAMPLE, changes, spread_evenly
+from tailrace.detectors.sampling import SAMPLE, changes, sample, spread_evenly
 from tailrace.preparing.states import standstill_band
 
 
@@ -66,10 +66,19 @@ def _uselessness(values: Floats, running: Floats) -> tuple[str, str] | None:
         return "empty", "has almost no value in the training data while the unit runs"
     if is_constant(running.min(), running.max()):
         return "constant", f"is constant ({running[0]:g}) in the training data while the unit runs"
-    steps = changes(values)
-    if len(steps) >= 3 and np.mean(steps > 0) >= 0.95:
+    if _counts(values):
         return "counter", "only rises in the training data, like a counter"
     return None
+
+
+def _counts(values: Floats) -> bool:
+    """Tell whether a signal only rises, but for resets, or for dropouts after which it goes on."""
+    steps = changes(values)
+    rising = np.mean(steps > 0) if len(steps) >= 3 else 0
+    if not 0.75 <= rising < 0.95:
+        return bool(rising >= 0.95)
+    stretches = np.array_split(sample(values), min(20, len(steps)))
+    return bool((np.diff([np.median(each) for each in stretches]) >= 0).all())
 
 
 def likely_load(training: Readings, notes: list[Note]) -> str | None:

@@ -81,6 +81,8 @@ class Sensors:
         stated = np.isin(names, list(TEMPERATURE_UNITS))
         celsius = np.where((low > 240) & (high < 450), level - _ZERO_CELSIUS, level)
         guessed = unnamed & lagging & (celsius > 5) & (celsius < 200) & (high - low > 5)
+        for at in np.flatnonzero(guessed):
+            guessed[at] = _reads_like_a_thermometer(watched.columns[watched.signals[at]], steps[at])
         if guessed.any():
             message = (
                 f"{quoted(np.compress(guessed, watched.signals))} have no unit and follow the load "
@@ -120,6 +122,14 @@ def require_deviations(min_deviation: MinDeviation, signals: list[str]) -> None:
                 f"min_deviation holds {size!r}. Give a number of zero or more in the signals' own "
                 'unit, or one for each signal that needs it, like {"Guide bearing 2": 1.5}.'
             )
+
+
+def _reads_like_a_thermometer(values: Floats, resolution: float) -> bool:
+    """A flow falls to zero at a stop, and a level or a pressure may jump to and fro."""
+    steps = changes(values)
+    taken_back = np.minimum(np.abs(steps[1:]), np.abs(steps[:-1])) * (steps[1:] * steps[:-1] < 0)
+    is_smooth = len(steps) < 2 or np.quantile(taken_back, 0.75) <= max(_KELVINS, _STEPS * resolution)
+    return bool(is_smooth and np.mean(np.abs(sample(values)) < _KELVINS) < 0.05)
 
 
 def _resolution(values: Floats) -> float:

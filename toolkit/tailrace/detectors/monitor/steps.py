@@ -39,7 +39,7 @@ _SETTLED = 0.1
 """A last level is the normal one if it holds for this share of the baseline, and for two sides."""
 
 _MOST_TRIALS = 12
-_SD_PER_MEDIAN = 1.4826  # of normal errors' absolute values
+_QUANTILE, _SDS = 0.8, 1.28  # of normal errors' absolute values
 
 
 @storable("monitor.step")
@@ -95,6 +95,9 @@ def find_steps(
         if abs(change) > max(least[check], _CLEAR * scatter):
             found, sizes, rises = [*found, candidate], new_sizes, new_rises
             tried[:, max(at - _SIDE // 2, 0) : at + _SIDE // 2] |= (shapes @ shapes[check] > 0)[:, None]
+    # A later step may have explained an earlier one away.
+    if len(kept := [c for c, rise in zip(found, rises) if abs(rise) > least[c.check]]) < len(found):
+        found, rises = kept, search.fit(kept)[1]
     counts = Counter(each.check for each in found)
     steps = []
     for (check, at, block), rise in zip(found, rises, strict=True):
@@ -157,7 +160,7 @@ class _Search:
 
 
 def _scatter(changes: Floats) -> Floats:
-    return np.asarray(_SD_PER_MEDIAN * np.median(np.abs(changes[:, _SHORTEST_SIDE:]), axis=1))
+    return np.asarray(np.quantile(np.abs(changes[:, _SHORTEST_SIDE:]), _QUANTILE, axis=1) / _SDS)
 
 
 def _changes(sizes: Floats) -> Floats:

@@ -19,6 +19,7 @@ from tailrace.detectors.monitor.drift import Allowance
 from tailrace.detectors.monitor.glitches import Glitches, GlitchRule, Lookback
 from tailrace.detectors.monitor.jitter import jitter
 from tailrace.detectors.monitor.joint import Joint, JointState
+from tailrace.detectors.monitor.load_error import LoadError
 from tailrace.detectors.monitor.relations import Relations
 from tailrace.detectors.monitor.steps import Step
 from tailrace.detectors.monitor.tracking import Averages, Track, Tracked, Tracker
@@ -49,6 +50,7 @@ class Filters(NamedTuple):
     jitter: Floats
     steps: Floats | None
     joint: JointState | None
+    terms: Floats | None = None
 
 
 class Findings(NamedTuple):
@@ -94,6 +96,7 @@ class Watch:
     usual_jitter: Floats
     jitter_limit: Floats
     usual_doubt: Floats
+    load_error: LoadError | None = None
     joint: Joint | None = None
     steps: list[Step] = field(default_factory=list)
 
@@ -131,7 +134,7 @@ class Watch:
         raw -= shifts
 
         clock = np.cumsum(blocks.weight * ~np.isnan(raw).all(axis=0))
-        averages, residuals, state = self._averages(blocks, raw, glitches.sudden, clock, state)
+        averages, residuals, state = self._averages(blocks, raw, glitches, clock, state)
         tracked, track = self._tracker.follow(averages, state.track)
         ratios, labels = self._by_level(tracked)
         offsets = self.checks.shapes.T @ tracked.faults
@@ -178,19 +181,25 @@ class Watch:
         return offsets, replace(level, faults=level_faults), state
 
     def _averages(
-        self, blocks: Blocks, raw: Floats, sudden: Mask, clock: Floats, state: Filters
+        self, blocks: Blocks, raw: Floats, glitches: Glitches, clock: Floats, state: Filters
     ) -> tuple[Averages, Floats, Filters]:
         checks, signals = self.checks, len(raw)
         farthest = _FARTHEST * checks.limit[:signals, None]
-        residuals = self.relations.completed(np.where(sudden, np.nan, np.clip(raw, -farthest, farthest)))
+        residuals = self.relations.completed(np.where(glitches.sudden, np.nan, np.clip(raw, -farthest, farthest)))
         recent = exponential_mean(residuals, clock, _RECENT * self.smoothing, state.recent)
         smooth = exponential_mean(residuals, clock, self.smoothing, state.smooth)
         now = despiked(raw, raw + blocks.last - blocks.values, smooth)
+        now[glitches.lone] = np.nan
         now = self.relations.completed(np.clip(now, -farthest, farthest))
 
         doubt = exponential_mean(blocks.doubt, clock, self.smoothing, state.doubt)
         unusual = np.abs(checks.lag_error @ np.maximum(doubt - self.usual_doubt[:, None], 0))
         unknown = np.array([np.abs(checks.lag_error @ blocks.doubt), unusual, unusual])
+        terms = exponential_mean(blocks.terms, clock, self.smoothing, blocks.terms[:, 0] if state.terms is None else state.terms)
+        state = state._replace(terms=terms[:, -1].copy())
+        if self.load_error is not None:
+            unknown[0] += self.load_error.beyond_usual(blocks.terms)
+            unknown[1:] += self.load_error.beyond_usual(terms)
         cold = np.clip(2 - 2 * blocks.warmth / WARM, 0, 1)
         fast_limit = checks.fast_limit[:, None] * (1 + np.outer(checks.at_start - 1, cold))
         sizes = checks.weights @ np.array([now, recent, smooth])
