@@ -9,13 +9,17 @@ import pandas as pd
 
 from tailrace._errors import InputError, require_signals
 from tailrace._time import Period, moment, within
-from tailrace.detectors.phrases import TEMPERATURE_UNITS
 from tailrace.detectors.detection import Detection
+from tailrace.detectors.phrases import TEMPERATURE_UNITS, listed
+from tailrace.detectors.verdict import LIMIT, SETTLED
 from tailrace.plots import style
 from tailrace.plots.timeline import Layer, extent, levels, line, over_time, shading, stacked
 
 _LOG_ABOVE = 20
 """A score that reaches this many times its limit is drawn on a logarithmic axis."""
+
+_FIXED_LEVELS = {"alert": style.PURPLE, "danger": style.RED}
+_MOST_IN_A_PLOT = 4
 
 
 def score(
@@ -27,7 +31,7 @@ def score(
     title: str | None = None,
     height: int = 240,
 ) -> hv.DynamicMap:
-    """Draw the score with its limits, and shade the events.
+    """Draw the score with its limits, and shade the events: grey if dismissed or accepted.
 
     Parameters
     ----------
@@ -44,11 +48,13 @@ def score(
     several = all(isinstance(part, list | tuple) for part in trained)
     layers = _periods(index, trained if several else [trained], style.GREEN, "healthy period")
     layers += _periods(index, faults, style.PURPLE, "known fault")
-    if len(events):
-        layers.append(shading(events["start"], events["end"], style.RED, "event"))
+    for verdict in SETTLED:
+        if len(settled := events[events["verdict"] == verdict]):
+            layers.append(shading(settled["start"], settled["end"], style.GREY, verdict))
+    if len(standing := events[~events["verdict"].isin(SETTLED)]):
+        layers.append(shading(standing["start"], standing["end"], style.RED, "event"))
     if event is not None:
-        chosen = _event(found, event)
-        layers.append(shading([chosen["start"]], [chosen["end"]], style.RED))
+        layers.append(_shade(_event(found, event)))
     layers += [line(found.score), levels(limits, style.RED)]
 
     logy = bool(0 < _LOG_ABOVE * found.upper < found.score.max())
@@ -76,9 +82,16 @@ def compare(
 
 
 def blame(found: Detection, event: int, most: int = 8) -> hv.Bars:
-    """Rank the signals by their contribution to an event. The suspects are red."""
-    chosen = _event(found, event)
-    ranking = found.blame(chosen["start"], chosen["end"]).head(most)[::-1]
+    """Rank the signals by their contribution to an event. Its suspects come first, in red.
+
+    The suspects of other events at the same time are left out, for they would take its blame.
+    """
+    chosen, events = _event(found, event), found.events
+    meanwhile = events[(events["start"] <= chosen["end"]) & (events["end"] >= chosen["start"])]
+    ranking = found.blame(chosen["start"], chosen["end"])
+    is_own = ranking.index.isin(chosen["signals"])
+    is_elsewhere = ranking.index.isin(meanwhile["signals"].explode())
+    ranking = pd.concat([ranking[is_own], ranking[~is_elsewhere]]).head(most)[::-1]
     colours = [style.RED if name in chosen["signals"] else style.GREY for name in ranking.index]
     bars = hv.Bars(
         ([style.plain(name) for name in ranking.index], ranking.to_numpy(), colours),
@@ -100,51 +113,71 @@ def blame(found: Detection, event: int, most: int = 8) -> hv.Bars:
 
 
 def traces(found: Detection, frame: pd.DataFrame, event: int, most: int = 3) -> hv.Layout:
-    """Draw an event's suspects around its time, beside their expected values if known.
+    """Draw an event's suspects around its time, with their expected values and fixed limits.
 
-    The first one's deviation then follows, in which a small fault and its onset show best.
+    After the first comes its deviation, or its whole family's, in which a small fault and its
+    onset show best. An event at a fixed limit has none: it is about the reading itself.
     """
     chosen = _event(found, event)
     names = chosen["signals"][:most]
     require_signals(names, frame.columns, "The plot")
     context = max(chosen["end"] - chosen["onset"], (frame.index.max() - frame.index.min()) / 30)
-    around: list[Period] = [(chosen["onset"] - context, chosen["end"] + context / 2)]
-    near = within(pd.DatetimeIndex(frame.index), around)
-    expected = found.expected
-
-    rows = []
-    for name in names:
-        layers = [shading([chosen["start"]], [chosen["end"]], style.RED)]
-        shown = [frame[name][near]]
-        if expected is not None and name in expected:
-            layers += [
-                line(expected[name], style.ORANGE, "expected"),
-                line(frame[name], label="measured"),
-            ]
-            shown.append(expected[name][within(pd.DatetimeIndex(expected.index), around)])
-        else:
-            layers.append(line(frame[name]))
-        unit = found.units.get(name, "")
-        rows.append(
-            over_time(layers, frame.index[near], name, unit, 170, ylim=extent(*shown, legend=True))
-        )
-    if expected is not None and names[0] in expected:
-        rows.insert(1, _deviation(found, names[0], chosen, around))
+    around = (chosen["onset"] - context, chosen["end"] + context / 2)
+    rows = [_trace(found, frame, name, chosen, around) for name in names]
+    if chosen["kind"] != LIMIT and found.expected is not None:
+        rows.insert(1, _deviations(found, chosen, around))
     return stacked(rows)
 
 
-def _deviation(
-    found: Detection, name: str, event: pd.Series, around: list[Period]
+def _trace(
+    found: Detection, frame: pd.DataFrame, name: str, event: pd.Series, around: Period
 ) -> hv.DynamicMap:
+    signal = frame[name]
+    near = _during(signal, around)
+    layers, shown = [_shade(event)], list[Any]([near])
+    if found.expected is not None and name in found.expected:
+        expected = found.expected[name]
+        layers += [line(expected, style.ORANGE, "expected"), line(signal, label="measured")]
+        shown.append(_during(expected, around))
+    else:
+        layers.append(line(signal))
+    for level, colour in _FIXED_LEVELS.items():
+        sides = (getattr(each, level) for each in found._fixed_limits if each.signal == name)
+        if heights := [height for height in sides if height is not None]:
+            layers.append(levels(heights, colour, level))
+            if event["kind"] == LIMIT:  # else a distant level would flatten a small fault
+                shown.append(heights)
+    unit = found.units.get(name, "")
+    return over_time(layers, near.index, name, unit, 170, ylim=extent(*shown, legend=True))
+
+
+def _deviations(found: Detection, event: pd.Series, around: Period) -> hv.DynamicMap:
     assert found.measured is not None
     assert found.expected is not None
-    deviation = found.measured[name] - found.expected[name]
-    near = deviation[within(pd.DatetimeIndex(deviation.index), around)]
-    layers = [shading([event["start"]], [event["end"]], style.RED), line(deviation, style.INK)]
-    ylim = extent(near.quantile([0.005, 0.995]), [0], margin=0.2)
-    unit = found.units.get(name, "")
+    first = event["signals"][0]
+    unit = found.units.get(first, "")
+    members = event["signals"] if event["family"] else [first]
+    names = [name for name in members if found.units.get(name, "") == unit][:_MOST_IN_A_PLOT]
+    deviations = found.measured[names] - found.expected[names]
+    near = deviations[within(pd.DatetimeIndex(deviations.index), [around])]
+    several = len(names) > 1
+    lines = [
+        line(deviations[name], colour, name) if several else line(deviations[name], style.INK)
+        for name, colour in zip(names, style.CYCLE, strict=False)
+    ]
+    ylim = extent(near.quantile([0.005, 0.995]), [0], margin=0.2, legend=several)
+    title = f"{listed(names)}: measured − expected"
     unit = "K" if unit in TEMPERATURE_UNITS else unit
-    return over_time(layers, near.index, f"{name}: measured − expected", unit, 170, ylim=ylim)
+    return over_time([_shade(event), *lines], near.index, title, unit, 170, ylim=ylim)
+
+
+def _shade(event: pd.Series) -> Layer:
+    colour = style.GREY if event["verdict"] in SETTLED else style.RED
+    return shading([event["start"]], [event["end"]], colour)
+
+
+def _during(signal: pd.Series, period: Period) -> pd.Series:
+    return signal[within(pd.DatetimeIndex(signal.index), [period])]
 
 
 def _event(found: Detection, number: int) -> pd.Series:

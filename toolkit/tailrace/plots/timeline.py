@@ -106,10 +106,10 @@ def shading(
     )
 
 
-def levels(values: Iterable[float], color: str) -> Layer:
+def levels(values: Iterable[float], color: str, label: str = "limit") -> Layer:
     """Draw dashed limits across the plot."""
     heights = list(values)
-    return lambda _: hv.HLines(heights, label="limit" if heights else "").opts(
+    return lambda _: hv.HLines(heights, label=label if heights else "").opts(
         color=color,
         line_dash="dashed",
         line_width=1.2,
