@@ -227,4 +227,4 @@ def test_the_headline_prefers_a_severe_event_that_is_still_going_on(session):
     session.step(LoadState).drop({"two.csv": frame.to_csv().encode()})
     state = session.step(DetectState)
     state.detector = "Hotelling"
-    assert "Still going on: s3" in state.outcome.headline
+    assert "The most serious: s3" in state.outcome.headline

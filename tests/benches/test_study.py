@@ -85,7 +85,8 @@ def test_an_afternoon_s_tuning_is_saved_rerun_and_reopened(tmp_path, monkeypatch
 
     run = tr.run_studies(path, "out")
     assert (path.name, run.overview["study"][0]) == ("study.toml", "Upper")
-    assert run.events["description"].tolist() == state.outcome.found.events["description"].tolist()
+    ranked = state.outcome.events.sort_values("rank")
+    assert run.events["description"].tolist() == ranked["description"].tolist()
     later = tw.Session(study=path)
     opened(later, "Bearing")
     again = later.step(DetectState).outcome

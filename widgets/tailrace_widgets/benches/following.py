@@ -30,6 +30,11 @@ class FollowingStep(Step[Result]):
         """The source that the present choices belong to."""
         return self._drawer.subject
 
+    @property
+    def renames(self) -> dict[str, str]:
+        """The new names that the present choices use, by the names in the files."""
+        return dict(self._names)
+
     def _take(self, given: OfSignals) -> None:
         with self.quietly():
             if given.source != self.subject:

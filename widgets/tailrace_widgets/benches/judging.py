@@ -1,20 +1,24 @@
-"""The form in which an engineer confirms or dismisses an event."""
+"""The forms in which an engineer confirms or dismisses an event, or accepts a new level."""
 
 from collections.abc import Callable
 from io import BytesIO
 from typing import Any
 
 import pandas as pd
-import panel as pn
 import param
 
 import tailrace as tr
+from tailrace.detectors.phrases import listed
+from tailrace.detectors.verdict import LIMIT
 from tailrace_widgets.kit.controls import button, control, live_text
 from tailrace_widgets.kit.layout import column, flowing
 from tailrace_widgets.kit.settings import Settings
 from tailrace_widgets.kit.worker import Worker
 
 Change = Callable[[tr.Verdicts], tr.Verdicts]
+
+_ACCEPT = "Accept as the new level"
+_TIME: dict[str, Any] = {"width": 165, "sizing_mode": None}
 
 
 def together(earlier: tr.Verdicts, later: tr.Verdicts) -> tr.Verdicts:
@@ -27,38 +31,78 @@ def without(verdicts: tr.Verdicts, others: tr.Verdicts) -> tr.Verdicts:
     return tr.Verdicts(tuple(each for each in verdicts.entries if each not in others.entries))
 
 
-class Judgement(Settings):
-    """The period is the event's, but can be corrected: a fault is often older than its alarm.
+class _Form(Settings):
+    """`record` is called with each change to the verdicts."""
 
-    `record` is called with each change to the verdicts.
-    """
-
-    start = param.String(label="From", doc="When the fault began, as far as you know.")
-    end = param.String(label="Until", doc="When it was over. Empty if it still lasts.")
     comment = param.String(label="Comment", doc="What was found or done.")
     problem = param.String()
 
     def __init__(self, record: Callable[[Change], object]) -> None:
         super().__init__()
         self._record = record
+
+    def _attempt(self, change: Change) -> None:
+        try:
+            self._record(change)
+        except tr.InputError as error:
+            self.problem = str(error)
+        else:
+            self.param.update(problem="", comment="")
+
+
+class Judgement(_Form):
+    """A verdict on an event. Its period can be corrected: a fault is often older than its alarm."""
+
+    start = param.String(label="From", doc="When the change began, as far as you know.")
+    end = param.String(label="Until", doc="When it was over. Empty if it still lasts.")
+    scope = param.String(doc="What a verdict would cover, in a sentence.")
+    has_level = param.Boolean(False, doc="Whether the event is one that a new level can settle.")
+
+    def __init__(self, record: Callable[[Change], object]) -> None:
+        super().__init__(record)
         self._seen = self._last = ""
+        self._signals: list[str] = []
+        self._size: float | None = None
+        self._kind: str | None = None
 
     def take_up(self, event: pd.Series, last: pd.Timestamp) -> None:
-        """Fill in an event's period. `last` is the last time that could have been in alarm."""
-        self._seen, self._last = str(event["start"]), str(last)
+        """Fill in an event. `last` is the last time that could have been in alarm.
+
+        The events of start-ups and coolers have only a period and signals.
+        """
+        self._seen, self._last = str(event["start"]), str(max(last, event["end"]))
+        self._signals = list(
+            event["signals"] if event.get("family", True) else event["signals"][:1]
+        )
+        size, self._kind = event.get("size"), event.get("kind")
+        self._size = None if pd.isna(size) else float(f"{size:.3g}")
         onset = event.get("onset", event["start"])
-        lasts = onset < event["end"] == last
-        self.param.update(start=str(onset), end="" if lasts else str(event["end"]), problem="")
+        lasts = event.get("ongoing", onset < event["end"] == last)
+        again = " Another signal, or clear growth, alarms again." if self._kind else ""
+        self.param.update(
+            start=str(onset),
+            end="" if lasts else str(event["end"]),
+            scope=f"A verdict covers only {listed(self._signals)}, as seen so far.{again}",
+            has_level=self._kind not in (None, LIMIT),
+            problem="",
+        )
 
     def confirm(self) -> None:
         """Record the period as a fault, which takes it out of the training data."""
-        period, comment, seen = (self.start, self.end or None), self.comment, self._seen or None
-        self._attempt(lambda verdicts: verdicts.confirm(*period, comment, seen=seen))
+        judged = self.start, self.end or None, self.comment
+        seen, signals = self._seen or None, self._signals
+        self._attempt(lambda verdicts: verdicts.confirm(*judged, seen=seen, signals=signals))
 
     def dismiss(self) -> None:
-        """Record the period as a false alarm. That says nothing of data still to come."""
-        period, comment = (self.start, self.end or self._last), self.comment
-        self._attempt(lambda verdicts: verdicts.dismiss(*period, comment))
+        """Record the event as harmless, as far as it has been seen."""
+        judged = self.start, self.end or self._last, self.comment
+        seen: dict[str, Any] = {"signals": self._signals, "size": self._size, "kind": self._kind}
+        self._attempt(lambda verdicts: verdicts.dismiss(*judged, **seen))
+
+    def accept(self) -> None:
+        """Record that the event's signals have a new level from the period's start on."""
+        judged = self.start, self._signals, self.comment
+        self._attempt(lambda verdicts: verdicts.accept(*judged))
 
     def withdraw(self, number: int) -> None:
         """Take a verdict back."""
@@ -77,28 +121,70 @@ class Judgement(Settings):
 
         self._attempt(joined)
 
-    def _attempt(self, change: Change) -> None:
-        try:
-            self._record(change)
-        except tr.InputError as error:
-            self.problem = str(error)
-        else:
-            self.param.update(problem="", comment="")
+
+class Acceptance(_Form):
+    """A new level for any signal, whether or not it has raised an event."""
+
+    signal = param.Selector[str | None](label="Signal", doc="Whose level has changed.")
+    start = param.String(
+        label="New level from", doc="When the work was done, such as 2024-03-04 15:30."
+    )
+
+    def offer(self, signals: list[str]) -> None:
+        """Let the user choose among these."""
+        signal = self.signal if self.signal in signals else None
+        self.param.signal.objects = [None, *signals]
+        self.signal = signal
+
+    def accept(self) -> None:
+        """Record it."""
+        if self.signal is None or not self.start.strip():
+            self.problem = "Choose the signal, and say from when it has its new level."
+            return
+        judged = self.start.strip(), [self.signal], self.comment
+        self._attempt(lambda verdicts: verdicts.accept(*judged))
 
 
 def verdict_form(worker: Worker, judgement: Judgement) -> Any:
-    """Lay the form out."""
+    """Lay out the form for an event."""
     confirm, dismiss = worker.deferred(judgement.confirm), worker.deferred(judgement.dismiss)
-    buttons = pn.Row(
+    accept = _accept_button(worker, judgement)
+    worker.now_and_on_change(
+        judgement, ["has_level"], lambda: setattr(accept, "visible", judgement.has_level)
+    )
+    buttons = [
         button("Confirm", "A real fault: keep it out of the training.", confirm, primary=True),
-        button("Dismiss", "A false alarm.", dismiss),
-        align="end",
-    )
-    time: dict[str, Any] = {"width": 175, "sizing_mode": None}
+        button("Dismiss", "Harmless at this size.", dismiss),
+        accept,
+    ]
+    for each in buttons:
+        each.align = "end"
     fields = flowing(
-        control(worker, judgement, "start", **time),
-        control(worker, judgement, "end", placeholder="still lasts", **time),
-        control(worker, judgement, "comment", min_width=160),
-        buttons,
+        control(worker, judgement, "start", **_TIME),
+        control(worker, judgement, "end", placeholder="still lasts", **_TIME),
+        control(worker, judgement, "comment", min_width=140),
+        *buttons,
     )
-    return column(fields, live_text(worker, judgement, "problem", "error"))
+    return column(
+        fields,
+        live_text(worker, judgement, "scope", "hint"),
+        live_text(worker, judgement, "problem", "error"),
+    )
+
+
+def acceptance_form(worker: Worker, acceptance: Acceptance) -> Any:
+    """Lay out the form for a new level."""
+    fields = flowing(
+        control(worker, acceptance, "signal", width=200, sizing_mode=None),
+        control(worker, acceptance, "start", **_TIME),
+        control(worker, acceptance, "comment", min_width=140),
+        _accept_button(worker, acceptance),
+    )
+    return column(fields, live_text(worker, acceptance, "problem", "error"))
+
+
+def _accept_button(worker: Worker, form: Judgement | Acceptance) -> Any:
+    help_text = "After a repair or a new sensor: from then on, watch it at the level that it reads."
+    accept = button(_ACCEPT, help_text, worker.deferred(form.accept))
+    accept.align = "end"
+    return accept

@@ -1,5 +1,6 @@
 """Words on the page."""
 
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
@@ -30,6 +31,34 @@ class Text(pn.pane.HTML):
         tag = "pre" if self._kind == "code" else "p"
         markup = f'<{tag} class="{self._kind}">{escape(words)}</{tag}>'
         self.param.update(object=markup, visible=bool(words))
+
+
+class Lines(Text):
+    """Several remarks, a line each."""
+
+    def list(self, lines: Sequence[str]) -> None:
+        """Replace the lines; with none, take no room."""
+        self.param.update(object=_paragraphs(lines, self._kind), visible=bool(lines))
+
+    def fold(self, first: str, lines: Sequence[str], unfolded: bool) -> None:
+        """Say what a result would notice, and under it what it leaves out."""
+        self.param.update(object=folded(first, lines, unfolded), visible=bool(first or lines))
+
+
+def folded(first: str, lines: Sequence[str], unfolded: bool) -> str:
+    """Give the markup of `Lines.fold`."""
+    if not lines:
+        return _paragraphs([first], "hint")
+    more = f"Dismissed, excused or not watched ({len(lines)})"
+    items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+    return (
+        f'<details class="hint"{" open" * unfolded}><summary>{escape(first)} <u>{more}</u>'
+        f"</summary><ul>{items}</ul></details>"
+    )
+
+
+def _paragraphs(lines: Sequence[str], kind: str) -> str:
+    return "".join(f'<p class="{kind}">{escape(line)}</p>' for line in lines)
 
 
 class Cautions(Text):

@@ -28,6 +28,9 @@ p {{ margin: 0; overflow-wrap: anywhere; }}
 .help {{ display: block; width: 13px; line-height: 13px; border: 1.5px solid {GREY}; cursor: help;
          border-radius: 50%; color: {MUTED}; font-size: 10px; text-align: center; }}
 .caution {{ border-left: 4px solid {ORANGE}; padding: 0 10px; }}
+summary {{ cursor: pointer; }}
+summary u {{ color: {BLUE}; text-decoration: none; white-space: nowrap; }}
+ul {{ margin: 2px 0; padding-left: 28px; overflow-wrap: anywhere; }}
 .error {{ border-left: 4px solid {RED}; background: #FDF1EA; padding: 6px 10px; }}
 pre {{ background: #F5F7FA; padding: 10px; margin: 0; overflow: auto; max-height: 420px;
        font-size: 12px; border-radius: 4px; }}

@@ -94,7 +94,10 @@ class AutoencoderState(Step[Explained]):
 
     def _look_at_worst(self, given: Detected) -> None:
         span = [pd.Timestamp(side) for side in self._span(given)]
-        signal = given.found.blame(*span).index[0]
+        suspects = (
+            given.events["signals"][self.upstream.event] if span else given.found.blame().index
+        )
+        signal = suspects[0]
         own = self._errors[signal]
         if span:
             own = own[(own.index >= span[0]) & (own.index <= span[1])]

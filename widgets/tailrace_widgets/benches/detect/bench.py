@@ -10,17 +10,19 @@ from tailrace._display import counted
 from tailrace._time import describe
 from tailrace.plots.timeline import stacked
 from tailrace_widgets.benches.detect.autoencoder_view import autoencoder_view, live_losses
-from tailrace_widgets.benches.detect.event_views import events_view, verdicts_view
+from tailrace_widgets.benches.detect.coverage_views import coverage_view, limits_view
+from tailrace_widgets.benches.detect.event_views import events_view
 from tailrace_widgets.benches.detect.outcome import Detected
 from tailrace_widgets.benches.detect.review_views import compare_view, replay_view
 from tailrace_widgets.benches.detect.state import DetectState
+from tailrace_widgets.benches.detect.verdict_view import verdicts_view
 from tailrace_widgets.benches.kept import KeptBench
 from tailrace_widgets.benches.load.state import LoadState
 from tailrace_widgets.kit.bench import View
 from tailrace_widgets.kit.chart import Chart, span_of
 from tailrace_widgets.kit.downloads import download, model_download
 from tailrace_widgets.kit.layout import column, flowing, section, switched
-from tailrace_widgets.kit.text import Cautions, Text
+from tailrace_widgets.kit.text import Lines, Text
 from tailrace_widgets.session import Session
 
 
@@ -53,7 +55,7 @@ class DetectBench(KeptBench[DetectState]):
 
     @property
     def verdicts(self) -> tr.Verdicts:
-        """The events confirmed and dismissed so far."""
+        """The events confirmed and dismissed so far, and the new levels accepted."""
         return self.state.verdicts
 
     def _sidebar(self) -> list[Any]:
@@ -84,6 +86,8 @@ class DetectBench(KeptBench[DetectState]):
             self._lead_view(),
             events_view(self.state),
             verdicts_view(self.state),
+            coverage_view(),
+            limits_view(self.state),
             compare_view(self.session),
             replay_view(self.session),
             self._model_view(),
@@ -96,7 +100,7 @@ class DetectBench(KeptBench[DetectState]):
     def _lead_view(self) -> View:
         state, deferred = self.state, self._worker.deferred
         chart = Chart(deferred(state.healthy.choose), deferred(lambda time, _: state.tap(time)))
-        cautions = Cautions("short", "unseen load", "empty")
+        cautions, reach = Lines(kind="caution"), Lines()
 
         def draw(detected: Detected) -> None:
             cleaned = detected.cleaned
@@ -105,13 +109,15 @@ class DetectBench(KeptBench[DetectState]):
             (backdrop,) = plots.signals(cleaned, [state.backdrop], 100)
             event = state.event_in(detected)
             score = plots.score(detected.found, detected.healthy, event=event, height=190)
-            cautions.pick(detected.found.notes)
+            caveats = detected.caveats
+            cautions.list([state.with_labels(line) for line in caveats.cautions])
+            reach.fold(caveats.noticed, caveats.lines, unfolded=detected.is_quiet)
             chart.show(stacked([backdrop.opts(xaxis=None, yticks=3), score]), span_of(cleaned))
 
         hint = Text(
             "Drag across a plot to choose the healthy period. Click an event to see its causes."
         )
-        return View("", column(chart, hint, cautions), draw, looks=("event", "backdrop"))
+        return View("", column(chart, hint, cautions, reach), draw, looks=("event", "backdrop"))
 
     def _model_view(self) -> View:
         state = self.state
@@ -141,6 +147,6 @@ def _about(detected: Detected) -> str:
     model = detected.model
     return (
         f"{detected.found!r}. It watches {counted(len(model.signals_), 'signal')}. An alarm takes "
-        f"{describe(model.persistence_)} beyond the limit, and alarms within "
+        f"{describe(model.persistence_)} beyond the limit, and a suspect's alarms within "
         f"{describe(model.merge_)} are one event."
     )

@@ -1,98 +1,92 @@
-"""Detect's tabs on events: their causes, and the verdicts on them."""
+"""A result's events: their list, and the one on show with its causes and its verdict."""
 
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+import tailrace as tr
 from tailrace import plots
+from tailrace.detectors.diagnosis import UNKNOWN
+from tailrace.detectors.verdict import OPEN
 from tailrace_widgets.benches.detect.outcome import Detected
 from tailrace_widgets.benches.detect.state import DetectState
-from tailrace_widgets.benches.judging import verdict_form
+from tailrace_widgets.benches.judging import Judgement, verdict_form
 from tailrace_widgets.kit.bench import View
 from tailrace_widgets.kit.chart import Chart
-from tailrace_widgets.kit.controls import button, live_text
-from tailrace_widgets.kit.downloads import model_download
-from tailrace_widgets.kit.layout import column, flowing, side_by_side
+from tailrace_widgets.kit.layout import column, side_by_side
 from tailrace_widgets.kit.table import Table
 from tailrace_widgets.kit.text import Text
-from tailrace_widgets.kit.upload import Upload
+from tailrace_widgets.kit.worker import Worker
+
+_LISTED = ["start", "severity", "kind", "cause", "episodes", "ongoing", "verdict"]
+
+
+class EventList:
+    """Lists the events, the most serious first. `choose` is called with a clicked one's number."""
+
+    def __init__(
+        self, filename: str, worker: Worker, judgement: Judgement, choose: Callable[[int], None]
+    ) -> None:
+        self._found: tr.Detection | None = None
+        self._ranked = pd.DataFrame()
+        self._event: int | None = None
+        self._table = Table(
+            filename,
+            empty="No event.",
+            on_select=lambda position: choose(int(self._ranked.index[position])),
+            wide=("description", "reason"),
+            rows=5,
+        )
+        self._which, self._ranking, self._traces = Text(kind="heading"), Chart(), Chart()
+        self.form = verdict_form(worker, judgement)
+        charts = side_by_side(self._ranking, self._traces, shares=(1, 2))
+        self._detail = column(self._which, self.form, charts, visible=False)
+
+    def show(self, found: tr.Detection, data: pd.DataFrame, event: int | None) -> None:
+        """List a result's events, and explain one of them."""
+        if found is not self._found:
+            self._found, self._ranked = found, found.events.sort_values("rank")
+            self._table.show(self._ranked, _columns_for(self._ranked))
+        position = None if event is None else list(self._ranked.index).index(event)
+        # A dismissed event drops to the last page, but the next one to judge is on this one.
+        self._table.select(position, turn=event != self._event)
+        self._event, self._detail.visible = event, event is not None
+        if event is not None:
+            chosen = found.events.iloc[event]
+            self._which.say(_title(chosen, len(found.events)))
+            self._ranking.show(plots.blame(found, event, most=6))
+            self._traces.show(plots.traces(found, data, event, most=2))
+
+    def __panel__(self) -> Any:
+        return column(self._table, self._detail)
 
 
 def events_view(state: DetectState) -> View:
     """Make the tab that lists the events, and explains the one on show."""
-    table = Table(
-        "events.csv",
-        empty="No event: the score stays within its limits.",
-        on_select=lambda position: state.look_at(event=position),
-        wide="description",
-        hidden=["event", "peak", "onset", "signals", "comment"],
-        rows=5,
-    )
-    which, ranking, traces = Text(kind="heading"), Chart(), Chart()
-    form = verdict_form(state.session.worker, state.judgement)
-    detail = column(which, form, side_by_side(ranking, traces, shares=(1, 2)), visible=False)
+    worker = state.session.worker
+    events = EventList("events.csv", worker, state.judgement, lambda n: state.look_at(event=n))
 
     def draw(detected: Detected) -> None:
-        events, event = detected.events, state.event_in(detected)
-        table.show(events)
-        table.select(event)
-        detail.visible = event is not None
-        if event is not None:
-            which.say(f"Event {event + 1} of {len(events)}" if len(events) > 1 else "")
-            ranking.show(plots.blame(detected.found, event, most=6))
-            traces.show(plots.traces(detected.found, detected.data, event, most=2))
+        events.show(detected.found, detected.data, state.event_in(detected))
 
     def offer_form() -> None:
-        form.visible = state.status.outcome is None or state.is_of_present_data(state.on_show)
+        outcome = state.status.outcome
+        events.form.visible = outcome is None or state.is_of_present_data(outcome)
 
-    state.session.worker.on_change(state.status, state.status.names(), offer_form)
-    return View("Events", column(table, detail), draw, looks=("event",))
+    worker.on_change(state.status, state.status.names(), offer_form)
+    return View("Events", events, draw, looks=("event",))
 
 
-def verdicts_view(state: DetectState) -> View:
-    """Make the tab that lists the verdicts, and what a refit gains by them."""
-    worker, judgement = state.session.worker, state.judgement
-    clicked: list[int] = []
+def _columns_for(events: pd.DataFrame) -> list[str]:
+    """Leave out the cause if the detector can name none."""
+    if (events["cause"] == UNKNOWN).all():
+        return [*(name for name in _LISTED if name != "cause"), "description"]
+    return [*_LISTED, "description", "reason"]
 
-    def choose(position: int | None) -> None:
-        clicked[:] = [] if position is None else [position]
-        withdraw.disabled = position is None
 
-    withdraw = button(
-        "Withdraw",
-        "Take back the verdict that you clicked.",
-        worker.deferred(lambda: judgement.withdraw(clicked[0])),
-    )
-    refit = button(
-        "Refit on all but the faults",
-        "Count all the data as healthy, apart from the confirmed periods.",
-        worker.deferred(state.refit_on_everything),
-        primary=True,
-    )
-    table = Table(
-        "verdicts.csv",
-        empty="Confirm or dismiss an event under Events, and it is listed here.",
-        on_select=choose,
-        wide="comment",
-        hidden=["seen"],
-        files=[model_download("verdicts", lambda: state.verdicts)],
-    )
-    actions, hint, gain = flowing(refit, withdraw), Text(), Table("earlier.csv")
-
-    def list_verdicts() -> None:
-        choose(None)
-        table.show(state.verdicts.table)
-        table.select(None)
-        actions.visible = bool(state.verdicts)
-
-    # Not from the outcome: a verdict that leaves nothing to learn from must be there to withdraw.
-    worker.now_and_on_change(state, ["verdicts"], list_verdicts)
-
-    def draw(detected: Detected) -> None:
-        verdicts = detected.verdicts
-        gain.show(verdicts.gain(detected.found))
-        effect = "With the confirmed periods out of the training, the alarm comes:"
-        hint.say(effect if verdicts.confirmed else "")
-
-    reopening = [
-        Text("Drop saved verdicts here to go on with them."),
-        Upload(worker.deferred(judgement.reopen), 5),
-        live_text(worker, judgement, "problem", "error"),
-    ]
-    return View("Verdicts", column(table, actions, hint, gain, *reopening), draw)
+def _title(event: pd.Series, count: int) -> str:
+    title = f"Event {event['rank']} of {count}: {', '.join(map(str, event['signals']))}"
+    if event["verdict"] != OPEN:
+        return f"{title}, {event['verdict']}. {event['comment']}".strip()
+    return f"{title}. It goes beyond what was judged earlier." if event["reopened"] else title

@@ -8,7 +8,9 @@ import pandas as pd
 import tailrace as tr
 from tailrace._display import counted
 from tailrace._time import Period
-from tailrace.detectors.events import SEVERITIES
+from tailrace.detectors.verdict import ACCEPTED, CONFIRMED, SETTLED, Verdict
+from tailrace_widgets.benches.detect.caveats import Caveats
+from tailrace_widgets.benches.detect.event_choice import most_serious
 from tailrace_widgets.kit.code import call
 from tailrace_widgets.kit.step import Outcome
 
@@ -17,8 +19,8 @@ from tailrace_widgets.kit.step import Outcome
 class Detected(Outcome):
     model: Any
     found: tr.Detection
-    events: pd.DataFrame
-    """With their verdicts."""
+    coverage: pd.DataFrame | None
+    caveats: Caveats
     cleaned: pd.DataFrame
     data: pd.DataFrame
     training: pd.DataFrame
@@ -26,39 +28,45 @@ class Detected(Outcome):
     verdicts: tr.Verdicts
     source: str
 
+    @property
+    def events(self) -> pd.DataFrame:
+        return self.found.events
 
-def most_notable(found: tr.Detection) -> int | None:
-    """Choose the longest event, unless one as severe is still going on."""
-    events = found.events
-    if not len(events):
-        return None
-    longest, last = _longest(events), len(events) - 1
-    ranks = events["severity"].map(SEVERITIES)
-    lasts = events["end"][last] == found.score.last_valid_index()
-    return last if lasts and ranks[last] >= ranks[longest] else longest
+    @property
+    def is_quiet(self) -> bool:
+        """Whether no event is left to attend to."""
+        return bool(self.events["verdict"].isin(SETTLED).all())
 
 
-def _longest(events: pd.DataFrame) -> int:
-    return int((events["end"] - events["start"]).argmax())
-
-
-def headline(found: tr.Detection, notable: int | None) -> str:
-    """Say what was found in a sentence."""
-    if notable is None:
+def headline(found: tr.Detection, caveats: Caveats) -> str:
+    """Say what was found in a sentence. To have found nothing means little if it was blind."""
+    events, first = found.events, most_serious(found)
+    if first is None and caveats.blind:
+        return f"{found.detector} cannot tell whether all is well. {caveats.blind[0]}"
+    if first is None:
         scored = f"{found.score.count():,} of {counted(len(found.score), 'row')}"
         return f"{found.detector} found no event. It could score {scored}."
-    which = "The longest: " if notable == _longest(found.events) else "Still going on: "
-    which = which if len(found.events) > 1 else ""
-    return f"{counted(len(found.events), 'event')}. {which}{found.events['description'][notable]}"
+    verdicts = events["verdict"].value_counts()
+    tally = [
+        counted(len(events), "event"),
+        *(f"{verdicts[v]} {v}" for v in SETTLED if v in verdicts),
+    ]
+    if events["verdict"][first] in SETTLED:
+        return f"{', '.join(tally)}. {caveats.blind[0] if caveats.blind else 'None is left open.'}"
+    which = "The most serious: " if len(events) > 1 else ""
+    return f"{', '.join(tally)}. {which}{events['description'][first]}"
 
 
 def verdicts_code(verdicts: tr.Verdicts) -> list[str]:
     """Write the statements that make these verdicts."""
-    lines = ["verdicts = tr.Verdicts()"] if verdicts else []
-    for each in verdicts.entries:
-        verb = "confirm" if each.verdict == "confirmed" else "dismiss"
-        seen = {"seen": each.seen} if each.seen else {}
-        lines.append(
-            call(f"verdicts = verdicts.{verb}", each.start, each.end, each.comment, **seen)
-        )
-    return lines
+    return ["verdicts = tr.Verdicts()", *map(_adding, verdicts.entries)] if verdicts else []
+
+
+def _adding(each: Verdict) -> str:
+    signals = list(each.signals)
+    if each.verdict == ACCEPTED:
+        return call("verdicts = verdicts.accept", each.start, signals=signals, comment=each.comment)
+    seen = {"seen": each.seen, "signals": signals or None, "size": each.size, "kind": each.kind}
+    given = {name: value for name, value in seen.items() if value is not None}
+    verb = "confirm" if each.verdict == CONFIRMED else "dismiss"
+    return call(f"verdicts = verdicts.{verb}", each.start, each.end, each.comment, **given)

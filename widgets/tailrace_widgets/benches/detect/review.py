@@ -14,8 +14,10 @@ from tailrace._progress import portion
 from tailrace._time import Period
 from tailrace.detectors.evaluation import read_fault_log
 from tailrace.simulation import sample_path
+from tailrace_widgets.benches.detect.event_choice import next_on_show
 from tailrace_widgets.benches.detect.outcome import Detected
 from tailrace_widgets.benches.detect.state import DetectState
+from tailrace_widgets.benches.judging import Judgement
 from tailrace_widgets.kit.code import Name, call
 from tailrace_widgets.kit.settings import Settings
 from tailrace_widgets.kit.step import Outcome, Step
@@ -89,11 +91,11 @@ class CompareState(Step[Compared]):
             model, model_code = detect.build(name)
             training = given.training[detect.inputs(model)]
             model.fit(training, exclude=given.verdicts.confirmed, progress=stage)
-            results[name] = model.detect(given.data, progress=False)
+            results[name] = model.detect(given.data, verdicts=given.verdicts, progress=False)
             code += [
                 f"other = {model_code}",
                 detect.fit_code(model, "other", list(given.data.columns)),
-                f"results[{name!r}] = other.detect(data)",
+                f"results[{name!r}] = {detect.detect_code('other')}",
             ]
 
         judged = {name: self.log.judge(found, given, "each") for name, found in results.items()}
@@ -111,19 +113,25 @@ class Replayed(Outcome):
     replay: tr.Replay
     evaluation: tr.Evaluation
     faults: list[Period]
+    data: pd.DataFrame
 
 
 class ReplayState(Step[Replayed]):
     """The chosen detector, first trained at the end of the healthy period and then at intervals."""
 
     follows = DetectState
+    looks = ("event",)
 
     every = param.String("60D", label="Retrain every", doc="Such as 60D for two months.")
+    event = param.Integer(None, doc="The number of the replay's event on show.")
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.log = session.step(CompareState).log
         self.depend_on(self.log)
+        self.judgement = Judgement(self.upstream.judge)
+        self.param.watch(lambda _: self._take_up_event(), "event")
+        self.status.param.watch(lambda _: self._take_up_event(), "outcome")
 
     def waits_for_user(self) -> bool:
         return bool(self.upstream.waits_for_user())
@@ -149,7 +157,13 @@ class ReplayState(Step[Replayed]):
             f"print({evaluation_code})",
         ]
         headline = repr(replay) + (f". {evaluation!r}" if len(evaluation.faults) else "")
-        return Replayed(headline, code, replay, evaluation, _periods(evaluation))
+        earlier = self.status.outcome
+        self.event = next_on_show(replay.found, earlier and earlier.replay.found, self.event)
+        return Replayed(headline, code, replay, evaluation, _periods(evaluation), given.data)
+
+    def _take_up_event(self) -> None:
+        if self.status.outcome and self.event in (found := self.on_show.replay.found).events.index:
+            self.judgement.take_up(found.events.loc[self.event], found.score.last_valid_index())
 
 
 def _figures(evaluations: list[tr.Evaluation]) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Detect's tabs that look back: all detectors side by side, and the replay."""
 
 from tailrace import plots
+from tailrace_widgets.benches.detect.event_views import EventList
 from tailrace_widgets.benches.detect.review import Compared, CompareState, Replayed, ReplayState
 from tailrace_widgets.kit.bench import View
 from tailrace_widgets.kit.chart import Chart, span_of
@@ -37,15 +38,27 @@ def replay_view(session: Session) -> View:
     chart, trainings, faults = Chart(), Table("trainings.csv"), Table("faults-caught.csv")
     hint = Text(
         "History as it would have been lived: each model learns only from the past, and never "
-        "from an event that has not been dismissed.",
+        "from an event that has not been dismissed. Your verdicts apply here too.",
         align="end",
     )
 
+    worker = session.worker
+    events = EventList("replay-events.csv", worker, step.judgement, lambda n: step.look_at(event=n))
+
+    def list_events() -> None:
+        # While the replay computes, the number already belongs to the outcome that is on its way.
+        if step.status.outcome and not step.status.activity:
+            found = step.on_show.replay.found
+            event = step.event if step.event in found.events.index else None
+            events.show(found, step.on_show.data, event)
+
     def draw(replayed: Replayed) -> None:
         found = replayed.replay.found
+        list_events()
         chart.show(plots.score(found, faults=replayed.faults, height=200), span_of(found.score))
         faults.show(replayed.evaluation.faults)
         trainings.show(replayed.replay.trainings)
 
-    every = control(session.worker, step, "every", max_width=130)
-    return View("Replay", column(row(every, hint), chart, faults, trainings), draw, step)
+    worker.on_change(step, ["event"], list_events)
+    every = control(worker, step, "every", max_width=130)
+    return View("Replay", column(row(every, hint), chart, events, faults, trainings), draw, step)

@@ -3,9 +3,13 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+import pandas as pd
 import param
 
 import tailrace as tr
+from tailrace._lists import listed
+from tailrace.detectors.fixed_limits import LEVELS
+from tailrace_widgets.kit.numbers import as_text, typed_number
 from tailrace_widgets.kit.settings import Keywords
 
 _FALSE_ALARMS: dict[str, Any] = {
@@ -13,6 +17,8 @@ _FALSE_ALARMS: dict[str, Any] = {
     "label": "False alarms a month",
     "doc": "How many false events you accept in a month. More makes the detector more sensitive.",
 }
+
+_ANY_NUMBER = param.Number(None)
 
 
 class DetectorSettings(Keywords):
@@ -35,7 +41,8 @@ class DetectorSettings(Keywords):
 
 class MonitorSettings(DetectorSettings):
     detector = "Monitor"
-    lines = ("false_alarms", "min_deviation")
+    lines = ("false_alarms", "min_deviation", "max_drift drift_rate", "outside")
+    of_signals = ("outside", "fixed_limits")
 
     false_alarms = param.Number(tr.Monitor().false_alarms, **_FALSE_ALARMS)
     min_deviation = param.Number(
@@ -45,9 +52,67 @@ class MonitorSettings(DetectorSettings):
         doc="""In each signal's own unit: less than this is never an alarm. auto is no finer than
         the sensor can resolve.""",
     )
+    max_drift = param.Number(
+        tr.Monitor().max_drift,
+        bounds=(0, None),
+        label="Most drift",
+        doc="""How many kelvins a temperature may drift with the season, at the very most. Other
+        signals drift in proportion. 0 excuses nothing.""",
+    )
+    drift_rate = param.Number(
+        tr.Monitor().drift_rate,
+        bounds=(0, None),
+        label="Drift a week",
+        doc="How many kelvins a week can pass as seasonal. Anything faster is an alarm.",
+    )
+    outside = param.ListSelector(
+        [],
+        objects=[],
+        label="Outside signals",
+        doc="""They explain the others and are never blamed, such as the cooling water. Hold Ctrl
+        to add or remove one.""",
+    )
+    fixed_limits = param.Dict({}, label="Fixed limits", doc="By signal, its levels.")
 
     def about(self, signals: list[str], load: str | None) -> dict[str, Any]:
         return {"load": load}
+
+    def keywords(self) -> dict[str, Any]:
+        # A limit waits while its signal is left out under Prepare.
+        offered = self.param.outside.objects
+        limits = {name: each for name, each in self.fixed_limits.items() if name in offered}
+        return super().keywords() | {
+            "outside": self.outside or None,
+            "fixed_limits": limits or None,
+        }
+
+    def show(self, keywords: Mapping[str, Any]) -> None:
+        super().show({**keywords, "outside": listed(keywords.get("outside"))})
+
+    def offer(self, signals: list[str]) -> None:
+        """Let the user choose among these."""
+        outside = [name for name in self.outside if name in signals]
+        self.param.outside.objects = signals
+        self.outside = outside
+
+    def set_limit(self, signal: str, level: str, text: str) -> None:
+        """Give a signal one of its levels, as it was typed; empty text takes it away."""
+        try:
+            number = typed_number(_ANY_NUMBER, text)
+        except tr.InputError as error:
+            words = level.replace("_", " ")
+            raise tr.InputError(f'The {words} level of "{signal}" {error}.') from error
+        levels = self.fixed_limits.get(signal, {}) | {level: number}
+        made = {name: each for name, each in levels.items() if each is not None}
+        self.fixed_limits = {
+            n: own for n, own in (self.fixed_limits | {signal: made}).items() if own
+        }
+
+    def limits_table(self, signals: list[str]) -> pd.DataFrame:
+        """List these signals with their levels, as text to edit."""
+        own = (self.fixed_limits.get(name, {}) for name in signals)
+        rows = [[as_text(levels.get(level)) for level in LEVELS] for levels in own]
+        return pd.DataFrame(rows, pd.Index(signals, name="signal"), list(LEVELS))
 
 
 class _PublishedSettings(DetectorSettings):

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 import param
@@ -11,12 +12,16 @@ import param
 import tailrace as tr
 from tailrace._errors import require_signals
 from tailrace._frames import floats
+from tailrace._lists import listed
 from tailrace._progress import portion
-from tailrace._time import moment, within
+from tailrace._time import within
 from tailrace.preparing.interpolation import is_binary
+from tailrace.study.analyses.removed import with_limit_readings
 from tailrace_widgets.benches.detect.autoencoder_settings import CAESettings
+from tailrace_widgets.benches.detect.caveats import caveats_of
+from tailrace_widgets.benches.detect.event_choice import nearest, next_on_show
 from tailrace_widgets.benches.detect.healthy import Healthy
-from tailrace_widgets.benches.detect.outcome import Detected, headline, most_notable, verdicts_code
+from tailrace_widgets.benches.detect.outcome import Detected, headline, verdicts_code
 from tailrace_widgets.benches.detect.settings import (
     DetectorSettings,
     HotellingSettings,
@@ -24,7 +29,7 @@ from tailrace_widgets.benches.detect.settings import (
     SOMSettings,
 )
 from tailrace_widgets.benches.following import FollowingStep
-from tailrace_widgets.benches.judging import Change, Judgement
+from tailrace_widgets.benches.judging import Acceptance, Change, Judgement
 from tailrace_widgets.benches.prepare.state import Prepared, PrepareState
 from tailrace_widgets.kit.code import Name, call, changed
 from tailrace_widgets.kit.settings import Automatic, Stored
@@ -40,6 +45,11 @@ ALL_SETTINGS: list[type[DetectorSettings]] = [
 ]
 
 _TIMING = ("persistence", "merge")
+_RESTORING = [
+    "# As in a study, readings beyond a fixed limit are kept in spite of the cleaning.",
+    "from tailrace.study.analyses.removed import with_limit_readings",
+    "data = with_limit_readings(frame, cleaned, model.fixed_limits)[0].data[data.columns]",
+]
 
 
 class DetectState(FollowingStep[Detected]):
@@ -47,8 +57,8 @@ class DetectState(FollowingStep[Detected]):
 
     follows = PrepareState
     looks = ("event", "backdrop")
-    of_signals = ("signals", "load", "backdrop")
-    of_the_data = ("verdicts", "_stored")
+    of_signals = ("signals", "load", "backdrop", "verdicts")
+    of_the_data = ("_stored",)
     verb = "Fit"
 
     detector = param.Selector[str](
@@ -71,7 +81,8 @@ class DetectState(FollowingStep[Detected]):
         label="Alarm after", doc="How long the score must stay beyond its limit, such as 30min."
     )
     merge = Automatic(
-        label="Merge within", doc="Alarms this close together are one event, such as 6h."
+        label="Merge within",
+        doc="A suspect's alarms this close together are one event, such as 6h.",
     )
     verdicts = param.ClassSelector(class_=tr.Verdicts, default=tr.Verdicts())
     event = param.Integer(None, doc="The number of the event on show.")
@@ -88,9 +99,19 @@ class DetectState(FollowingStep[Detected]):
         for settings in [self.healthy, *self.settings.values()]:
             self.depend_on(settings)
         self._last_fit: tuple[object, Any] = (None, None)
-        self.judgement = Judgement(self.judge)
+        self.judgement, self.acceptance = Judgement(self.judge), Acceptance(self.judge)
         self.param.watch(lambda _: self._take_up_event(), "event")
         self.status.param.watch(lambda _: self._take_up_event(), "outcome")
+
+    @property
+    def monitor(self) -> MonitorSettings:
+        """Monitor's own settings."""
+        return cast(MonitorSettings, self.settings["Monitor"])
+
+    @property
+    def offered(self) -> list[str]:
+        """All the signals of the data."""
+        return list(self.param.signals.objects)
 
     def event_in(self, detected: Detected) -> int | None:
         """Give the number of the event on show, if this outcome has it."""
@@ -102,11 +123,7 @@ class DetectState(FollowingStep[Detected]):
 
     def tap(self, time: pd.Timestamp) -> None:
         """Show the event nearest to a click."""
-        found = self.on_show.found
-        if len(found.events):
-            time = moment(time, pd.DatetimeIndex(found.score.index))
-            gaps = pd.concat([found.events["start"] - time, time - found.events["end"]], axis=1)
-            self.event = int(gaps.max(axis=1).argmin())
+        self.event = nearest(self.on_show.found, time)
 
     def refit_on_everything(self) -> None:
         """Count all the data as healthy, apart from the confirmed faults."""
@@ -142,13 +159,12 @@ class DetectState(FollowingStep[Detected]):
 
     def restore(self, section: dict[str, Any]) -> None:
         detector, keywords = section["detector"], section["settings"]
-        names = list(self.param.signals.objects)
-        load = [keywords["load"]] if "load" in keywords else []
-        require_signals([*section["signals"], *load], names, "The study")
+        names = self.offered
+        require_signals([*section["signals"], *_named_in(keywords)], names, "The study")
         self.param.update(
             detector=detector, signals=section["signals"] or names, verdicts=section["verdicts"]
         )
-        if load or detector == "Monitor":
+        if "load" in keywords or detector == "Monitor":
             self.load = keywords.get("load")
         self.healthy.take(section["healthy"], section["outliers"])
         self.set_from(keywords, _TIMING)
@@ -166,11 +182,17 @@ class DetectState(FollowingStep[Detected]):
         if not self.signals:
             raise tr.InputError("Choose at least one signal to watch.")
         model, model_code = self.build(self.detector)
-        names = [n for n in given.cleaned.data.columns if n in self.signals or n == self.load]
-        data = given.cleaned.data[names]
-        training, training_code = self.healthy.rows(data)
+        # The other detectors get these columns too, when they are compared.
+        wanted = {*self.signals, self.load, *_named_in(self._keywords("Monitor"))}
+        names = [name for name in given.cleaned.data.columns if name in wanted]
+        training, training_code = self.healthy.rows(given.cleaned.data[names])
         model = self._fitted(model, training, (given, model_code, training_code))
-        found = model.detect(data, progress=portion(self.report, 0.8, 1))
+        limits, frame = getattr(model, "fixed_limits", None), given.resampled.data
+        cleaned, restored = with_limit_readings(frame, given.cleaned, limits)
+        data = cleaned.data[names]
+        found = model.detect(data, verdicts=self.verdicts, progress=portion(self.report, 0.8, 1))
+        coverage = getattr(model, "coverage_", None)
+        caveats = caveats_of(found, coverage, cleaned, frame, self.inputs(model), listed(limits))
 
         code = [
             *given.code,
@@ -179,18 +201,20 @@ class DetectState(FollowingStep[Detected]):
             *verdicts_code(self.verdicts),
             f"model = {model_code}",
             self.fit_code(model, "model", names),
-            "found = model.detect(data)",
+            *(_RESTORING if restored else []),
+            f"found = {self.detect_code('model')}",
             "print(found.events)",
         ]
-        notable, earlier = most_notable(found), self.status.outcome
-        if not (earlier and earlier.found.events.equals(found.events)):
-            self.event = notable  # else the user is working through them, and stays in place
+        earlier = self.status.outcome
+        self.event = next_on_show(found, earlier and earlier.found, self.event)
+        self.acceptance.offer(model.signals_)
         return Detected(
-            headline(found, notable),
+            headline(found, caveats),
             code,
             model,
             found,
-            self.verdicts.label(found.events),
+            coverage,
+            replace(caveats, lines=[*caveats.lines, *restored]),
             given.cleaned.data,
             data,
             training,
@@ -200,9 +224,9 @@ class DetectState(FollowingStep[Detected]):
         )
 
     def inputs(self, model: Any) -> list[str]:
-        """Name the columns that a model learns from: the chosen ones, and its load if any."""
-        load = getattr(model, "load", None)
-        return [name for name in self.param.signals.objects if name in self.signals or name == load]
+        """Name the columns that a model learns from: the chosen ones, and those that it names."""
+        wanted = {*self.signals, *_named_in(model.get_params())}
+        return [name for name in self.offered if name in wanted]
 
     def fit_code(self, model: Any, variable: str, names: list[str]) -> str:
         """Write the statement that fits a model as this workbench does."""
@@ -211,8 +235,13 @@ class DetectState(FollowingStep[Detected]):
         exclude = {"exclude": Name("verdicts.confirmed")} if self.verdicts.confirmed else {}
         return call(f"{variable}.fit", rows, **exclude)
 
+    def detect_code(self, variable: str) -> str:
+        """Write the call that scores the data as this workbench does."""
+        verdicts = {"verdicts": Name("verdicts")} if self.verdicts else {}
+        return call(f"{variable}.detect", Name("data"), **verdicts)
+
     def _offer_signals(self, given: Prepared) -> None:
-        names, known = list(given.cleaned.data.columns), list(self.param.signals.objects)
+        names, known = list(given.cleaned.data.columns), self.offered
         usual = _usual_signals(given.cleaned)
         chosen = [n for n in names if n in (self.signals if n in known else usual)]
         self.param.signals.objects = names
@@ -220,6 +249,7 @@ class DetectState(FollowingStep[Detected]):
         self.propose(load=given.power)
         self.offer("load", [None, *names], given.power)
         self.offer("backdrop", names, self.load or names[0])
+        self.monitor.offer(names)
 
     def _take_up_event(self) -> None:
         detected = self.status.outcome
@@ -246,6 +276,12 @@ class DetectState(FollowingStep[Detected]):
             model.fit(training[inputs], exclude=exclude, progress=stage, **options)
             self._last_fit = recipe, model
         return self._last_fit[1]
+
+
+def _named_in(keywords: Mapping[str, Any]) -> list[str]:
+    """Give the signals that a detector's keywords name, which it needs beside the chosen ones."""
+    named = (listed(keywords.get(keyword)) for keyword in ("load", "outside", "fixed_limits"))
+    return [name for names in named for name in names]
 
 
 def _usual_signals(cleaned: tr.Cleaned) -> list[str]:

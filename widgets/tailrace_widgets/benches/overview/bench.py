@@ -8,9 +8,13 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
+from tailrace import Verdicts
+from tailrace.detectors.diagnosis import MACHINE, SENSOR
+from tailrace.study.analyses.base import ALARM
 from tailrace.study.jobs import Result
 from tailrace.study.overview import STATUS_COLOURS, all_events, by_urgency, overview
-from tailrace_widgets.benches.judging import Judgement, verdict_form
+from tailrace_widgets.benches.coverage import COVERAGE_KEY, coverage_table
+from tailrace_widgets.benches.judging import Judgement, verdict_form, without
 from tailrace_widgets.benches.kept import outcome_lines, saving_buttons
 from tailrace_widgets.benches.overview.link import Link
 from tailrace_widgets.benches.overview.state import StudyState, Surveyed
@@ -18,8 +22,20 @@ from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.bench import Bench, View
 from tailrace_widgets.kit.layout import column, flowing, row
 from tailrace_widgets.kit.table import Table
-from tailrace_widgets.kit.text import Text
+from tailrace_widgets.kit.text import Text, folded
 from tailrace_widgets.kit.upload import Upload
+
+_LISTED = [
+    "unit",
+    "component",
+    "start",
+    "kind",
+    "cause",
+    "episodes",
+    "ongoing",
+    "verdict",
+    "description",
+]
 
 
 class OverviewBench(Bench[StudyState]):
@@ -60,6 +76,8 @@ class OverviewBench(Bench[StudyState]):
         return [
             View("", column(outcome_lines(self.session.step(Link)), cards), draw),
             self._events_view(),
+            self._verdicts_view(),
+            self._coverage_view(),
             View("Study file", text, lambda _: text.say(self.state.text)),
         ]
 
@@ -67,13 +85,19 @@ class OverviewBench(Bench[StudyState]):
         link = self.session.step(Link)
         chosen: list[Result] = []
         judgement = Judgement(lambda change: link.judge(chosen[0], change))
-        hint, form = Text(), verdict_form(self._worker, judgement)
+        hint, cause = Text(), Text(kind="plain")
+        form = column(cause, verdict_form(self._worker, judgement))
 
         def choose(position: int) -> None:
             result, event = self.state.on_show.event(position)
             assert result.finding.period is not None
             chosen[:] = [result]
             judgement.take_up(event, result.finding.last_scored or result.finding.period[1])
+            cause.say(
+                f"Likely cause: the {event['cause']}. {event['reason']}"
+                if event["cause"] in (SENSOR, MACHINE)
+                else ""
+            )
             form.visible = True
 
         table = Table(
@@ -81,19 +105,54 @@ class OverviewBench(Bench[StudyState]):
             empty="No event.",
             on_select=choose,
             wide="description",
-            hidden=["study", "analysis", "end", "severity", "signals", "comment"],
             rows=6,
         )
 
         def draw(surveyed: Surveyed) -> None:
-            events = all_events(surveyed.results)
-            hint.say("Click an event to confirm or dismiss it." if len(events) else "")
-            table.show(events)
+            events = all_events(by_urgency(surveyed.results))
+            hint.say("Click an event to judge it." if len(events) else "")
+            table.show(events, _LISTED)
             table.select(None)
             form.visible = False
 
         form.visible = False
         return View("Events", column(hint, table, form), draw)
+
+    def _verdicts_view(self) -> View:
+        link, clicked = self.session.step(Link), list[int]()
+
+        def choose(position: int | None) -> None:
+            clicked[:] = [] if position is None else [position]
+            withdraw.visible = position is not None
+
+        def take_back() -> None:
+            result, verdict = self.state.on_show.verdicts[clicked[0]]
+            link.judge(result, partial(without, others=Verdicts((verdict,))))
+
+        withdraw = self._button("Withdraw", "Take back the verdict that you clicked.", take_back)
+        table = Table(
+            "verdicts.csv", empty="No verdict.", on_select=choose, wide="comment", hidden=["seen"]
+        )
+
+        def draw(surveyed: Surveyed) -> None:
+            choose(None)
+            table.show(pd.DataFrame([_named(r) | vars(each) for r, each in surveyed.verdicts]))
+            table.select(None)
+
+        return View("Verdicts", column(table, withdraw), draw)
+
+    def _coverage_view(self) -> View:
+        table = coverage_table("No component is watched by Monitor, which alone can say this.")
+
+        def draw(surveyed: Surveyed) -> None:
+            known = [
+                coverage.assign(**_named(result)).reset_index().set_index("component")
+                for result in surveyed.results
+                if (coverage := result.finding.coverage) is not None
+            ]
+            table.show(pd.concat(known) if known else pd.DataFrame())
+
+        return View("Coverage", column(Text(COVERAGE_KEY), table), draw)
 
     def _unit(self, name: str, results: list[Result]) -> list[Any]:
         return [Text(name, "heading"), *map(self._card, results)]
@@ -101,10 +160,12 @@ class OverviewBench(Bench[StudyState]):
     def _card(self, result: Result) -> Any:
         link, finding = self.session.step(Link), result.finding
         assert result.component is not None
+        sentences = [each for each in finding.sentences if each != finding.noticed]
         words = (
             f"<p><b>{escape(result.component.name)}</b> "
             f"<span class='hint'>({escape(result.analysis)})</span></p>"
-            f"<p>{escape(' '.join(finding.sentences))}</p>"
+            f"<p>{escape(' '.join(sentences))}</p>"
+            + folded(finding.noticed, finding.caveats, unfolded=finding.status != ALARM)
         )
         label = Text(finding.status, "heading", width=52, sizing_mode=None, align="center")
         body = pn.pane.HTML(
@@ -123,6 +184,10 @@ class OverviewBench(Bench[StudyState]):
             "background": "#F5F7FA",
         }
         return row(label, body, opener, styles=edge, margin=(2, 10), css_classes=["component"])
+
+
+def _named(result: Result) -> dict[str, str]:
+    return {"component": result.component.title if result.component else ""}
 
 
 def _by_unit(results: list[Result]) -> list[tuple[str, list[Result]]]:

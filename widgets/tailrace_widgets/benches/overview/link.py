@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import param
 
@@ -17,8 +17,16 @@ from tailrace.study.schema import Component
 from tailrace_widgets.benches.judging import Change, together, without
 from tailrace_widgets.benches.load.state import LoadState
 from tailrace_widgets.benches.overview import state as studies
-from tailrace_widgets.benches.overview.tables import Table, component_in, plain, rebased, source_in
+from tailrace_widgets.benches.overview.tables import (
+    Table,
+    component_in,
+    plain,
+    rebased,
+    renames_from,
+    source_in,
+)
 from tailrace_widgets.benches.prepare.state import PrepareState
+from tailrace_widgets.kit.renaming import renamed
 from tailrace_widgets.kit.step import Outcome, Step
 from tailrace_widgets.session import Session
 
@@ -44,6 +52,16 @@ class _Opened:
     def is_in_view(self) -> bool:
         """Whether the workbench still has the choices for that data, and not those for other."""
         return bool(self.state.subject == self.subject)
+
+    def take_change(self, before: Verdicts, after: Verdicts, source: Table) -> None:
+        """Make the same change in the workbench as in the study, whose names may be older."""
+        renames = renames_from(source, {"read": {"names": self.state.renames}})
+        gone, new = (
+            renamed(without(*pair), renames) for pair in [(before, after), (after, before)]
+        )
+        self.state.judge(lambda listed: together(without(listed, gone), new))
+        self.verdicts = renamed(after, renames_from(source, self.settings["source"]))
+        self.settings["analysis"]["verdicts"] = plain([vars(v) for v in self.verdicts.entries])
 
     def has_changed(self) -> bool:
         try:
@@ -134,7 +152,7 @@ class Link(Step[Outcome]):
             self._warn_of_other_analyses(stored, (key, position))
         if key == "detect":
             detect: Any = state
-            detect.judge(partial(self._verdicts_for, stored, same))
+            detect.judge(partial(self._verdicts_for, stored, same, source))
 
         analysis = _settings_of(state)["analysis"]
         study = self.book.study.model_dump(exclude_defaults=True)
@@ -159,14 +177,13 @@ class Link(Step[Outcome]):
         assert result.component is not None
         study = self.book.study.model_dump(exclude_defaults=True)
         component = component_in(study, result.component)
-        verdicts = change(Component.model_validate(component).record())
+        before = Component.model_validate(component).record()
+        verdicts = change(before)
         component["verdicts"] = plain([vars(each) for each in verdicts.entries])
         self.book.replace(validated(study, "The study"))
         opened = self._opened.get("detect")
         if opened and opened.title == result.component.title and opened.is_in_view:
-            opened.state.judge(change)
-            opened.verdicts = verdicts
-            opened.settings["analysis"]["verdicts"] = component["verdicts"]
+            opened.take_change(before, verdicts, study["sources"][component["source"]])
         self.param.update(message=f"The verdict is in the study. {self._unsaved}", problem="")
 
     @property
@@ -184,14 +201,25 @@ class Link(Step[Outcome]):
         return source | {"files": [rebased(file, place, self.book.place) for file in files]}
 
     def _verdicts_for(
-        self, component: Component | None, opened: _Opened | None, listed: Verdicts
+        self, component: Component | None, opened: _Opened | None, source: Table, listed: Verdicts
     ) -> Verdicts:
-        """Give a component's verdicts less those withdrawn, and the listed ones that are new."""
-        own = component.record() if component else Verdicts()
+        """Give a component's verdicts less those withdrawn, and the listed ones that are new.
+
+        `source` is the workbench's, which may have renamed signals since they were judged.
+        """
+        study = self.book.study
+
+        def record(of: Component) -> Verdicts:
+            stored = study.sources[of.source].model_dump()
+            renames = renames_from(stored, source) if stored["files"] == source["files"] else {}
+            return cast(Verdicts, renamed(of.record(), renames))
+
+        own = record(component) if component else Verdicts()
         if opened and opened.is_in_view:
-            own = without(own, without(opened.verdicts, listed))
-        for each in self.book.study.components:
-            listed = without(listed, each.record())
+            as_opened = renamed(opened.verdicts, renames_from(opened.settings["source"], source))
+            own = without(own, without(as_opened, listed))
+        for each in study.components:
+            listed = without(listed, record(each))
         return together(own, listed)
 
     def _warn_of_other_analyses(self, component: Component, replaced: tuple[str, int]) -> None:

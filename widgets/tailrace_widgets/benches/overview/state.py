@@ -9,10 +9,11 @@ import param
 
 from tailrace import InputError
 from tailrace._progress import portion
+from tailrace.detectors.verdict import Verdict
 from tailrace.study import document
 from tailrace.study.files import write_atomically
 from tailrace.study.jobs import Result, jobs_of
-from tailrace.study.overview import headline, overview
+from tailrace.study.overview import by_urgency, headline, overview
 from tailrace.study.places import STUDY_FILE, Place
 from tailrace.study.schema import VERSION, Study
 from tailrace.study.starter import SAMPLE_STUDY
@@ -30,10 +31,16 @@ class Surveyed(Outcome):
     results: list[Result]
 
     def event(self, position: int) -> tuple[Result, pd.Series]:
-        """Give an event and its result, by its row among all the study's events."""
-        owners = [(r, at) for r in self.results for at in range(len(r.finding.events))]
+        """Give an event and its result, by its row among all events, the most urgent first."""
+        owners = [(r, at) for r in by_urgency(self.results) for at in range(len(r.finding.events))]
         result, at = owners[position]
         return result, result.finding.events.iloc[at]
+
+    @property
+    def verdicts(self) -> list[tuple[Result, Verdict]]:
+        """Every verdict, with the first result of its component."""
+        firsts = [(r, r.component) for r in self.results if r.component and not r.position]
+        return [(r, each) for r, component in firsts for each in component.record().entries]
 
 
 class StudyState(Step[Surveyed]):

@@ -10,7 +10,7 @@ from tailrace_widgets.kit.renaming import renamed, renames_between
 
 Table = dict[str, Any]
 
-_NAMING_SIGNALS = {"resample", "clean", "roles", "detect", "startups", "coolers"}
+_NAMING_SIGNALS = {"resample", "clean", "roles", "detect", "startups", "coolers", "verdicts"}
 
 
 def plain(value: Any) -> Any:
@@ -53,14 +53,18 @@ def source_in(study: Table, source: Table, present: str | None) -> str:
     return str(key)
 
 
+def renames_from(earlier: Table, source: Table) -> dict[str, str]:
+    """Give the new name of each signal that two tables of one source call differently."""
+    before, now = (each.get("read", {}).get("names", {}) for each in (earlier, source))
+    by_name = isinstance(before, dict) and isinstance(now, dict)
+    return renames_between(before, now) if by_name else {}
+
+
 def _pass_on_names(study: Table, key: str, source: Table) -> None:
     """Where a source's signals get new names, give them to all that uses it."""
     stored = study["sources"][key]
-    before, now = (each.get("read", {}).get("names", {}) for each in (stored, source))
-    if not (isinstance(before, dict) and isinstance(now, dict)):
-        return
-    renames = renames_between(before, now)
+    renames = renames_from(stored, source)
     users = [each for each in study["components"] if each.get("source") == key]
     for table in [stored, *users]:
         for part in table.keys() & _NAMING_SIGNALS:
-            table[part] = renamed(table[part], renames)
+            table[part] = renamed(table[part], renames, part)

@@ -1,0 +1,59 @@
+"""Detect's tabs on what Monitor would notice, and on the plant's own limits."""
+
+from functools import partial
+
+import pandas as pd
+
+from tailrace import InputError
+from tailrace.detectors.fixed_limits import LEVELS
+from tailrace_widgets.benches.coverage import COVERAGE_KEY, coverage_table
+from tailrace_widgets.benches.detect.outcome import Detected
+from tailrace_widgets.benches.detect.state import DetectState
+from tailrace_widgets.kit.bench import View
+from tailrace_widgets.kit.layout import column
+from tailrace_widgets.kit.table import Table
+from tailrace_widgets.kit.text import Text
+
+_LIMITS = (
+    "The plant's own levels, which hold whether the unit runs or not. Click a cell to set one, in "
+    "the signal's own unit. A signal with a level is also among those that Monitor learns."
+)
+
+
+def coverage_view() -> View:
+    """Make the tab that says what would be noticed in each signal, or why nothing would."""
+    hint, table = Text(), coverage_table()
+
+    def draw(detected: Detected) -> None:
+        coverage = detected.coverage
+        hint.say(detected.caveats.noticed if coverage is None else COVERAGE_KEY)
+        table.show(pd.DataFrame() if coverage is None else coverage)
+
+    return View("Coverage", column(hint, table), draw)
+
+
+def limits_view(state: DetectState) -> View:
+    """Make the tab in which any signal is given its alert and danger levels."""
+    worker, settings = state.session.worker, state.monitor
+    hint, problem = Text(), Text(kind="error")
+
+    def edit(position: int, level: str, text: str | None) -> None:
+        refusal = ""
+        try:
+            settings.set_limit(state.offered[position], level, text or "")
+        except InputError as error:
+            refusal = str(error)
+        worker.on_page(partial(problem.say, refusal))
+        worker.on_page(draw)
+
+    editors = {level: {"type": "input"} for level in LEVELS}
+    table = Table("fixed-limits.csv", editors=editors, on_edit=worker.deferred(edit), rows=15)
+
+    def draw(_: object = None) -> None:
+        idle = f"Only Monitor uses these, and {state.detector} is chosen. "
+        hint.say(("" if state.detector == "Monitor" else idle) + _LIMITS)
+        table.show(settings.limits_table(state.offered))
+
+    # Levels that stop the fit must be within reach here, to be put right.
+    worker.on_change(state.status, ["error"], draw)
+    return View("Fixed limits", column(hint, problem, table), draw)

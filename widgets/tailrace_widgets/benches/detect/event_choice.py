@@ -1,0 +1,33 @@
+"""Which of a result's events is on show."""
+
+import pandas as pd
+
+import tailrace as tr
+from tailrace._time import moment
+
+_IDENTITY = ["start", "end", "signals"]
+
+
+def most_serious(found: tr.Detection) -> int | None:
+    """Give the number of the event that ranks first."""
+    return int(found.events["rank"].argmin()) if len(found.events) else None
+
+
+def next_on_show(
+    found: tr.Detection, earlier: tr.Detection | None, shown: int | None
+) -> int | None:
+    """Stay in place while only verdicts change, for the user is working through the events."""
+    same = earlier is not None and earlier.events[_IDENTITY].equals(found.events[_IDENTITY])
+    return shown if same and shown is not None else most_serious(found)
+
+
+def nearest(found: tr.Detection, time: pd.Timestamp) -> int | None:
+    """Give the event at a click. Of several there, the shortest: the others reach further."""
+    events = found.events
+    if events.empty:
+        return None
+    time = moment(time, pd.DatetimeIndex(found.score.index))
+    gaps = pd.concat([events["start"] - time, time - events["end"]], axis=1).max(axis=1)
+    lengths = events["end"] - events["start"]
+    closest = gaps <= max(gaps.min(), pd.Timedelta(0))
+    return int(lengths[closest].idxmin())
