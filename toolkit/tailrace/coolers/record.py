@@ -104,7 +104,6 @@ def read_record(
 
     for group in (roles.warm, roles.cold):
         sensors.blank_stuck(signals, group, raw, stamps, notes)
-    sensors.blank_frozen(signals, roles.warm + roles.cold, stamps, notes)
     sensors.note_dead(signals, thermometers, notes)
     warm, cold = sensors.sides(signals, roles.warm, roles.cold, signals[roles.power], notes)
     optional = {"setpoint": roles.setpoint, "reactive": roles.reactive, "water": roles.water}

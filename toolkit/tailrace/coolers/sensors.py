@@ -8,17 +8,20 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tailrace._errors import quoted
-from tailrace._frames import Floats, Stamps, is_constant, runs
+from tailrace._frames import Floats, Mask, Stamps, is_constant
 from tailrace._notes import Note
 from tailrace._time import describe, typical_step
 from tailrace.preparing.rules import frozen
+from tailrace.preparing.stuck import is_stuck, rests_of, usual_rest_of
 
 Number = TypeVar("Number", bound=np.number)
 
 ZERO_CELSIUS = 273.15
 
 _COLDEST, _HOTTEST = -40.0, 150.0  # °C; the same range in kelvin does not overlap it
-_STUCK_AFTER = pd.Timedelta("6h").value
+_SHORTEST_STUCK = pd.Timedelta("6h")
+_LEAST_USUAL_REST = 6  # rows; in coarse data a few repeats are chance
+_ROUNDING = 1e-9  # what averaging leaves of equal readings
 _ENOUGH = 20_000  # rows that settle a typical value
 
 
@@ -101,47 +104,48 @@ def blank_stuck(
     stamps: Stamps,
     notes: list[Note],
 ) -> None:
-    """Blank, in place, the hours in which a sensor stands still while those beside it move."""
-    for name in group:
-        rows = np.flatnonzero(~np.isnan(signals[name]))
-        values, peers = signals[name][rows], [signals[other] for other in group if other != name]
-        firsts, lasts = runs(np.abs(np.diff(values)) < 1e-9)
-        long = (stamps[rows[lasts]] - stamps[rows[firsts]] >= _STUCK_AFTER) & (lasts - firsts > 10)
-        if not peers or not long.any():
-            continue
-        # A coarse sensor rests until the air has moved by its resolution.
-        changes = np.abs(np.diff(raw[name]))
-        changes = changes[changes > 1e-9]
-        least = max(0.5, 3 * typical(changes)) if len(changes) > 10 else 0.5
-        others, lost = balanced_mean(np.array(peers)), 0
-        for first, last in zip(rows[firsts[long]], rows[lasts[long]], strict=True):
-            meanwhile = others[first : last + 1]
-            if np.fmax.reduce(meanwhile) - np.fmin.reduce(meanwhile) > least:
-                signals[name][first : last + 1] = np.nan
-                lost += stamps[last] - stamps[first]
-        if lost and not np.isnan(signals[name]).all():
-            message = (
-                f'"{name}" was dead for {describe(pd.Timedelta(lost))} in all: it stuck at one '
-                "value while the sensors beside it moved. That time was left out."
-            )
-            notes.append(Note("dead sensor", message, name))
+    """Blank, in place, the hours in which one of a group of like sensors is stuck.
 
-
-def blank_frozen(
-    signals: dict[str, Floats], names: Sequence[str], stamps: Stamps, notes: list[Note]
-) -> None:
-    """Blank, in place, the hours in which a lively sensor stands still along with all others.
-
-    A logger that holds its last values through an outage would pass for the steadiest running.
+    The others show that it had cause to move, unless all stand still: a logger that holds its last
+    values through an outage would pass for the steadiest running.
     """
     times = pd.DatetimeIndex(stamps.view("datetime64[ns]"))
-    for name in names:
-        marked = frozen(pd.Series(signals[name], times), pd.Timedelta(_STUCK_AFTER)).to_numpy()
-        if marked.any():
-            signals[name][marked] = np.nan
-            lost = describe(int(marked.sum()) * typical_step(stamps))
+    for name in group:
+        values, peers = signals[name], [signals[other] for other in group if other != name]
+        if (alone := _stuck_among(values, peers, raw[name], stamps)).any():
+            values[alone] = np.nan
+            message = (
+                f'"{name}" was dead for {describe(int(alone.sum()) * typical_step(stamps))} in '
+                "all: it stuck at one value while the sensors beside it moved. That time was left "
+                "out."
+            )
+            if not np.isnan(values).all():  # else `note_dead` says so
+                notes.append(Note("dead sensor", message, name))
+        if (held := frozen(pd.Series(values, times), _SHORTEST_STUCK).to_numpy()).any():
+            values[held] = np.nan
+            lost = describe(int(held.sum()) * typical_step(stamps))
             message = f'"{name}" was frozen at one value for {lost} in all. That time was left out.'
             notes.append(Note("dead sensor", message, name))
+
+
+def _stuck_among(values: Floats, peers: list[Floats], raw: Floats, stamps: Stamps) -> Mask:
+    """Mark the rests that are too long for a sensor whose peers have moved meanwhile."""
+    marked, rows = np.zeros(len(values), dtype=bool), np.flatnonzero(~np.isnan(values))
+    firsts, lengths = rests_of(values[rows], _ROUNDING)
+    firsts, lasts = rows[firsts], rows[firsts + lengths - 1]
+    long = is_stuck(lengths, max(usual_rest_of(lengths), _LEAST_USUAL_REST), had_cause=True)
+    long &= stamps[lasts] - stamps[firsts] >= _SHORTEST_STUCK.value
+    if not peers or not long.any():
+        return marked
+    # A coarse sensor rests until the air has moved by its resolution.
+    changes = np.abs(np.diff(raw))
+    changes = changes[changes > _ROUNDING]
+    least = max(0.5, 3 * typical(changes)) if len(changes) > 10 else 0.5
+    others = balanced_mean(np.array(peers))
+    for first, last in zip(firsts[long], lasts[long], strict=True):
+        meanwhile = others[first : last + 1]
+        marked[first : last + 1] = np.fmax.reduce(meanwhile) - np.fmin.reduce(meanwhile) > least
+    return marked & ~np.isnan(values)
 
 
 def note_dead(signals: Mapping[str, Floats], thermometers: list[str], notes: list[Note]) -> None:

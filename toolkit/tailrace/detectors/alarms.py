@@ -1,5 +1,6 @@
 """From a score to alarms, and from one suspect's alarms to its conditions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -11,61 +12,84 @@ import pandas as pd
 from tailrace._frames import Floats, Mask, Rows, Stamps
 from tailrace.detectors.clock import observed_time
 from tailrace.detectors.limits import Limits
+from tailrace.detectors.verdict import Verdict
 
 SEVERITIES = {"high": 4.0, "medium": 2.0, "low": 0.0}
 
 
 @dataclass(frozen=True, eq=False)
 class Condition:
-    """The alarms of one suspect that belong together. Arrays have an entry a row in alarm.
+    """The alarms of one suspect that belong together: an event, before it is put into words.
 
     Attributes
     ----------
     signals
         The suspects, most to blame first.
-    rows, onsets
-        The rows in alarm, and for each the row at which the limit was crossed.
-    scores
-        The suspect's own score in those rows.
+    onset
+        The row at which the limit was crossed.
+    rows, scores
+        The rows in alarm, and the suspect's own score in each.
     normal_before, normal_after
         For how many nanoseconds it was seen to be normal before each row, and after the last.
     family
-        Whether the signals moved together. Otherwise the first one is the suspect.
-    fixed
-        Whether it is about a fixed limit, and not about a model.
-    reopened
-        Whether it goes beyond what a verdict on these signals covers.
+        Whether the signals moved together. Otherwise only the first one is the suspect.
+    limit_side
+        1 beyond a high fixed limit, -1 beyond a low one, and 0 if a model raised the alarm.
+    verdict
+        The judgement that covers it.
+    reopened, superseded
+        Whether it went beyond an earlier verdict, and whether a new event or level has taken over.
     """
 
     signals: tuple[str, ...]
+    onset: int
     rows: Rows
-    onsets: Rows
     scores: Floats
     normal_before: Floats
     normal_after: float
     family: bool = False
-    fixed: bool = False
+    limit_side: int = 0
+    verdict: Verdict | None = None
     reopened: bool = False
+    superseded: bool = False
 
     @property
-    def suspects(self) -> tuple[str, ...]:
-        """The signals that a verdict has to name to cover this."""
-        return self.signals if self.family else self.signals[:1]
+    def leader(self) -> str:
+        """The signal most to blame."""
+        return self.signals[0]
 
-    def part(self, kept: slice | Mask) -> Self:
-        """Keep some of the rows."""
-        arrays = ("rows", "onsets", "scores", "normal_before")
-        return replace(self, **{name: getattr(self, name)[kept] for name in arrays})
+    def only(self, kept: Mask, step: pd.Timedelta) -> Self:
+        """Keep some of the rows. Each of the others counts as one `step` of normal time."""
+        normal = np.cumsum(self.normal_before + step.value * ~kept)
+        rows, so_far = self.rows[kept], normal[kept]
+        return replace(
+            self,
+            onset=self.onset if kept[0] else int(rows[0]),
+            rows=rows,
+            scores=self.scores[kept],
+            normal_before=np.diff(so_far, prepend=so_far[0]),
+            normal_after=self.normal_after + normal[-1] - so_far[-1],
+        )
 
-    def cut(self, at: int) -> list[Self]:
-        """Close this before its `at`th row, and reopen it there."""
-        later = self.part(slice(at, None))
-        if not len(later.rows):
-            return [replace(self, normal_after=np.inf)]
-        if not at:
-            return [replace(self, reopened=True)]
-        later = replace(later, onsets=np.maximum(later.onsets, later.rows[0]), reopened=True)
-        return [replace(self.part(slice(at)), normal_after=np.inf), later]
+
+def united(members: Sequence[Condition]) -> Condition:
+    """Lay conditions over the first one. A row that they share has its highest score."""
+    rows, places = np.unique(np.concatenate([each.rows for each in members]), return_inverse=True)
+    scores, normal_before = np.full(len(rows), -np.inf), np.full(len(rows), np.inf)
+    np.maximum.at(scores, places, np.concatenate([each.scores for each in members]))
+    np.minimum.at(normal_before, places, np.concatenate([each.normal_before for each in members]))
+    normal_before[1:][np.diff(rows) == 1] = 0
+    latest = max(members, key=lambda each: each.rows[-1])
+    return replace(
+        members[0],
+        onset=min(each.onset for each in members),
+        rows=rows,
+        scores=scores,
+        normal_before=normal_before,
+        normal_after=latest.normal_after,
+        reopened=any(each.reopened for each in members),
+        superseded=latest.superseded,
+    )
 
 
 @dataclass(frozen=True)
@@ -82,18 +106,24 @@ class AlarmRule:
     merge: pd.Timedelta
     pause: pd.Timedelta
 
-    @cached_property
+    @property
     def day(self) -> pd.Timedelta:
         """A day, or as much less as the other durations are for a short baseline."""
         return max(min(pd.Timedelta("1D"), 8 * self.pause), 3 * self.step)
 
+    @cached_property
+    def day_rows(self) -> int:
+        """The number of rows in a `day`."""
+        return self.rows_in(self.day)
+
+    @cached_property
+    def hour_rows(self) -> int:
+        """The number of rows in an hour, which shrinks likewise."""
+        return self.rows_in(min(self.pause / 3, pd.Timedelta("1h")))
+
     def rows_in(self, span: pd.Timedelta) -> int:
         """Count the rows that make up a duration."""
         return max(int(span / self.step), 1)
-
-    def beyond(self, score: Floats) -> Mask:
-        """Mark the scores outside the limits."""
-        return (score < self.limits.lower) | (score > self.limits.upper)
 
     def conditions(
         self,
@@ -110,7 +140,7 @@ class AlarmRule:
         """
         seen = np.flatnonzero(~np.isnan(score))
         values, clock = score[seen], observed_time(stamps[seen], self.step)
-        beyond = self.beyond(values)
+        beyond = (values < self.limits.lower) | (values > self.limits.upper)
         begins = beyond & np.diff(beyond, prepend=False)
         onset = np.maximum.accumulate(np.where(begins, np.arange(len(values)), 0))
         lasting = clock - clock[onset] >= self.persistence.value
@@ -121,20 +151,31 @@ class AlarmRule:
 
         normal = np.cumsum(np.diff(clock, prepend=0) * np.broadcast_to(normality, len(score))[seen])
         before = np.append(0, np.maximum(normal[onset[alarmed[1:]]] - normal[alarmed[:-1]], 0))
-        whole = Condition((), seen[alarmed], seen[onset[alarmed]], values[alarmed], before, 0)
-        edges = [0, *np.flatnonzero(before > self.merge.value), len(alarmed)]
         return [
-            replace(whole.part(slice(first, end)), normal_after=normal[-1] - normal[alarmed[end - 1]])
-            for first, end in pairwise(edges)
+            Condition(
+                signals=(),
+                onset=int(seen[onset[alarmed[part.start]]]),
+                rows=seen[alarmed[part]],
+                scores=values[alarmed[part]],
+                normal_before=np.append(0, before[part][1:]),
+                normal_after=normal[-1] - normal[alarmed[part.stop - 1]],
+            )
+            for part in self.unbroken(before)
         ]
+
+    def unbroken(self, normal_before: Floats) -> list[slice]:
+        """Divide alarms wherever the suspect was normal for longer than `merge`."""
+        edges = [0, *np.flatnonzero(normal_before > self.merge.value), len(normal_before)]
+        return [slice(first, end) for first, end in pairwise(edges)]
 
     def episodes(self, condition: Condition) -> int:
         """Count the spells of alarm between which the suspect was normal."""
-        return 1 + int(np.count_nonzero(condition.normal_before[1:] > self.pause.value))
+        return 1 + int(np.count_nonzero(condition.normal_before > self.pause.value))
 
-    def is_over(self, condition: Condition) -> bool:
+    def has_recovered(self, condition: Condition) -> bool:
         """Tell whether the suspect has been seen to be normal since its last alarm."""
-        return bool(condition.normal_after > max(self.pause, self.step).value)
+        is_normal = condition.normal_after > max(self.pause, self.step).value
+        return bool(is_normal) and not condition.superseded
 
     def times_the_limit(self, scores: Floats) -> Floats:
         """Give how many times as far from the usual score each is as the limit on its side."""

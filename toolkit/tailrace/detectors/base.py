@@ -24,7 +24,7 @@ from tailrace.detectors.fixed_limits import FixedLimit
 from tailrace.detectors.levels import NewLevel, level_notes, new_levels
 from tailrace.detectors.limits import Limits
 from tailrace.detectors.readings import Readings
-from tailrace.detectors.sentinels import sentinel_codes, without_sentinels
+from tailrace.detectors.sentinels import sentinel_codes, without_sentinels, without_those_near
 from tailrace.detectors.status import Codes, Status, status_labels
 
 FEWEST_ROWS = 10
@@ -68,7 +68,9 @@ class Scores:
 
     `status` is needed only where a row can lack a score for another reason than missing data,
     and `index` only where the rows are not those of the data. A detector that applies the
-    request's `levels` gives them back, as far as they have been measured.
+    request's `levels` gives them back, as far as they have been measured. One that makes no
+    `prediction` gives `offsets`: how far each signal lies above its healthy value, where 1 would
+    be an alarm by itself.
     """
 
     score: Floats
@@ -78,6 +80,7 @@ class Scores:
     prediction: Prediction | None = None
     index: pd.DatetimeIndex | None = None
     levels: Sequence[NewLevel] | None = None
+    offsets: NDArray[np.floating] | None = None
 
 
 class Detector(BaseEstimator, ABC):  # type: ignore[misc]
@@ -222,7 +225,8 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         require_signals(self._inputs(), frame.columns, f"This {type(self).__name__} model")
         self._require_same_units(frame)
         readings = Readings.of(frame.sort_index(kind="stable"), self._inputs(), notes)
-        return without_sentinels(readings, self.sentinels_, notes)
+        codes = without_those_near(self.sentinels_, self._fixed_limits())
+        return without_sentinels(readings, codes, notes)
 
     def _labelled(
         self, scores: Scores, readings: Readings, frame: pd.DataFrame, notes: list[Note]
@@ -250,6 +254,7 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
             notes=notes_table(notes),
             _rule=self._rule(),
             _suspect_above=self._suspect_above(),
+            _offsets=None if scores.offsets is None else table(scores.offsets),
             _levels_taken=scores.levels is not None,
             _bookmark=Bookmark(frame.index.max(), scores.memory, scores.levels or ()),
         )

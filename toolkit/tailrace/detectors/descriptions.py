@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from tailrace._frames import Floats
 from tailrace.detectors.alarms import Condition
-from tailrace.detectors.diagnosis import DRIFT, EXCURSION, NOISE, STUCK, Diagnosis
-from tailrace.detectors.evidence import GROUP, Evidence, Finding
+from tailrace.detectors.course import Course
+from tailrace.detectors.diagnosis import NOISE, STUCK, Diagnosis
+from tailrace.detectors.evidence import Evidence, Finding
 from tailrace.detectors.phrases import difference, listed, when
+from tailrace.detectors.shapes import STEP
 
 
-def describe(evidence: Evidence, condition: Condition, found: Diagnosis, sizes: Floats) -> str:
+def describe(evidence: Evidence, condition: Condition, found: Diagnosis, course: Course) -> str:
     """Say what the suspect has done, since when, and whether that is over."""
-    since = _when(evidence, condition.onsets[0])
-    if condition.fixed:
+    since = _when(evidence, condition.onset)
+    if condition.limit_side:
         sentence = _beyond_limit(evidence, condition, since)
     elif found.finding is None:
         sentence = f"{_have(condition)} behaved unusually since {since}"
@@ -24,30 +25,29 @@ def describe(evidence: Evidence, condition: Condition, found: Diagnosis, sizes: 
     elif found.kind == NOISE:
         sentence = _scatter(evidence, condition, since)
     else:
-        sentence = _departure(evidence, condition, found.kind, sizes, since)
+        sentence = _departure(evidence, condition, found.kind, course, since)
     return sentence + _ending(evidence, condition)
 
 
 def _departure(
-    evidence: Evidence, condition: Condition, kind: str, sizes: Floats, since: str
+    evidence: Evidence, condition: Condition, kind: str, course: Course, since: str
 ) -> str:
-    first = condition.signals[0]
-    unit = _unit(evidence, first)
+    unit, sizes = _unit(evidence, condition.leader), course.sizes
     if abs(sizes.mean()) < np.abs(sizes).mean() / 2:
         size = difference(np.abs(sizes).mean(), unit)
         return f"{_have(condition)} strayed {size} to either side of expected since {since}"
     side = "above" if sizes.mean() > 0 else "below"
     if any(_unit(evidence, name) != unit for name in condition.signals):
         return f"{_have(condition)} together read {side} expected since {since}"
-    size = difference(float(np.median(sizes)), unit)
-    if kind in (DRIFT, EXCURSION) or np.abs(sizes).max() > 2 * abs(np.median(sizes)):
-        size = f"up to {difference(np.abs(sizes).max(), unit)}"
+    usual = float(np.median(sizes))
+    is_level = kind == STEP and abs(course.size) <= 2 * abs(usual)
+    size = difference(usual, unit) if is_level else f"up to {difference(course.size, unit)}"
     together = "together " if condition.family else ""
     return f"{_have(condition)} {together}read {size} {side} expected since {since}"
 
 
 def _scatter(evidence: Evidence, condition: Condition, since: str) -> str:
-    first = condition.signals[0]
+    first = condition.leader
     deviations = evidence.deviations(first, condition.rows)
     # Normal noise has 68 % of its values within one deviation, and a spike cannot move these.
     low, high = np.nanquantile(deviations, [0.16, 0.84])
@@ -61,8 +61,8 @@ def _scatter(evidence: Evidence, condition: Condition, since: str) -> str:
 
 def _stuck(evidence: Evidence, condition: Condition) -> str:
     """Date it from when it last moved. How far off it is tells nothing."""
-    first = condition.signals[0]
-    is_stuck = evidence.labels_of(first, condition.rows) % GROUP == Finding.STUCK
+    first = condition.leader
+    is_stuck = evidence.findings(first, condition.rows) == Finding.STUCK
     readings = evidence.readings(first)[: condition.rows[is_stuck.argmax()] + 1]
     known = np.flatnonzero(~np.isnan(readings))
     moves = known[np.diff(readings[known], prepend=np.nan) != 0]
@@ -71,25 +71,26 @@ def _stuck(evidence: Evidence, condition: Condition) -> str:
 
 
 def _beyond_limit(evidence: Evidence, condition: Condition, since: str) -> str:
-    (name,), worst = condition.signals, int(condition.scores.argmax())
-    reading = evidence.readings(name, fixed=True)[condition.rows[worst : worst + 1]]
-    limit = next(e for e in evidence.fixed_limits if e.signal == name and e.scores(reading)[0])
+    name, limit = condition.leader, evidence.fixed_limit(condition)
+    readings = evidence.limited_readings(name)[condition.rows]
+    worst = int(np.argmax(limit.side * readings))
+    reading = readings[worst]
     level, value = limit.reached(condition.scores[worst])
     return (
         f"{name} has been {'above' if limit.side > 0 else 'below'} a fixed limit since {since}. "
-        f"It reached {_reading(evidence, name, reading[0])}, where its {level} level is "
+        f"It reached {_reading(evidence, name, reading)}, where its {level} level is "
         f"{_reading(evidence, name, value)}"
     )
 
 
 def _ending(evidence: Evidence, condition: Condition) -> str:
     last, rule = condition.rows[-1], evidence.rule
-    if condition.normal_after == np.inf:  # a verdict closed it, and the signal did not recover
+    if condition.superseded:
         return f", until {_when(evidence, last)}"
-    if rule.is_over(condition):
+    if rule.has_recovered(condition):
         return f". That ended on {_when(evidence, last)}"
     scored_since = evidence.score.iloc[last + 1 :].count()
-    if scored_since > rule.rows_in(rule.day):
+    if scored_since > rule.day_rows:
         return f". It was last in alarm on {_when(evidence, last)}, and not seen normal since"
     return ""
 

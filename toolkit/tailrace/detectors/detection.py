@@ -11,14 +11,19 @@ import pandas as pd
 from tailrace._display import counted, summary_html
 from tailrace._time import Moment, nanoseconds, within
 from tailrace.detectors.alarms import AlarmRule, Condition
-from tailrace.detectors.events import Events, events_of
+from tailrace.detectors.events import events_table
 from tailrace.detectors.evidence import Evidence, SignalFacts
+from tailrace.detectors.families import in_families
 from tailrace.detectors.fixed_limits import FixedLimit
 from tailrace.detectors.levels import NewLevel
+from tailrace.detectors.reopening import under_verdicts
 from tailrace.detectors.suspects import conditions_of
 from tailrace.detectors.verdict import SETTLED, Verdict
 
-_OVER_TIME = ("score", "contributions", "status", "measured", "expected", "_labels", "_limited")
+_OVER_TIME = (
+    *("score", "contributions", "status", "measured", "expected"),
+    *("_offsets", "_labels", "_limited"),
+)
 _AT_A_GLANCE = ["start", "end", "severity", "kind", "cause", "verdict", "description"]
 
 
@@ -65,6 +70,8 @@ class Detection:
     notes: pd.DataFrame
     _rule: AlarmRule
     _suspect_above: float
+    _offsets: pd.DataFrame | None = None
+    """Without `expected`: how far each signal lies above its healthy value, in limits."""
     _labels: pd.DataFrame | None = None
     """What the checks say of each signal in each row; `evidence.GROUP` explains the numbers."""
     _facts: dict[str, SignalFacts] = field(default_factory=dict)
@@ -95,11 +102,11 @@ class Detection:
         It is False where there is no score, and where `detect` was told that all the suspects
         are dismissed or accepted.
         """
-        conditions = self._conditions
         if self._verdicts and self._silences:
-            settled = self.events["verdict"].isin(SETTLED)
-            conditions = [self._events.conditions[at] for at in self.events.index[~settled]]
-        return pd.Series(self._rows_of(conditions), index=self.score.index, name="alarm")
+            alarms = [c for c in self._judged if not (c.verdict and c.verdict.verdict in SETTLED)]
+        else:
+            alarms = self._alarms
+        return pd.Series(self._rows_of(alarms), index=self.score.index, name="alarm")
 
     @cached_property
     def events(self) -> pd.DataFrame:
@@ -109,9 +116,9 @@ class Detection:
         limits, and it is `ongoing` until it has been seen to be normal. `signals` lists the
         suspects, and `description` says it in a sentence. `rank` is 1 for the most serious.
         docs/alarms.md explains these and `peak`, `severity`, `kind`, `cause`, `reason`, `size`,
-        `episodes`, `family`, `reopened`, `verdict` and `comment`.
+        `episodes`, `family`, `grew`, `jumped`, `reopened`, `verdict` and `comment`.
         """
-        return self._events.table
+        return events_table(self._evidence, in_families(self._evidence, self._judged))
 
     def blame(self, start: Moment | None = None, end: Moment | None = None) -> pd.Series:
         """Rank all signals by their mean contribution over a period's alarms, largest first.
@@ -120,7 +127,7 @@ class Detection:
         """
         evidence = self._evidence
         period = within(evidence.index, [(start, end)])
-        alarmed = period & self._rows_of(self._conditions)[self._order]
+        alarmed = period & self._rows_of(self._alarms)[self._order]
         rows = np.flatnonzero(alarmed if alarmed.any() else period)
         return evidence.ranking(rows).rename("contribution")
 
@@ -139,6 +146,7 @@ class Detection:
             score=tables["score"],
             contributions=tables["contributions"],
             units=self.units,
+            offsets=tables.get("_offsets"),
             measured=tables.get("measured"),
             expected=tables.get("expected"),
             labels=tables.get("_labels"),
@@ -148,12 +156,22 @@ class Detection:
         )
 
     @cached_property
+    def _alarms(self) -> list[Condition]:
+        """All alarms, whatever the verdicts. Those on a common score are not yet shared out."""
+        evidence = self._evidence
+        if evidence.predicts:
+            return self._conditions
+        return self._rule.conditions(evidence.stamps, evidence.score.to_numpy())
+
+    @cached_property
     def _conditions(self) -> list[Condition]:
         return conditions_of(self._evidence)
 
     @cached_property
-    def _events(self) -> Events:
-        return events_of(self._evidence, self._conditions, self._verdicts, self._levels_taken)
+    def _judged(self) -> list[Condition]:
+        if not (self._verdicts and self._conditions):
+            return self._conditions
+        return under_verdicts(self._evidence, self._conditions, self._verdicts, self._levels_taken)
 
     def _rows_of(self, conditions: Sequence[Condition]) -> np.ndarray:
         marked = np.zeros(len(self.score), dtype=bool)

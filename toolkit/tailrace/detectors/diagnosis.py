@@ -3,21 +3,23 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from tailrace._frames import Floats
 from tailrace.detectors.alarms import Condition
+from tailrace.detectors.course import Course
 from tailrace.detectors.evidence import GROUP, Evidence, Finding
 from tailrace.detectors.phrases import listed
+from tailrace.detectors.shapes import DRIFT, EXCURSION, STEP, shape_of
 from tailrace.detectors.verdict import LIMIT
 
-STEP, DRIFT, EXCURSION, NOISE, STUCK = "step", "drift", "excursion", "noise", "stuck"
+NOISE, STUCK = "noise", "stuck"
 KINDS = (STEP, DRIFT, EXCURSION, NOISE, STUCK, LIMIT)
 SENSOR, MACHINE, UNKNOWN = "sensor", "machine", "unknown"
 
-_STEP_SHARE = 0.6
-"""A step has this share of its usual size from its first hours on."""
-
 _IMPOSSIBLE_KELVINS = 150
+
+_ONE_SAMPLE = pd.Timedelta("10min")
+"""Between rows that lie further apart, a machine has time to warm."""
 
 
 class Diagnosis(NamedTuple):
@@ -29,48 +31,28 @@ class Diagnosis(NamedTuple):
     finding: Finding | None = None
 
 
-def diagnose(evidence: Evidence, condition: Condition, sizes: Floats) -> Diagnosis:
-    """Judge a condition by the shape of its `sizes`, and by what the other signals did."""
-    if condition.fixed:
+def diagnose(evidence: Evidence, condition: Condition, course: Course) -> Diagnosis:
+    """Judge a condition by its shape, and by what the other signals did."""
+    if condition.limit_side:
         return Diagnosis(LIMIT, MACHINE, "A fixed limit takes the reading as true.")
-    if evidence.labels is None:
+    if not evidence.predicts:
         reason = "This detector does not say what a signal should read; Monitor does."
-        return Diagnosis(_shape(evidence, condition, sizes), UNKNOWN, reason)
+        return Diagnosis(shape_of(evidence, condition, course), UNKNOWN, reason)
 
-    findings = evidence.labels_of(condition.signals[0], condition.rows) % GROUP
-    counts = np.bincount(findings, minlength=GROUP)
-    if counts[Finding.STUCK] > len(findings) / 3:
+    counts = np.bincount(evidence.findings(condition.leader, condition.rows), minlength=GROUP)
+    if counts[Finding.STUCK] > counts.sum() / 3:
         return Diagnosis(STUCK, SENSOR, "It keeps one value when it should move.", Finding.STUCK)
-    finding = Finding(Finding.LEVEL + int(counts[Finding.LEVEL :].argmax()))
+    finding = max(Finding.LEVEL, Finding.NOISE, Finding.JOINT, key=lambda each: int(counts[each]))
     if len(condition.signals) > 1 and not condition.family:
         finding = Finding.JOINT
-    kind = NOISE if finding == Finding.NOISE else _shape(evidence, condition, sizes)
+    kind = NOISE if finding == Finding.NOISE else shape_of(evidence, condition, course)
     if finding == Finding.JOINT:
         return Diagnosis(kind, MACHINE, "Many signals are off a little at once.", finding)
-    return Diagnosis(kind, *_cause(evidence, condition, kind, sizes), finding)
+    return Diagnosis(kind, *_cause(evidence, condition, kind, course.size), finding)
 
 
-def _shape(evidence: Evidence, condition: Condition, sizes: Floats) -> str:
-    rule, heights = evidence.rule, np.abs(sizes)
-    day, hours = rule.rows_in(rule.day), rule.rows_in(rule.pause)
-    is_brief = rule.is_over(condition) and len(sizes) < 2 * day * rule.episodes(condition)
-    has_fallen = heights[-1] < heights.max() / 2 and heights.argmax() < 2 * day
-    if is_brief or (has_fallen and np.median(heights) < _STEP_SHARE * heights.max()):
-        return EXCURSION
-    early = float(np.median(sizes[hours // 2 : 2 * hours] if len(sizes) > hours else sizes))
-    before = _level_before(evidence, condition, day) if evidence.predicts(condition) else 0.0
-    return STEP if abs(early - before) >= _STEP_SHARE * np.median(heights) else DRIFT
-
-
-def _level_before(evidence: Evidence, condition: Condition, day: int) -> float:
-    """Give the deviation in the last day before the onset, but for the hours that led up to it."""
-    deviations = evidence.deviations(condition.signals[0], slice(condition.onsets[0]))
-    deviations = deviations[~np.isnan(deviations)][-day:]
-    return float(np.median(deviations[: 2 * day // 3 + 1])) if len(deviations) else 0.0
-
-
-def _cause(evidence: Evidence, condition: Condition, kind: str, sizes: Floats) -> tuple[str, str]:
-    facts, size = evidence.facts[condition.signals[0]], float(sizes[np.abs(sizes).argmax()])
+def _cause(evidence: Evidence, condition: Condition, kind: str, size: float) -> tuple[str, str]:
+    facts = evidence.facts[condition.leader]
     if facts.thermal and abs(size) > _IMPOSSIBLE_KELVINS:
         return SENSOR, "No temperature in a machine can be so far off."
     if kind == NOISE:
@@ -80,11 +62,24 @@ def _cause(evidence: Evidence, condition: Condition, kind: str, sizes: Floats) -
     if condition.family:
         return MACHINE, f"{len(condition.signals)} sensors moved together."
     if kind == STEP and facts.twins:
-        return SENSOR, f"It came at once, and {listed(facts.twins)} did not follow."
+        return SENSOR, f"It came as a step, and {listed(facts.twins)} did not follow."
     if facts.thermal and size < 0:
         return SENSOR, "It alone reads colder, and a fault in the machine seldom cools."
-    if kind == STEP:
-        return MACHINE, "No other sensor measures the same, so nothing contradicts the reading."
+    if facts.thermal and kind == STEP and _came_in_one_sample(evidence, condition, size):
+        return SENSOR, "It rose from one sample to the next and then held. Heat builds up slower."
     if facts.twins:
-        return MACHINE, f"It built up over time, but compare it with {listed(facts.twins)}."
-    return MACHINE, "It built up over time, and no other sensor contradicts it."
+        return MACHINE, f"It was no lasting step, but compare it with {listed(facts.twins)}."
+    if kind == DRIFT:
+        return MACHINE, "It built up over time, and no other sensor contradicts it."
+    return MACHINE, "No other sensor measures the same, so nothing contradicts the reading."
+
+
+def _came_in_one_sample(evidence: Evidence, condition: Condition, size: float) -> bool:
+    """Tell whether most of a rise lies between two neighbouring rows, with no gap between them."""
+    rule = evidence.rule
+    near = slice(max(condition.onset - rule.day_rows // 2, 0), condition.onset + 2)
+    rises = np.diff(evidence.deviations(condition.leader, near))
+    own_rises = np.diff(evidence.readings(condition.leader)[near])
+    is_next = np.diff(evidence.stamps[near]) <= min(2 * rule.step.value, _ONE_SAMPLE.value)
+    has_held = len(condition.rows) >= 3 * rule.hour_rows
+    return has_held and bool((is_next & (np.minimum(rises, own_rises) > 0.7 * size)).any())

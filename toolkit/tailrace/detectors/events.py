@@ -1,27 +1,27 @@
 """The table of events."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tailrace._frames import Floats, Rows
 from tailrace.detectors.alarms import Condition
+from tailrace.detectors.course import Course
 from tailrace.detectors.descriptions import describe
 from tailrace.detectors.diagnosis import SENSOR, diagnose
 from tailrace.detectors.evidence import Evidence
-from tailrace.detectors.reopening import reopened
-from tailrace.detectors.suspects import as_events
-from tailrace.detectors.verdict import LIMIT, SETTLED, Verdict, labelled
+from tailrace.detectors.verdict import LIMIT, OPEN, SETTLED
 
+_TIME = None
 _COLUMNS: dict[str, Any] = {
-    "start": None,
-    "end": None,
+    "start": _TIME,
+    "end": _TIME,
     "peak": float,
     "signals": object,
     "severity": "str",
-    "onset": None,
+    "onset": _TIME,
     "description": "str",
     "kind": "str",
     "cause": "str",
@@ -30,7 +30,11 @@ _COLUMNS: dict[str, Any] = {
     "episodes": int,
     "ongoing": bool,
     "family": bool,
+    "grew": _TIME,
+    "jumped": _TIME,
     "reopened": bool,
+    "verdict": "str",
+    "comment": "str",
 }
 
 _WEIGHT_OF_A_SENSOR = 0.25
@@ -40,61 +44,51 @@ _MOST_WEIGHT = 12
 """In limits. Without a bound, a garbled reading would outrank every fault."""
 
 
-class Events(NamedTuple):
-    """The table, and the condition behind each of its rows."""
-
-    table: pd.DataFrame
-    conditions: list[Condition]
-
-
-def events_of(
-    evidence: Evidence,
-    singles: Sequence[Condition],
-    verdicts: Sequence[Verdict],
-    levels_taken: bool,
-) -> Events:
-    """Make events of the conditions of single suspects, under the operator's verdicts."""
-    conditions = as_events(evidence, singles)
-    table = _table(evidence, conditions)
-    verdicts = [each.made_specific(table) for each in verdicts]
-    if any(each.verdict in SETTLED for each in verdicts):
-        conditions = as_events(evidence, reopened(evidence, singles, verdicts, levels_taken))
-        table = _table(evidence, conditions)
-    # By now the conditions are cut to the verdicts' sizes.
-    table = labelled(table, [replace(each, size=None) for each in verdicts])
-    times_the_limit = evidence.rule.times_the_limit(table["peak"].to_numpy())
-    return Events(table.assign(rank=_ranks(table, times_the_limit)), conditions)
-
-
-def _table(evidence: Evidence, conditions: Sequence[Condition]) -> pd.DataFrame:
-    table = pd.DataFrame([_event(evidence, each) for each in conditions], columns=list(_COLUMNS))
-    types = {name: kind or evidence.index.dtype for name, kind in _COLUMNS.items()}
-    return table.astype(types).rename_axis("event")
+def events_table(evidence: Evidence, conditions: Sequence[Condition]) -> pd.DataFrame:
+    """Give a row for each condition, in the same order."""
+    rows = [_event(evidence, each) for each in conditions]
+    columns = {
+        name: pd.Series([row[name] for row in rows], dtype=kind or evidence.index.dtype)
+        for name, kind in _COLUMNS.items()
+    }
+    table = pd.DataFrame(columns).rename_axis("event")
+    return table.assign(rank=_ranks(table, np.array([row["limits"] for row in rows], dtype=float)))
 
 
 def _event(evidence: Evidence, condition: Condition) -> dict[str, object]:
-    rule, sizes = evidence.rule, evidence.sizes(condition)
-    found, peak = diagnose(evidence, condition, sizes), rule.peak(condition.scores)
+    rule, index, verdict = evidence.rule, evidence.index, condition.verdict
+    course = Course.of(evidence, condition)
+    found, peak = diagnose(evidence, condition, course), rule.peak(condition.scores)
+
+    def time_of(later_alarm: int) -> pd.Timestamp | None:
+        return index[condition.rows[later_alarm]] if later_alarm else None
+
     return {
-        "start": evidence.index[condition.rows[0]],
-        "end": evidence.index[condition.rows[-1]],
+        "start": index[condition.rows[0]],
+        "end": index[condition.rows[-1]],
         "peak": peak,
+        # A common score says little of one suspect, if others are off too.
+        "limits": peak if evidence.predicts else abs(course.size),
         "signals": list(condition.signals),
         "severity": rule.severity(peak),
-        "onset": evidence.index[condition.onsets[0]],
-        "description": describe(evidence, condition, found, sizes),
+        "onset": index[condition.onset],
+        "description": describe(evidence, condition, found, course),
         "kind": found.kind,
         "cause": found.cause,
         "reason": found.reason,
-        "size": sizes[np.abs(sizes).argmax()] if evidence.predicts(condition) else np.nan,
+        "size": course.size if evidence.predicts and not condition.limit_side else np.nan,
         "episodes": rule.episodes(condition),
-        "ongoing": not rule.is_over(condition),
+        "ongoing": not (rule.has_recovered(condition) or condition.superseded),
         "family": condition.family,
+        "grew": time_of(course.last_growth()),
+        "jumped": time_of(int(course.jumps().argmax())),
         "reopened": condition.reopened,
+        "verdict": OPEN if verdict is None else verdict.verdict,
+        "comment": "" if verdict is None else verdict.comment,
     }
 
 
-def _ranks(events: pd.DataFrame, times_the_limit: np.ndarray) -> np.ndarray:
+def _ranks(events: pd.DataFrame, times_the_limit: Floats) -> Rows:
     """Number the events from 1, the most serious."""
     weight = np.minimum(times_the_limit, _MOST_WEIGHT) * np.where(events["ongoing"], 2, 1)
     weight *= np.where(events["cause"] == SENSOR, _WEIGHT_OF_A_SENSOR, 1)

@@ -42,13 +42,14 @@ class SignalFacts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """`Detection` explains the fields. Only a detector that predicts has those after `units`."""
+    """`Detection` explains the fields."""
 
     rule: AlarmRule
     suspect_above: float
     score: pd.Series
     contributions: pd.DataFrame
     units: Mapping[str, str]
+    offsets: pd.DataFrame | None
     measured: pd.DataFrame | None
     expected: pd.DataFrame | None
     labels: pd.DataFrame | None
@@ -64,51 +65,49 @@ class Evidence:
     def stamps(self) -> Stamps:
         return nanoseconds(self.index)
 
+    @property
+    def predicts(self) -> bool:
+        """Whether the detector says what each signal should read, as Monitor does."""
+        return self.expected is not None
+
     def ranking(self, rows: Rows) -> pd.Series:
         """Rank the signals by their mean contribution in some rows."""
         table = self.contributions.take(rows)
         for limit in self.fixed_limits:
-            scores = limit.scores(self.readings(limit.signal, fixed=True)[rows])
+            scores = limit.scores(self.limited_readings(limit.signal)[rows])
             table[limit.signal] = np.fmax(table.get(limit.signal, np.nan), scores)
         return table.mean().dropna().sort_values(ascending=False, kind="stable")
 
-    def readings(self, name: str, fixed: bool = False) -> Floats:
-        """Give what a watched signal read, or one that has a `fixed` limit."""
-        table = self.limited if fixed else self.measured
-        assert table is not None
-        return table[name].to_numpy()
+    def readings(self, name: str) -> Floats:
+        """Give what a predicted signal read."""
+        assert self.measured is not None
+        return self.measured[name].to_numpy()
+
+    def limited_readings(self, name: str) -> Floats:
+        """Give what a signal with a fixed limit read."""
+        assert self.limited is not None
+        return self.limited[name].to_numpy()
+
+    def fixed_limit(self, condition: Condition) -> FixedLimit:
+        """Give the fixed limit that a condition is about."""
+        wanted = condition.leader, condition.limit_side
+        return next(each for each in self.fixed_limits if (each.signal, each.side) == wanted)
 
     def deviations(self, name: str, rows: Rows | slice) -> Floats:
-        """Give how far a signal lay above the expected."""
-        assert self.expected is not None
-        return np.asarray(self.readings(name)[rows] - self.expected[name].to_numpy()[rows])
+        """Give how far a signal lay above its healthy value, on the scale of `limit_of`."""
+        if self.expected is not None:
+            return np.asarray(self.readings(name)[rows] - self.expected[name].to_numpy()[rows])
+        assert self.offsets is not None
+        return self.offsets[name].to_numpy()[rows].astype(np.float64)
+
+    def limit_of(self, name: str) -> float:
+        """Give the deviation of one signal that is an alarm; in its own unit if predicted."""
+        return self.facts[name].limit if self.predicts else 1.0
 
     def labels_of(self, name: str, rows: Rows | slice) -> Labels:
         assert self.labels is not None
         return self.labels[name].to_numpy()[rows]
 
-    def predicts(self, condition: Condition) -> bool:
-        """Tell whether a condition is a deviation from what is expected."""
-        return self.expected is not None and not condition.fixed
-
-    def sizes(self, condition: Condition) -> Floats:
-        """Give how large a condition is in each of its rows, without noise and spikes.
-
-        That is in the suspect's own unit and signed, if it is predicted, and else in limits.
-        """
-        span = self.rule.rows_in(self.rule.pause / 3)
-        if condition.fixed:
-            return condition.scores
-        if self.expected is None:  # these scores grow as the square of a fault
-            return _medians(np.sqrt(self.rule.times_the_limit(condition.scores)), span)
-        deviations = np.array([self.deviations(n, condition.rows) for n in condition.suspects])
-        known = ~np.isnan(deviations)
-        mean = np.where(known, deviations, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-        return np.copysign(_medians(np.abs(mean), span), _medians(mean, span))
-
-
-def _medians(values: Floats, span: int) -> Floats:
-    """Replace each run of `span` values by its median. The last run takes in what is left over."""
-    whole = max(len(values) // span - 1, 0) * span
-    medians = np.median(values[:whole].reshape(-1, span), axis=1)
-    return np.append(medians.repeat(span), np.full(len(values) - whole, np.median(values[whole:])))
+    def findings(self, name: str, rows: Rows | slice) -> Labels:
+        """Give the `Finding` on a signal in each row."""
+        return self.labels_of(name, rows) % GROUP

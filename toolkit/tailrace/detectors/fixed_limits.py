@@ -29,14 +29,22 @@ class FixedLimit(NamedTuple):
 
     def scores(self, readings: Floats) -> Floats:
         """Give 0 within the levels, `ALERT` and `DANGER` on them, and more the further beyond."""
-        first = self.danger if self.alert is None else self.alert
-        assert first is not None
-        # With one level only, a tenth of it stands in for the distance between the two.
-        apart = abs((first if self.danger is None else self.danger) - first) or abs(first) / 10 or 1
-        excess = self.side * (readings - first) / apart
-        at_first = DANGER if first == self.danger else ALERT
+        excess = self.excess(readings)
+        at_first = DANGER if self.alert in (None, self.danger) else ALERT
         scores = np.where(excess < 0, 0, at_first + (DANGER - ALERT) * excess)
         return np.minimum(scores, 0.99 * DANGER) if self.danger is None else scores
+
+    def excess(self, readings: Floats) -> Floats:
+        """Give how far readings lie beyond the first level, in units of the way to the second."""
+        first, last = self.levels[0], self.levels[-1]
+        # With one level only, a tenth of it stands in for the distance between the two.
+        apart = abs(last - first) or abs(first) / 10 or 1
+        return self.side * (readings - first) / apart
+
+    @property
+    def levels(self) -> list[float]:
+        """The levels that are given, the milder first."""
+        return [level for level in (self.alert, self.danger) if level is not None]
 
     def reached(self, score: float) -> tuple[str, float]:
         """Name the gravest level that a score has reached, and give its value."""
@@ -71,4 +79,4 @@ def _of_signal(name: str, levels: Mapping[str, float]) -> list[FixedLimit]:
             "low_danger through low_alert and alert to danger."
         )
     sides = [FixedLimit(name, 1, alert, danger), FixedLimit(name, -1, low_alert, low_danger)]
-    return [each for each in sides if (each.alert, each.danger) != (None, None)]
+    return [each for each in sides if each.levels]

@@ -139,9 +139,13 @@ class Hotelling(RowwiseDetector):
         upper = (root.mean() + margin(root - root.mean())) ** 3
         return Limits(0.0, float(statistic.mean()), float(upper))
 
-    def _judge(self, standardised: Floats) -> tuple[Floats, Floats]:
-        contributions = np.square(self.whitening_ @ standardised)
-        return contributions.sum(axis=0), contributions
+    def _judge(self, standardised: Floats) -> tuple[Floats, Floats, Floats]:
+        whitened = self.whitening_ @ standardised
+        contributions = np.square(whitened)
+        return contributions.sum(axis=0), contributions, whitened
+
+    def _offset_limit(self) -> float:
+        return float(np.sqrt(self.upper_))
 
     def _deviations(self, standardised: Floats, moved: Rows) -> Floats:
         whitened = self.whitening_ @ standardised

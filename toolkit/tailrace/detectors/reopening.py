@@ -1,141 +1,199 @@
-"""Where a condition goes beyond what a verdict on it covers, and so is a new event."""
+"""Which alarms the operator's verdicts cover. What goes beyond them is a new event."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from tailrace._frames import Floats, Mask
+from tailrace._frames import Mask
 from tailrace._time import moment
 from tailrace.detectors.alarms import Condition
-from tailrace.detectors.evidence import GROUP, Evidence, Finding
-from tailrace.detectors.fixed_limits import DANGER
-from tailrace.detectors.verdict import ACCEPTED, DISMISSED, Verdict
+from tailrace.detectors.course import Course, Way
+from tailrace.detectors.evidence import Evidence
+from tailrace.detectors.families import in_families
+from tailrace.detectors.verdict import ACCEPTED, CONFIRMED, LIMIT, SETTLED, SOON, Verdict
 
-_GROWTH = 1.5
-"""Clear growth is to this many times the size seen, and by this many limits."""
+_UNJUDGED = -1
 
 
 class _Seen(NamedTuple):
-    """The largest size that the operator saw, and whether that was upwards, downwards or both."""
+    """The largest size that the operator saw, and the ways in which the signal was off."""
 
     size: float
-    sides: frozenset[float]
+    ways: int
 
 
-def reopened(
+class _Case:
+    """A condition, and for each of its rows the number of the verdict that covers it."""
+
+    def __init__(self, evidence: Evidence, condition: Condition) -> None:
+        self.evidence, self.condition = evidence, condition
+        self.times = evidence.index[condition.rows]
+        self.numbers = np.full(len(condition.rows), _UNJUDGED)
+        self.was_settled = False
+
+    @cached_property
+    def course(self) -> Course:
+        return Course.of(self.evidence, self.condition)
+
+    def within(self, verdict: Verdict) -> slice:
+        """Give the rows in a verdict's period; if that lies between two, the later one."""
+        first = int(self.times.searchsorted(moment(verdict.start, self.times)))
+        if verdict.end is None:
+            return slice(first, len(self.times))
+        end = int(self.times.searchsorted(moment(verdict.end, self.times), "right"))
+        return slice(first, max(end, first + 1))
+
+    def judge(self, number: int, verdict: Verdict, covered: Mask) -> None:
+        """The latest verdict holds, unless it is given for a part that had been reopened."""
+        period, unjudged = self.within(verdict), self.numbers == _UNJUDGED
+        if period.start and unjudged[period].any():
+            covered = covered & unjudged
+        self.numbers[covered] = number
+        self.was_settled |= verdict.verdict in SETTLED
+
+    def parts(self, verdicts: Sequence[Verdict]) -> Iterator[Condition]:
+        """Give a condition for each verdict's rows, and one or more for the rest."""
+        whole, rule = self.condition, self.evidence.rule
+        for number in np.unique(self.numbers):
+            own = self.numbers == number
+            part = replace(whole.only(own, rule.step), reopened=not own[0])
+            if number != _UNJUDGED:
+                superseded = not own[-1] or verdicts[number].verdict == ACCEPTED
+                yield replace(part, verdict=verdicts[number], superseded=superseded)
+                continue
+            for piece in rule.unbroken(part.normal_before):
+                kept = np.zeros(len(part.rows), dtype=bool)
+                kept[piece] = True
+                yield replace(part.only(kept, rule.step), reopened=self.was_settled)
+
+
+def under_verdicts(
     evidence: Evidence,
     conditions: Sequence[Condition],
     verdicts: Sequence[Verdict],
     levels_taken: bool,
 ) -> list[Condition]:
-    """Cut conditions where the verdicts on them stop holding. All verdicts name their signals.
+    """Divide the conditions of single suspects by the verdict that covers each alarm.
 
     `levels_taken` says that the detector has applied the acceptances. If it cannot, each counts
     as a dismissal without an end.
     """
-    conditions = sorted(conditions, key=lambda each: each.rows[0])
-    dismissals = [v for v in verdicts if v.verdict == DISMISSED]
-    for verdict in (v for v in verdicts if v.verdict == ACCEPTED):
-        if levels_taken:
-            conditions = [part for c in conditions for part in _closed_by(evidence, c, verdict)]
-        else:
-            dismissals.append(verdict)
-    covered: dict[Condition, int] = {}
-    for verdict in dismissals:
-        for condition, rows in _covered_rows(evidence, conditions, verdict):
-            covered[condition] = max(rows, covered.get(condition, 0))
-    parts = []
-    for each in conditions:
-        rows = covered.get(each, len(each.rows))
-        parts += each.cut(rows) if rows < len(each.rows) else [each]
-    return parts
+    cases = [_Case(evidence, each) for each in sorted(conditions, key=lambda each: each.rows[0])]
+
+    def parts() -> list[Condition]:
+        return [part for case in cases for part in case.parts(verdicts)]
+
+    for number, verdict in enumerate(verdicts):
+        if verdict.verdict != ACCEPTED and not (verdict.signals and verdict.kind):
+            verdict = verdict.made_specific(_outline(evidence, in_families(evidence, parts())))
+        named = [
+            case
+            for case in cases
+            if verdict.is_about([case.condition.leader], bool(case.condition.limit_side))
+        ]
+        if verdict.verdict == ACCEPTED:
+            confirmations = [at for at, each in enumerate(verdicts) if each.verdict == CONFIRMED]
+            for case, earlier in _before_a_new_level(evidence, named, verdict):
+                case.numbers[earlier & ~np.isin(case.numbers, confirmations)] = number
+                case.was_settled = True
+            if levels_taken:
+                continue
+        for case, covered in _covered(evidence, named, verdict):
+            lapses = verdict.lapses(case.condition.leader, verdicts, evidence.index)
+            if lapses is not None and not case.condition.limit_side:
+                covered &= case.times < lapses
+            case.judge(number, verdict, covered)
+    return parts()
 
 
-def _closed_by(evidence: Evidence, condition: Condition, acceptance: Verdict) -> list[Condition]:
-    """End a condition where its signal got a new level. What comes later is news."""
-    if not acceptance.is_about(condition.suspects, condition.fixed):
-        return [condition]
-    start, latest = acceptance.beginning(evidence.index)
-    times = evidence.index[condition.rows]
-    if start > evidence.index[-1] or times[0] > latest + evidence.rule.day:
-        return [condition]
-    if times[-1] < start and evidence.rule.is_over(condition):
-        return [condition]
-    return condition.cut(int(times.searchsorted(start)))
+def _outline(evidence: Evidence, conditions: Sequence[Condition]) -> pd.DataFrame:
+    """Give the columns of the events' table by which a verdict finds its event."""
+    return pd.DataFrame(
+        {
+            "onset": evidence.index[[each.onset for each in conditions]],
+            "start": evidence.index[[each.rows[0] for each in conditions]],
+            "end": evidence.index[[each.rows[-1] for each in conditions]],
+            "signals": [each.signals for each in conditions],
+            "family": [each.family for each in conditions],
+            "kind": [LIMIT if each.limit_side else "" for each in conditions],
+            "ongoing": np.array([not evidence.rule.has_recovered(e) for e in conditions], bool),
+        }
+    )
 
 
-def _covered_rows(
-    evidence: Evidence, conditions: Sequence[Condition], verdict: Verdict
-) -> list[tuple[Condition, int]]:
-    """Give each condition that a dismissal touches, and how many of its first rows it covers."""
-    index, rule = evidence.index, evidence.rule
-    start = moment(verdict.start, index)
-    end = None if verdict.end is None else moment(verdict.end, index)
-    touched = [
-        each
-        for each in conditions
-        if verdict.is_about(each.suspects, each.fixed)
-        and index[each.rows[-1]] >= start
-        and (end is None or index[each.rows[0]] <= end)
-    ]
-    seen: dict[tuple[str, ...], _Seen] = {}
-    counts = []
-    for each in touched:
-        sizes, sides = _sizes_and_sides(evidence, each)
-        first = int(index[each.rows].searchsorted(start))
-        if end is not None:
-            past = max(int(index[each.rows].searchsorted(end, "right")), first + 1)
-            past = first + _until_a_jump(evidence, each, verdict, slice(first, past))
-        else:  # nobody has seen what was still to come
-            past = first if each.suspects in seen else first + rule.rows_in(rule.day)
-        if past > first:
-            stated = abs(verdict.size or 0) if evidence.predicts(each) else 0
-            size = max(float(sizes[first:past].max()), stated)
-            seen[each.suspects] = _Seen(size, frozenset(sides[first:past]) | {0.0})
-        size, known_sides = seen[each.suspects]
-        news = _has_grown(evidence, each, sizes, size) | ~np.isin(sides, list(known_sides))
-        news[:past] = False
-        counts.append((each, int(np.append(news, True).argmax())))
-    return counts
+def _before_a_new_level(
+    evidence: Evidence, cases: Sequence[_Case], acceptance: Verdict
+) -> Iterator[tuple[_Case, Mask]]:
+    """Give the cases that had not ended when the level was accepted, with their rows until then."""
+    start = moment(acceptance.start, evidence.index)
+    if start > evidence.index[-1]:
+        return
+    at_start = int(evidence.index.searchsorted(start))
+    for case in cases:
+        condition = case.condition
+        meanwhile = evidence.contributions[condition.leader].iloc[condition.rows[-1] : at_start]
+        if case.times[0] < start and meanwhile.count() <= evidence.rule.day_rows:
+            yield case, case.times < start
 
 
-def _until_a_jump(evidence: Evidence, condition: Condition, verdict: Verdict, period: slice) -> int:
-    """Count the rows of a dismissed period that can pass for what was dismissed.
+def _covered(
+    evidence: Evidence, cases: Sequence[_Case], verdict: Verdict
+) -> Iterator[tuple[_Case, Mask]]:
+    """Give each case that a confirmation or a dismissal touches, and the rows that it covers."""
+    start = moment(verdict.start, evidence.index)
+    end = evidence.index[-1] if verdict.end is None else moment(verdict.end, evidence.index)
+    seen: dict[str, _Seen] = {}
+    for case in cases:
+        name = case.condition.leader
+        if case.times[-1] < start or case.times[0] > end:
+            continue
+        if verdict.verdict == CONFIRMED:
+            yield case, np.ones(len(case.times), dtype=bool)
+            continue
+        stated = _stated_size(evidence, case.condition, verdict)
+        if verdict.end is not None:
+            seen[name] = _seen_in_period(case, case.within(verdict), stated)
+        elif name not in seen and evidence.index[case.condition.onset] <= start + SOON:
+            seen[name] = _seen_at_first(case, case.within(verdict), stated, verdict.kind)
+        elif name not in seen and stated and len(verdict.signals) == 1:
+            seen[name] = _Seen(abs(stated), _side(stated))
+        if name in seen:
+            yield case, ~case.course.exceeds(*seen[name])
 
-    If the verdict has no size, that is until the condition doubles within a day or changes sides
-    within an episode. A period typed by hand may well reach past the day of the judgement.
+
+def _stated_size(evidence: Evidence, condition: Condition, verdict: Verdict) -> float:
+    """Give the verdict's size for this signal, or 0. In a family each has as many of its limits."""
+    if not verdict.size or condition.limit_side or verdict.signals[0] not in evidence.facts:
+        return 0.0
+    first = evidence.limit_of(verdict.signals[0])
+    return verdict.size * evidence.limit_of(condition.leader) / first
+
+
+def _seen_in_period(case: _Case, period: slice, stated: float) -> _Seen:
+    """Read off the data what was dismissed.
+
+    A period typed by hand may reach past the day of the judgement. So it ends early where the
+    condition clearly exceeds the stated size or, for want of that, where it jumps.
     """
-    rule = evidence.rule
-    sizes, sides = (part[period] for part in _sizes_and_sides(evidence, condition))
-    day = rule.rows_in(rule.day)
-    if verdict.size is not None and evidence.predicts(condition):
-        jumps = _has_grown(evidence, condition, sizes, abs(verdict.size))
-    else:
-        earlier = np.append(np.full(day, np.inf), np.maximum.accumulate(sizes))[: len(sizes)]
-        jumps = _has_grown(evidence, condition, sizes, earlier) & (sizes > 2 * earlier)
-        jumps[: 2 * day] &= earlier[: 2 * day] <= _GROWTH * np.median(sizes[: day // 4 + 1])
-        turns = ~np.isin(sides, [0, *sides[:day]])
-        if turns.any() and condition.normal_before[period][turns.argmax()] <= rule.pause.value:
-            jumps |= turns
-    jumps[0] = False
-    return int(np.append(jumps, True).argmax())
+    course = case.course
+    news = course.exceeds(abs(stated)) if stated else course.jumps(period.start)
+    rows = slice(period.start, period.start + int(np.append(news[period], True).argmax()))
+    ways = int(np.bitwise_or.reduce(course.ways[rows]))
+    if not stated:
+        return _Seen(float(course.heights[rows].max(initial=0)), ways)
+    return _Seen(abs(stated), ways | _side(stated))
 
 
-def _sizes_and_sides(evidence: Evidence, condition: Condition) -> tuple[Floats, Floats]:
-    """Give each row's size, and 1 above, -1 below or 0 where a side has no meaning."""
-    sizes = evidence.sizes(condition)
-    if not evidence.predicts(condition):
-        return sizes, np.zeros_like(sizes)
-    name = condition.signals[0]
-    is_level = evidence.labels_of(name, condition.rows) % GROUP == Finding.LEVEL
-    is_clear = np.abs(sizes) > evidence.facts[name].limit
-    return np.abs(sizes), np.sign(sizes) * (is_level & is_clear)
+def _seen_at_first(case: _Case, period: slice, stated: float, kind: str | None) -> _Seen:
+    """Nobody has seen all of a period without an end, so only its first day counts."""
+    first_day = slice(period.start, period.start + case.course.day)
+    size, ways = _seen_in_period(case, first_day, stated)
+    return _Seen(size, ways | {"noise": Way.NOISY, "stuck": Way.STUCK}.get(kind or "", 0))
 
 
-def _has_grown(
-    evidence: Evidence, condition: Condition, sizes: Floats, seen: Floats | float
-) -> Mask:
-    limit = evidence.facts[condition.signals[0]].limit if evidence.predicts(condition) else 1.0
-    grown = sizes > np.maximum(_GROWTH * seen, seen + _GROWTH * limit)
-    return grown | (condition.fixed & (sizes >= DANGER) & (np.asarray(seen) < DANGER))
+def _side(size: float) -> Way:
+    return Way.HIGH if size > 0 else Way.LOW

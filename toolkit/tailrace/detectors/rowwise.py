@@ -56,8 +56,12 @@ class RowwiseDetector(Detector):
         """Learn from complete rows; `_standardised` is ready for use."""
 
     @abstractmethod
-    def _judge(self, standardised: Floats) -> tuple[Floats, Floats]:
-        """Give the statistic and the contributions of a block with a row a signal."""
+    def _judge(self, standardised: Floats) -> tuple[Floats, Floats, Floats]:
+        """Give the statistic, the contributions and the offsets of a block with a row a signal."""
+
+    @abstractmethod
+    def _offset_limit(self) -> float:
+        """Give the offset of one signal that would be an alarm by itself."""
 
     @abstractmethod
     def _deviations(self, standardised: Floats, moved: Rows) -> Floats:
@@ -144,17 +148,24 @@ class RowwiseDetector(Detector):
             readings, level = self._at_new_level(readings, complete, level)
             levels.append(level)
         score = np.full(len(readings), np.nan)
-        contributions = np.full((len(self.signals_), len(readings)), np.nan)
+        shape, limit = (len(self.signals_), len(readings)), self._offset_limit()
+        contributions, offsets = np.empty(shape), np.empty(shape, np.float32)
+        unscored = np.flatnonzero(~(readings.complete & running))
+        contributions[:, unscored] = offsets[:, unscored] = np.nan
 
         def judge(piece: slice) -> None:
             rows = complete[piece] if len(complete) < len(readings) else piece
-            score[rows], contributions[:, rows] = self._judge(self._standardised(readings, rows))
+            standardised = self._standardised(readings, rows)
+            score[rows], contributions[:, rows], moved = self._judge(standardised)
+            moved *= 1 / limit
+            offsets[:, rows] = moved
 
         map_chunks(judge, len(complete), report=report, activity="Scoring")
         if len(complete):
             stamps = readings.stamps[complete]
             score[complete], memory = self._filtered(stamps, score[complete], memory)
-        return Scores(score, contributions, (load_memory, memory), status, levels=levels)
+        memory = load_memory, memory
+        return Scores(score, contributions, memory, status, levels=levels, offsets=offsets)
 
     def _at_new_level(
         self, readings: Readings, complete: Rows, level: NewLevel

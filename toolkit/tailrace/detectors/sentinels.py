@@ -1,6 +1,6 @@
 """Codes for "no value" in data that was not cleaned. One of them would blind a model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +8,9 @@ import numpy as np
 from tailrace._chunks import map_chunks
 from tailrace._frames import Floats
 from tailrace._notes import Note
-from tailrace._sentinels import USUAL_SENTINELS, is_sentinel
+from tailrace._sentinels import USUAL_SENTINELS, could_be_readings, is_sentinel
+from tailrace.detectors.fixed_limits import FixedLimit
 from tailrace.detectors.readings import Readings
-from tailrace.detectors.sampling import sample
 
 _SMALLEST_CODE = min(abs(code) for code in USUAL_SENTINELS)
 
@@ -20,11 +20,22 @@ def sentinel_codes(values: Floats) -> list[float]:
 
     Settling this in training keeps a row's fate from depending on later rows.
     """
-    readings = sample(values)
-    readings = readings[~is_sentinel(readings)]
-    ends = np.quantile(readings, [0.001, 0.999]).tolist() if len(readings) else []
-    trial = np.array([*USUAL_SENTINELS, *ends], dtype=float)
-    return [float(code) for code in trial[is_sentinel(trial)]]
+    codes = np.array(USUAL_SENTINELS, dtype=float)
+    return [float(code) for code in codes[~could_be_readings(codes, values)]]
+
+
+def without_those_near(
+    codes: Mapping[str, list[float]], limits: Iterable[FixedLimit]
+) -> dict[str, list[float]]:
+    """Drop the codes near a fixed limit: whoever set that expects such readings."""
+    kept = dict(codes)
+    for limit in limits:
+        kept[limit.signal] = [
+            code
+            for code in kept.get(limit.signal, [])
+            if not any(0.5 < level / code < 2 for level in limit.levels)
+        ]
+    return kept
 
 
 def without_sentinels(

@@ -8,6 +8,7 @@ import pandas as pd
 from tailrace._frames import Floats, Mask, floats, is_constant, is_reading
 from tailrace._sentinels import is_sentinel
 from tailrace._time import nanoseconds, typical_step
+from tailrace.preparing.stuck import is_stuck, rests_of, usual_rest_of
 
 GOOD_LABELS = ("good", "ok", "true", "1", "192")
 
@@ -44,19 +45,18 @@ def sentinels(signal: pd.Series, codes: Collection[float] | None = None) -> pd.S
 def frozen(signal: pd.Series, shortest: pd.Timedelta) -> pd.Series:
     """Mark the repeats of one value for `shortest` or more, in a signal that is otherwise lively.
 
-    A run must also be twenty times as long as the signal's ordinary long runs, which spares
-    setpoints and coarse sensors. Runs near zero or at an end of the signal's range are spared
-    too: those are a stopped unit, a fully open gate, or a fault beyond the sensor's reach.
+    The run must be stuck by `is_stuck`, which spares setpoints and coarse sensors. Runs near zero
+    or at an end of the signal's range are spared too: those are a stopped unit, a fully open gate,
+    or a fault beyond the sensor's reach.
     """
     marked = np.zeros(len(signal), dtype=bool)
     rows, values = _present(signal)
-    firsts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
-    lengths = np.diff(firsts, append=len(values))
-    if len(firsts) > 2 * _NEARBY and lengths.max() >= 20:
+    firsts, lengths = rests_of(values)
+    if len(firsts) > 2 * _NEARBY and is_stuck(lengths.max(), usual_rest=1, had_cause=False):
         stamps = nanoseconds(signal.index)[rows]
         levels = values[firsts]
         long = (
-            (lengths >= 20 * _quantile(lengths, 0.99))
+            is_stuck(lengths, usual_rest_of(lengths), had_cause=False)
             & (stamps[firsts + lengths - 1] - stamps[firsts] >= shortest.value)
             & (np.abs(levels) > _REST_SHARE * _quantile(np.abs(levels), 0.99))
             & (levels > levels.min())

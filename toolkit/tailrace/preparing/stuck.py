@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailrace._frames import Mask
+from tailrace._frames import Floats, Mask, Rows
 
 WITH_CAUSE = 2
 """A sensor that had cause to move is stuck after this many of its usual long rests."""
@@ -26,3 +26,20 @@ def is_stuck(rest: ArrayLike, usual_rest: ArrayLike, had_cause: ArrayLike) -> Ma
     """
     times = np.where(had_cause, WITH_CAUSE, WITHOUT_CAUSE)
     return np.asarray(np.asarray(rest) >= times * np.asarray(usual_rest))
+
+
+def rests_of(readings: Floats, tolerance: float = 0.0) -> tuple[Rows, Rows]:
+    """Give the first position and the length of each run of one value. None may be missing."""
+    firsts = np.flatnonzero(~(np.abs(np.diff(readings, prepend=np.nan)) <= tolerance))
+    return firsts, np.diff(firsts, append=len(readings))
+
+
+def usual_rest_of(lengths: Rows) -> int:
+    """Give a sensor's longest rest but for a hundredth of them, which may be faults.
+
+    The very longest never counts, so that a sensor which was stuck all along is no exception.
+    """
+    if len(lengths) < 2:
+        return 1
+    place = int(0.99 * (len(lengths) - 1))
+    return int(np.partition(lengths, place)[place])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tailrace._frames import Floats, runs
+from tailrace.preparing.stuck import is_stuck, rests_of
 from tailrace.startups.recordings import quantile
 from tailrace.startups.starts import LEAST_GATE, Startup, is_possible
 
@@ -12,7 +13,7 @@ COARSEST_STEP = 5.5
 _LONGEST_GAP = 8
 _MOST_MISSING = 0.4
 _FEWEST_WRONG = 3  # samples: fewer are a glitch, and are passed over
-_SHORTEST_FREEZE = 8
+_USUAL_REST, _USUAL_REST_IN_NOISE = 4, 1.5  # seconds for which a sound reading may repeat
 _WATER_LAG = 4  # seconds for which power may go on rising after the gate has stopped
 
 
@@ -38,9 +39,9 @@ def faulty_reading(start: Startup, window: float, reference_head: float | None) 
     return (
         _shut_gate(power, gate)
         or _still_gate(power, gate)
-        or _frozen("gate", seconds, gate, power, is_lively(start.gate[before]))
+        or _stuck("gate", seconds, gate, power, is_lively(start.gate[before]))
         or _lost_power(seconds, power, gate)
-        or _frozen("power", seconds, power, gate, is_lively(start.power[before]))
+        or _stuck("power", seconds, power, gate, is_lively(start.power[before]))
         or _gap(start, -1, 3, " across the synchronisation")
     )
 
@@ -102,28 +103,35 @@ def _still_gate(power: Floats, gate: Floats) -> str | None:
     return f"The gate reading is stuck at {100 * after:.0f} % while the power rises."
 
 
-def _frozen(
+def _stuck(
     name: str, seconds: Floats, values: Floats, other: Floats, was_lively: bool
 ) -> str | None:
     """Catch a reading that repeats one value when it cannot have stood still."""
-    firsts, lasts = runs(values[1:] == values[:-1])
-    long = seconds[lasts] - seconds[firsts] >= _SHORTEST_FREEZE
-    for first, last in zip(firsts[long], lasts[long], strict=True):
-        caught_up = np.searchsorted(seconds, seconds[first] + _WATER_LAG)
-        rise = quantile(other[caught_up : last + 1], 0.8) - other[: caught_up + 1].max()
-        before = max(first - 1, 0)
-        leap = abs(values[first] - values[before]) / max(seconds[first] - seconds[before], 1)
-        has_leapt = leap > 0.08 and abs(other[caught_up] - other[before]) < leap / 2
+    firsts, lengths = rests_of(values)
+    lasts = firsts + lengths - 1
+    rests = seconds[lasts] - seconds[firsts]
+    long = is_stuck(rests, _USUAL_REST, had_cause=True)
+    for first, last, rest in zip(firsts[long], lasts[long], rests[long], strict=True):
         is_at_stop = name == "gate" and values[first] > 0.99
-        has_died = seconds[last] - seconds[first] > 30 and (
-            was_lively or is_lively(values[: first + 1])
-        )
-        if rise > 0.1 or (has_leapt and values[first] > 0.05) or (has_died and not is_at_stop):
+        # A reading without noise may rest for as long as the setpoint does.
+        has_noise = not is_at_stop and (was_lively or is_lively(values[: first + 1]))
+        has_died = has_noise and is_stuck(rest, _USUAL_REST_IN_NOISE, had_cause=False)
+        if has_died or _had_cause(seconds, values, other, first, last):
             return (
                 f"The {name} reading is stuck at {100 * values[first]:.0f} % "
                 f"from {seconds[first]:.0f} s to {seconds[last]:.0f} s."
             )
     return None
+
+
+def _had_cause(seconds: Floats, values: Floats, other: Floats, first: int, last: int) -> bool:
+    """Tell whether the `other` reading rose during a rest, or did not share the leap into it."""
+    caught_up = np.searchsorted(seconds, seconds[first] + _WATER_LAG)
+    rise = quantile(other[caught_up : last + 1], 0.8) - other[: caught_up + 1].max()
+    before = max(first - 1, 0)
+    leap = abs(values[first] - values[before]) / max(seconds[first] - seconds[before], 1)
+    has_leapt = leap > 0.08 and abs(other[caught_up] - other[before]) < leap / 2
+    return bool(rise > 0.1 or (has_leapt and values[first] > 0.05))
 
 
 def is_lively(values: Floats) -> bool:

@@ -137,7 +137,9 @@ class PeriodDetector(Detector):
             notes.append(Note("unfinished", message))
         memory = scoring.Memory(readings.rows(periods.last.holds(readings.stamps)), before_last)
         contributions = rises[:, :over] / self._margin
-        return Scores(score[:over], contributions, memory, index=periods.index[:over])
+        # An error grows as the square of a fault, and has no direction.
+        offsets, index = np.sqrt(np.maximum(contributions, 0)), periods.index[:over]
+        return Scores(score[:over], contributions, memory, index=index, offsets=offsets)
 
     def _completed(self, found: Detection, earlier: Detection | None) -> Detection:
         """Drop from the earlier result what has been worked out anew, and note all gaps."""

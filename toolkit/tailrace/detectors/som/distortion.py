@@ -19,6 +19,11 @@ class Distortion:
         # Equation 6 points from the neighbourhood's weighted mean to the row. Its length cancels.
         self._centres = self._neighbours @ nodes / self._neighbours.sum(axis=1, keepdims=True)
 
+    @property
+    def neighbours_a_node(self) -> float:
+        """How many nodes' distances a distortion adds up, on average."""
+        return float(self._neighbours.sum(axis=1).mean())
+
     def distances(self, block: Floats) -> Floats:
         """Give each row's distance to each node. `block` has a row a signal."""
         lengths = np.einsum("ij,ij->j", block, block)
@@ -26,12 +31,12 @@ class Distortion:
         # Rounding can leave a row that sits on a node slightly below zero.
         return np.sqrt(np.abs(squared, out=squared), out=squared)
 
-    def measure(self, block: Floats) -> tuple[Floats, Floats]:
-        """Give each row's distortion, and each signal's share in the row's displacement."""
+    def measure(self, block: Floats) -> tuple[Floats, Floats, Floats]:
+        """Give each row's distortion, each signal's share in its displacement, and that itself."""
         distances = self.distances(block)
         winners = distances.argmin(axis=1)
         distortion = np.vecdot(self._neighbours[winners], distances)
-        shares = block - self._centres[winners].T
-        shares *= shares
+        displacement = block - self._centres[winners].T
+        shares = np.square(displacement)
         shares /= np.maximum(shares.sum(axis=0), np.finfo(np.float64).tiny)
-        return distortion, shares
+        return distortion, shares, displacement

@@ -163,7 +163,7 @@ class SOM(RowwiseDetector):
         self.weights_ = self._train(rows, notes, portion(report, 0.0, 0.6))
 
         def measure(piece: slice) -> tuple[Floats, Floats]:
-            distortion, shares = self._distortion.measure(self._standardised(rows, piece))
+            distortion, shares, _ = self._distortion.measure(self._standardised(rows, piece))
             return distortion, shares.sum(axis=1)
 
         rest = portion(report, 0.6, 1.0)
@@ -222,10 +222,16 @@ class SOM(RowwiseDetector):
     def _kpi(self, distortion: Floats) -> Floats:
         return np.asarray(1 / (1 + np.abs(1 - distortion / self.distortion_)))
 
-    def _judge(self, standardised: Floats) -> tuple[Floats, Floats]:
-        distortion, shares = self._distortion.measure(standardised)
+    def _judge(self, standardised: Floats) -> tuple[Floats, Floats, Floats]:
+        distortion, shares, displacement = self._distortion.measure(standardised)
         shares /= np.maximum(self.shares_, 1e-12)[:, None]
-        return self._kpi(distortion), shares
+        return self._kpi(distortion), shares, displacement
+
+    def _offset_limit(self) -> float:
+        usual_distance = self.distortion_ / self._distortion.neighbours_a_node
+        # At the limit a row lies 1 / lower_ times as far from the map, and the squares add up.
+        further = np.sqrt(max(1 / max(self.lower_, 0.1) ** 2 - 1, 1))
+        return float(usual_distance * further)
 
     def _deviations(self, standardised: Floats, moved: Rows) -> Floats:
         others = Distortion(np.delete(self.weights_, moved, axis=-1), self.sigma_)
