@@ -18,7 +18,7 @@ from tailrace_widgets.kit.worker import Worker
 Change = Callable[[tr.Verdicts], tr.Verdicts]
 
 _ACCEPT = "Accept as the new level"
-_TIME: dict[str, Any] = {"width": 165, "sizing_mode": None}
+_TIME: dict[str, Any] = {"width": 175, "sizing_mode": None}
 
 
 def together(earlier: tr.Verdicts, later: tr.Verdicts) -> tr.Verdicts:

@@ -72,7 +72,8 @@ class Bench(pn.viewable.Viewer, Generic[State]):
             stylesheets=[theme.TABS],
             margin=(4, 0, 0, 0),
         )
-        self._tabs.param.watch(lambda _: self._show(True), "active")
+        # A click on a tab may arrive just after the visitor has turned to another workbench.
+        self._tabs.param.watch(lambda _: self.state.shown and self._show(True), "active")
         self._pages: dict[View, Any] = {}
         self._waiting = Text("Drawing…")
         self._body = column(self._waiting)

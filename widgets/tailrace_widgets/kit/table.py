@@ -45,11 +45,11 @@ class Table:
         Tabulator's editor for each column that can be edited, and what to call with the row's
         position, the column and the new value.
     wide
-        A column of sentences, or several. They come last, share the spare width and wrap.
+        A column of sentences, which comes last, takes the spare width and wraps.
     hidden
         Columns that only the download has.
-    decimals, digits
-        How many decimals, and how many significant digits, to show at most. The download has all.
+    decimals
+        How many to show at most. The download has all.
     files
         Further downloads, to stand beside the table's own.
     """
@@ -62,22 +62,18 @@ class Table:
         on_select: Callable[[int], None] | None = None,
         editors: Mapping[str, Any] | None = None,
         on_edit: Callable[[int, str, Any], None] | None = None,
-        wide: str | Sequence[str] = (),
+        wide: str = "",
         hidden: Sequence[str] = (),
         decimals: int = 15,
-        digits: int = 5,
         files: Sequence[Any] = (),
         rows: int = 12,
     ) -> None:
         self._data = pd.DataFrame()
         self._editors = dict(editors or {})
-        self._wide = [wide] if isinstance(wide, str) else list(wide)
-        self._rows, self._hidden, self._precision = rows, list(hidden), (decimals, digits)
+        self._rows, self._hidden, self._wide, self._decimals = rows, list(hidden), wide, decimals
         self._when_empty, self._empty = empty, Text()
         # Neither a narrow page nor a list of files may leave the sentences a word a line.
-        widths = [{"field": name, "minWidth": 190} for name in self._wide[-1:]]
-        widths += [{"field": name, "maxWidth": 270} for name in self._wide[:-1]]
-        widths.append({"field": "file", "maxWidth": 230})
+        widths = [{"field": wide, "minWidth": 190}, {"field": "file", "maxWidth": 230}]
         self._grid = _Grid(
             show_index=False,
             selectable=1 if on_select else False,
@@ -102,15 +98,16 @@ class Table:
         downloads = flowing(download(filename, lambda: self._data), *files)
         self._filled = column(self._grid, downloads, visible=False)
 
-    def show(self, data: pd.DataFrame, columns: Sequence[str] | None = None) -> None:
-        """Show a new table, or only some of its `columns`. The download has all."""
+    def show(self, data: pd.DataFrame, brief: pd.DataFrame | None = None) -> None:
+        """Show a new table, or a `brief` form of its rows. The download has all."""
         if data is self._data:
             return  # and leave it sorted and paged as it is
         self._data = data
-        table = data.reset_index(drop=not any(data.index.names))
-        names = [n for n in columns or table.columns if n not in (*self._hidden, *self._wide)]
-        names += [name for name in self._wide if name in (columns or table.columns)]
-        shown = pd.DataFrame({_field(n): _readable(table[n], *self._precision) for n in names})
+        table = data if brief is None else brief
+        table = table.reset_index(drop=not any(table.index.names))
+        table = table.drop(columns=self._hidden, errors="ignore")
+        names = sorted(table.columns, key=lambda name: name == self._wide)
+        shown = pd.DataFrame({_field(n): _readable(table[n], self._decimals) for n in names})
         self._grid.param.update(
             value=shown,
             page=min(self._grid.page, max(math.ceil(len(shown) / self._rows), 1)),
@@ -132,7 +129,7 @@ class Table:
         self._grid.selection = selection
 
     def _formatter(self, cells: pd.Series) -> dict[str, str]:
-        if cells.name in self._wide:
+        if cells.name == self._wide:
             return {"type": "textarea"}
         if cells.dtype.kind == "f" and cells.hasnans:
             return {"type": "lookup", "NaN": ""}  # any number that is not listed is shown as it is
@@ -150,9 +147,9 @@ class NotesTable(Table):
     ) -> None:
         super().__init__(filename, empty=empty, wide="message")
 
-    def show(self, data: pd.DataFrame, columns: Sequence[str] | None = None) -> None:
+    def show(self, data: pd.DataFrame, brief: pd.DataFrame | None = None) -> None:
         filled = data.astype(str).fillna("").ne("").any()
-        super().show(data.loc[:, filled] if len(data) else data, columns)
+        super().show(data.loc[:, filled] if len(data) else data, brief)
 
 
 def _field(name: object) -> str:
@@ -163,11 +160,11 @@ def _title(name: object) -> str:
     return escape(_field(name).replace("_", " "))  # Tabulator reads a title as HTML
 
 
-def _readable(cells: pd.Series, decimals: int, digits: int) -> pd.Series:
+def _readable(cells: pd.Series, decimals: int) -> pd.Series:
     """Round numbers but leave them numbers, so that they sort; write all else as text."""
     if cells.dtype.kind == "f":
         rounded = cells.astype(float).round(decimals)
-        return pd.Series([float(f"{number:.{digits}g}") for number in rounded], cells.index)
+        return pd.Series([float(f"{number:.5g}") for number in rounded], cells.index)
     if cells.dtype.kind in "iu" and not cells.hasnans:
         return cells.astype(int)
     if cells.dtype.kind == "M":

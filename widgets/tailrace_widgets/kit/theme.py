@@ -70,6 +70,8 @@ TABLE = f"""
 .tabulator {{ font-size: 12px !important; }}
 .tabulator-cell {{ padding: 4px 8px !important; }}
 .tabulator-col-content {{ padding: 4px 8px !important; }}
+.tabulator-sortable .tabulator-col-title {{ padding-right: 13px !important; }}
+.tabulator-col-sorter {{ right: 1px !important; transform: scale(0.7); }}
 .tabulator-row.tabulator-selected {{ background: #D9ECF7 !important; color: {INK} !important; }}
 :host(.one-page) .tabulator-footer {{ display: none !important; }}
 .tabulator-page.active {{ color: {BLUE} !important; font-weight: 600; }}

@@ -64,6 +64,7 @@ class DetectBench(KeptBench[DetectState]):
             name: controls(*settings.lines, owner=settings)
             for name, settings in self.state.settings.items()
         }
+        tuning["Monitor"].append(self._control("outside", self.state.monitor, size=4))
         return [
             self._control("source", self.session.step(LoadState)),
             *controls("detector", "signals", "load"),

@@ -6,7 +6,7 @@ import pandas as pd
 
 from tailrace import InputError
 from tailrace.detectors.fixed_limits import LEVELS
-from tailrace_widgets.benches.coverage import COVERAGE_KEY, coverage_table
+from tailrace_widgets.benches.briefs import COVERAGE_KEY, brief_coverage
 from tailrace_widgets.benches.detect.outcome import Detected
 from tailrace_widgets.benches.detect.state import DetectState
 from tailrace_widgets.kit.bench import View
@@ -22,12 +22,15 @@ _LIMITS = (
 
 def coverage_view() -> View:
     """Make the tab that says what would be noticed in each signal, or why nothing would."""
-    hint, table = Text(), coverage_table()
+    hint, table = Text(), Table("coverage.csv", wide="remark", rows=15)
 
     def draw(detected: Detected) -> None:
         coverage = detected.coverage
         hint.say(detected.caveats.noticed if coverage is None else COVERAGE_KEY)
-        table.show(pd.DataFrame() if coverage is None else coverage)
+        if coverage is None:
+            table.show(pd.DataFrame())
+        else:
+            table.show(coverage, brief_coverage(coverage))
 
     return View("Coverage", column(hint, table), draw)
 
@@ -36,11 +39,12 @@ def limits_view(state: DetectState) -> View:
     """Make the tab in which any signal is given its alert and danger levels."""
     worker, settings = state.session.worker, state.monitor
     hint, problem = Text(), Text(kind="error")
+    names: list[str] = []
 
     def edit(position: int, level: str, text: str | None) -> None:
         refusal = ""
         try:
-            settings.set_limit(state.offered[position], level, text or "")
+            settings.set_limit(names[position], level, text or "")
         except InputError as error:
             refusal = str(error)
         worker.on_page(partial(problem.say, refusal))
@@ -52,7 +56,8 @@ def limits_view(state: DetectState) -> View:
     def draw(_: object = None) -> None:
         idle = f"Only Monitor uses these, and {state.detector} is chosen. "
         hint.say(("" if state.detector == "Monitor" else idle) + _LIMITS)
-        table.show(settings.limits_table(state.offered))
+        names[:] = sorted(state.offered, key=lambda name: name not in state.signals)
+        table.show(settings.limits_table(names))
 
     # Levels that stop the fit must be within reach here, to be put right.
     worker.on_change(state.status, ["error"], draw)

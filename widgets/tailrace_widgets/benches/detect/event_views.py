@@ -7,8 +7,8 @@ import pandas as pd
 
 import tailrace as tr
 from tailrace import plots
-from tailrace.detectors.diagnosis import UNKNOWN
 from tailrace.detectors.verdict import OPEN
+from tailrace_widgets.benches.briefs import brief_events
 from tailrace_widgets.benches.detect.outcome import Detected
 from tailrace_widgets.benches.detect.state import DetectState
 from tailrace_widgets.benches.judging import Judgement, verdict_form
@@ -18,8 +18,6 @@ from tailrace_widgets.kit.layout import column, side_by_side
 from tailrace_widgets.kit.table import Table
 from tailrace_widgets.kit.text import Text
 from tailrace_widgets.kit.worker import Worker
-
-_LISTED = ["start", "severity", "kind", "cause", "episodes", "ongoing", "verdict"]
 
 
 class EventList:
@@ -35,7 +33,7 @@ class EventList:
             filename,
             empty="No event.",
             on_select=lambda position: choose(int(self._ranked.index[position])),
-            wide=("description", "reason"),
+            wide="description",
             rows=5,
         )
         self._which, self._ranking, self._traces = Text(kind="heading"), Chart(), Chart()
@@ -47,7 +45,7 @@ class EventList:
         """List a result's events, and explain one of them."""
         if found is not self._found:
             self._found, self._ranked = found, found.events.sort_values("rank")
-            self._table.show(self._ranked, _columns_for(self._ranked))
+            self._table.show(self._ranked, brief_events(self._ranked, "start", "severity"))
         position = None if event is None else list(self._ranked.index).index(event)
         # A dismissed event drops to the last page, but the next one to judge is on this one.
         self._table.select(position, turn=event != self._event)
@@ -76,13 +74,6 @@ def events_view(state: DetectState) -> View:
 
     worker.on_change(state.status, state.status.names(), offer_form)
     return View("Events", events, draw, looks=("event",))
-
-
-def _columns_for(events: pd.DataFrame) -> list[str]:
-    """Leave out the cause if the detector can name none."""
-    if (events["cause"] == UNKNOWN).all():
-        return [*(name for name in _LISTED if name != "cause"), "description"]
-    return [*_LISTED, "description", "reason"]
 
 
 def _title(event: pd.Series, count: int) -> str:

@@ -41,7 +41,7 @@ class DetectorSettings(Keywords):
 
 class MonitorSettings(DetectorSettings):
     detector = "Monitor"
-    lines = ("false_alarms", "min_deviation", "max_drift drift_rate", "outside")
+    lines = ("false_alarms", "min_deviation", "max_drift drift_rate")
     of_signals = ("outside", "fixed_limits")
 
     false_alarms = param.Number(tr.Monitor().false_alarms, **_FALSE_ALARMS)

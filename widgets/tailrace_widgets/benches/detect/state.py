@@ -102,6 +102,7 @@ class DetectState(FollowingStep[Detected]):
         self.judgement, self.acceptance = Judgement(self.judge), Acceptance(self.judge)
         self.param.watch(lambda _: self._take_up_event(), "event")
         self.status.param.watch(lambda _: self._take_up_event(), "outcome")
+        self.param.watch(self._draw_the_load, "load")
 
     @property
     def monitor(self) -> MonitorSettings:
@@ -250,6 +251,13 @@ class DetectState(FollowingStep[Detected]):
         self.offer("load", [None, *names], given.power)
         self.offer("backdrop", names, self.load or names[0])
         self.monitor.offer(names)
+
+    def _draw_the_load(self, change: Any) -> None:
+        """Put a newly chosen load above the score, unless the user has put another signal there."""
+        if change.new in self.param.backdrop.objects and self.backdrop == (
+            change.old or self.offered[0]
+        ):
+            self.backdrop = change.new
 
     def _take_up_event(self) -> None:
         detected = self.status.outcome

@@ -9,11 +9,10 @@ import pandas as pd
 import panel as pn
 
 from tailrace import Verdicts
-from tailrace.detectors.diagnosis import MACHINE, SENSOR
-from tailrace.study.analyses.base import ALARM
+from tailrace.study.analyses.base import QUIET
 from tailrace.study.jobs import Result
 from tailrace.study.overview import STATUS_COLOURS, all_events, by_urgency, overview
-from tailrace_widgets.benches.coverage import COVERAGE_KEY, coverage_table
+from tailrace_widgets.benches.briefs import COVERAGE_KEY, brief_coverage, brief_events
 from tailrace_widgets.benches.judging import Judgement, verdict_form, without
 from tailrace_widgets.benches.kept import outcome_lines, saving_buttons
 from tailrace_widgets.benches.overview.link import Link
@@ -24,18 +23,6 @@ from tailrace_widgets.kit.layout import column, flowing, row
 from tailrace_widgets.kit.table import Table
 from tailrace_widgets.kit.text import Text, folded
 from tailrace_widgets.kit.upload import Upload
-
-_LISTED = [
-    "unit",
-    "component",
-    "start",
-    "kind",
-    "cause",
-    "episodes",
-    "ongoing",
-    "verdict",
-    "description",
-]
 
 
 class OverviewBench(Bench[StudyState]):
@@ -85,19 +72,13 @@ class OverviewBench(Bench[StudyState]):
         link = self.session.step(Link)
         chosen: list[Result] = []
         judgement = Judgement(lambda change: link.judge(chosen[0], change))
-        hint, cause = Text(), Text(kind="plain")
-        form = column(cause, verdict_form(self._worker, judgement))
+        hint, form = Text(), verdict_form(self._worker, judgement)
 
         def choose(position: int) -> None:
             result, event = self.state.on_show.event(position)
             assert result.finding.period is not None
             chosen[:] = [result]
             judgement.take_up(event, result.finding.last_scored or result.finding.period[1])
-            cause.say(
-                f"Likely cause: the {event['cause']}. {event['reason']}"
-                if event["cause"] in (SENSOR, MACHINE)
-                else ""
-            )
             form.visible = True
 
         table = Table(
@@ -111,7 +92,7 @@ class OverviewBench(Bench[StudyState]):
         def draw(surveyed: Surveyed) -> None:
             events = all_events(by_urgency(surveyed.results))
             hint.say("Click an event to judge it." if len(events) else "")
-            table.show(events, _LISTED)
+            table.show(events, brief_events(events, "unit", "component", "start"))
             table.select(None)
             form.visible = False
 
@@ -136,21 +117,24 @@ class OverviewBench(Bench[StudyState]):
 
         def draw(surveyed: Surveyed) -> None:
             choose(None)
-            table.show(pd.DataFrame([_named(r) | vars(each) for r, each in surveyed.verdicts]))
+            rows = [{"component": _title(r), **vars(each)} for r, each in surveyed.verdicts]
+            table.show(pd.DataFrame(rows))
             table.select(None)
 
         return View("Verdicts", column(table, withdraw), draw)
 
     def _coverage_view(self) -> View:
-        table = coverage_table("No component is watched by Monitor, which alone can say this.")
+        empty = "No component is watched by Monitor, which alone can say this."
+        table = Table("coverage.csv", empty=empty, wide="remark", rows=15)
 
         def draw(surveyed: Surveyed) -> None:
-            known = [
-                coverage.assign(**_named(result)).reset_index().set_index("component")
-                for result in surveyed.results
-                if (coverage := result.finding.coverage) is not None
-            ]
-            table.show(pd.concat(known) if known else pd.DataFrame())
+            known = [r for r in surveyed.results if r.finding.coverage is not None]
+            if not known:
+                table.show(pd.DataFrame())
+                return
+            tables: list[Any] = [result.finding.coverage for result in known]
+            coverage = pd.concat(tables, keys=list(map(_title, known)), names=["component"])
+            table.show(coverage, brief_coverage(coverage))
 
         return View("Coverage", column(Text(COVERAGE_KEY), table), draw)
 
@@ -165,7 +149,7 @@ class OverviewBench(Bench[StudyState]):
             f"<p><b>{escape(result.component.name)}</b> "
             f"<span class='hint'>({escape(result.analysis)})</span></p>"
             f"<p>{escape(' '.join(sentences))}</p>"
-            + folded(finding.noticed, finding.caveats, unfolded=finding.status != ALARM)
+            + folded(finding.noticed, finding.caveats, unfolded=finding.status == QUIET)
         )
         label = Text(finding.status, "heading", width=52, sizing_mode=None, align="center")
         body = pn.pane.HTML(
@@ -186,8 +170,8 @@ class OverviewBench(Bench[StudyState]):
         return row(label, body, opener, styles=edge, margin=(2, 10), css_classes=["component"])
 
 
-def _named(result: Result) -> dict[str, str]:
-    return {"component": result.component.title if result.component else ""}
+def _title(result: Result) -> str:
+    return result.component.title if result.component else ""
 
 
 def _by_unit(results: list[Result]) -> list[tuple[str, list[Result]]]:

@@ -184,7 +184,8 @@ class Link(Step[Outcome]):
         opened = self._opened.get("detect")
         if opened and opened.title == result.component.title and opened.is_in_view:
             opened.take_change(before, verdicts, study["sources"][component["source"]])
-        self.param.update(message=f"The verdict is in the study. {self._unsaved}", problem="")
+        done = "out of" if len(verdicts) < len(before) else "in"
+        self.param.update(message=f"The verdict is {done} the study. {self._unsaved}", problem="")
 
     @property
     def _unsaved(self) -> str:
