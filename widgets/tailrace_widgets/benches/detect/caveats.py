@@ -42,8 +42,8 @@ def caveats_of(
     """Gather them. `inputs` are the signals that the model was given; `limited` have limits."""
     notes, kinds = found.notes, found.notes["kind"]
     used = replace(cleaned, data=cleaned.data[inputs])
-    recorded = resampled.notna().any(axis=1)
-    gaps = Outlook(found.status, found.contributions.notna(), used, recorded, _RECENT).gaps(limited)
+    judged, recorded = found.contributions.notna(), resampled.notna().any(axis=1)
+    gaps = Outlook(found.status, judged, used, recorded, _RECENT, coverage is None).gaps(limited)
     others = [name for name in resampled if name not in inputs]
     return Caveats(
         [gap.sentence for gap in gaps if gap.blind],
