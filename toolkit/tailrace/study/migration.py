@@ -111,6 +111,7 @@ def _checks(old: SimpleNamespace) -> Any:
     added = {
         "fast_limit": np.full(count, np.inf),
         "at_start": np.ones(count),
+        "high_limit": np.full(count, np.inf),
         "slow_limit": old.limit,
         "by_load": np.zeros(count, dtype=bool),
         "outside": np.zeros(count, dtype=bool),
@@ -131,6 +132,7 @@ def _allowance(old: SimpleNamespace, checks: SimpleNamespace, thermal: np.ndarra
         "leverage": old.leverage,
         "season": np.zeros(checks.shapes.shape, dtype=bool),
         "restless": old.outside,
+        "waits": ~old.outside,
         "ambient": np.zeros_like(thermal),
         "exposure": np.zeros_like(most),
     }

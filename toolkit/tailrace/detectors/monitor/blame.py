@@ -12,6 +12,12 @@ NOW, RECENT, SMOOTH, SLOW = range(4)
 
 _MOST_FAULTS = 10
 
+_SIGMAS = 5
+"""About so many standard deviations of the baseline make a limit, unless a floor sets it."""
+
+_MASKING = 2.5
+"""Faults may mask each other, but none is believed at over this many times what shows at all."""
+
 _NEW = 0.1
 """A fault is added only if the faults already found cannot mimic at least this share of it."""
 
@@ -83,7 +89,11 @@ def explain(checks: Checks, sharpness: Floats, sizes: Sizes) -> Blame:
     found, left = np.zeros_like(sizes.scales), sizes.scales.copy()
     ratios = sizes.ratios(checks)
     highest = ratios.max(axis=0)
-    blocks = np.arange(left.shape[-1])
+    if highest[~checks.by_load].max() <= 1:
+        return Blame(highest, found, left)
+    visible = (np.abs(sizes.scales) / checks.limit[:, None]).max(axis=(0, 1))
+    statistical = np.minimum(_SIGMAS**2 / sharpness / checks.limit**2, 1)
+    blocks, wider = np.arange(left.shape[-1]), np.zeros_like(highest)
     taken = np.empty((len(blocks), 0), dtype=np.intp)
     for _ in range(min(_MOST_FAULTS, checks.shapes.shape[1])):
         worst = ratios[:, ~checks.by_load].max(axis=1)
@@ -104,13 +114,19 @@ def explain(checks: Checks, sharpness: Floats, sizes: Sizes) -> Blame:
 
         among = checks.leak[taken[:, :, None], taken[:, None, :]] + 1e-6 * np.eye(taken.shape[1])
         own = np.moveaxis(sizes.scales[:, taken, blocks[:, None]], 0, -1)
-        found[:, taken, blocks[:, None]] = np.moveaxis(np.linalg.solve(among, own), -1, 0)
+        solved = np.linalg.solve(among, own)
+        largest = (np.abs(solved) / checks.limit[taken, None]).max(axis=(1, 2))
+        sound = largest <= _MASKING * visible[blocks]
+        blocks, taken, now = blocks[sound], taken[sound], now.at(sound)
+        # A signal that has lost a peer to another fault is predicted less well.
+        lost = np.diagonal(np.linalg.inv(among[sound]), axis1=1, axis2=2) - 1
+        wider[taken, blocks[:, None]] = np.sqrt(1 + np.maximum(lost, 0) * statistical[taken]) - 1
+        found[:, taken, blocks[:, None]] = np.moveaxis(solved[sound], -1, 0)
         left[..., blocks] = now.scales - checks.leak @ found[..., blocks]
         ratios = now._replace(scales=left[..., blocks]).ratios(checks)
         ratios[:, taken, np.arange(len(blocks))[:, None]] = 0
-    if found.any():
-        highest = sizes._replace(scales=found + left).ratios(checks).max(axis=0)
-    return Blame(highest, found, left)
+    highest = sizes._replace(scales=found + left).ratios(checks).max(axis=0)
+    return Blame(highest / (1 + wider), found, left)
 
 
 def _new_share(checks: Checks, taken: np.ndarray) -> Floats:

@@ -25,7 +25,7 @@ from tailrace.detectors.monitor.watching import Watch, despiked
 _SD_PER_NINTH_DECILE = 1 / 1.645  # of normal errors' absolute values
 _ENOUGH_BLOCKS = 2000
 _STEP_ERROR = 1 / 3
-_HORIZON, _POWER = 21, 1/3
+_ENOUGH_RUNNING, _SIGMAS = pd.Timedelta("21D"), 4
 
 _FAST_MARGIN = 1.25
 """The fast limit is this many times the largest error that lasted two blocks in the baseline..."""
@@ -64,7 +64,7 @@ class Calibration:
         rule, unusable, wild = self._glitches()
         completed = completed_values(np.where(unusable, np.nan, blocks.values), blocks.terms, accuracy)
         faults = self._faults(completed)
-        steps = find_steps(blocks, completed, faults, sensors, self.smoothing)
+        steps = [] if self.drift.is_brief else find_steps(blocks, completed, faults, sensors, self.smoothing)
         if steps:
             offsets = sum(step.offsets(blocks.stamps) for step in steps)
             blocks = replace(blocks, values=blocks.values - offsets, last=blocks.last - offsets)
@@ -73,14 +73,13 @@ class Calibration:
             faults = self._faults(completed)
 
         stretches = Stretches.of(completed, blocks.terms, blocks.weight + 1)
-        shrinkage = stretches.best_shrinkage(accuracy)
-        relations = stretches.relations(accuracy, shrinkage)
+        relations = stretches.relations(accuracy)
         # Starts are too rough for the averages, but the fast check has to live with them.
         values = np.where(unusable, np.nan, blocks.values)
         fast_values = np.where(wild & (blocks.warmth > WARM), np.nan, blocks.values)
         residuals = np.empty_like(values)
         sizes, fast = np.empty((2, len(faults.shapes), len(blocks)))
-        refits = [stretches.relations(accuracy, shrinkage, fold) for fold in range(FOLDS)]
+        refits = [stretches.relations(accuracy, fold) for fold in range(FOLDS)]
         for fitted, held_out in zip(refits, stretches.folds, strict=True):
             weights, terms = _weights(fitted, faults), blocks.terms[:, held_out]
             residuals[:, held_out] = fitted.completed(fitted.residuals(values[:, held_out], terms))
@@ -124,17 +123,15 @@ class Calibration:
         allowance = self.drift.allowance(faults, weights, rough, spreads, sensors)
 
         drift = self._drift(allowance, errors)
-        running = blocks.span.sum() / pd.Timedelta("1D").value
-        k = 1 if self.drift.baseline < pd.Timedelta("1D") else max(_HORIZON / running, 1) ** _POWER
-        wander = np.minimum(2 * spreads.daily / spreads.raw, 1)
-        errors, drift = (each * (1 + (k - 1) * wander)[:, None] for each in (errors, drift))
-        limit = self._limits(errors - drift, floor)
+        limit = np.maximum(self._limits(errors - drift, floor), self._untried(errors - drift, spreads))
         # By the load alone, a family is in alarm only outside all that the baseline showed.
         widest = np.abs(errors).max(axis=1) + floor
         limit = np.where(faults.by_load, np.maximum(limit, widest), limit)
         clock = _thinned(np.cumsum(blocks.weight))
         slow = exponential_mean(errors - drift, clock, SLOW_WINDOWS * self.smoothing, 0.0)
-        slow_limit = np.where(faults.by_load, limit, np.minimum(self._limits(slow, floor), limit))
+        # The trend counts from the end of the room for drift, which holds the baseline's wander.
+        slow_limit = np.minimum(self._limits(slow, floor), limit - allowance.least)
+        slow_limit = np.where(faults.by_load, limit, np.max([slow_limit, limit / 3, floor], axis=0))
 
         slopes = weights @ relations.response
         lag_error = np.zeros((len(slopes), len(self.lag_terms)))
@@ -142,17 +139,20 @@ class Calibration:
             lag_error[:, lag] = slopes[:, terms] @ blocks.terms[terms].mean(axis=1)
         fast = np.abs(fast) - np.abs(lag_error @ blocks.doubt)
         lasting, warm = np.minimum(fast[:, 1:], fast[:, :-1]), blocks.warmth[:-1] > WARM
-        fast_limit = np.max(
-            [
-                _FAST_MARGIN * lasting.max(axis=1, where=warm, initial=0),
-                _FAST_LIMITS * limit,
-                self._limits(_thinned(sizes), _FAST_FLOORS * floor),
-            ],
-            axis=0,
-        )
+        high_limit = np.maximum(_FAST_LIMITS * limit, _FAST_FLOORS * floor)
+        seen = _FAST_MARGIN * lasting.max(axis=1, where=warm, initial=0)
+        fast_limit = np.maximum(seen, self._limits(_thinned(sizes), high_limit))
         at_start = np.maximum(_FAST_MARGIN * lasting.max(axis=1) / fast_limit, 2)
-        limits = limit, fast_limit, at_start, slow_limit
+        thermal = ~faults.shapes[:, ~sensors.thermal].any(axis=1)
+        limits = limit, fast_limit, at_start, np.where(thermal, high_limit, np.inf), slow_limit
         return Checks(faults.shapes, weights, *limits, lag_error, *faults[1:]), allowance
+
+    def _untried(self, errors: Floats, spreads: Spreads) -> Floats:
+        """Give the least limit of errors that wander, if too little running has been seen."""
+        shortness = _ENOUGH_RUNNING.value / self.blocks.span.sum()
+        if self.drift.is_brief or shortness < 1:
+            return np.zeros(len(errors))
+        return _SIGMAS * _rms(errors) * (1 + (np.cbrt(shortness) - 1) * spreads.wander)
 
     def _drift(self, allowance: Allowance, errors: Floats) -> Floats:
         """Give the drift that scoring would have excused, were there no alarm."""
@@ -181,7 +181,7 @@ class Calibration:
         window, clock = joint.WINDOW * self.smoothing, np.cumsum(blocks.weight)
         distances = np.empty(len(blocks))
         for fold, held_out in enumerate(stretches.folds):
-            fitted = stretches.relations(accuracy, 0.0, fold, dense=True)
+            fitted = stretches.relations(accuracy, fold, dense=True)
             check = joint.Joint.unlimited(fitted.precision, window)
             residuals = fitted.residuals(values[:, held_out], blocks.terms[:, held_out])
             since = np.cumsum(blocks.weight[held_out])
@@ -193,7 +193,7 @@ class Calibration:
         margin = held_out_limits((root - root.mean())[None], self.drift.baseline, self.false_alarms / 10)
         # Where the accuracies outweigh all scatter, a healthy t² is near zero.
         upper = max(float(root.mean() + margin[0]) ** 3, 1.5 * distances.mean(), len(values))
-        precision = stretches.relations(accuracy, 0.0, dense=True).precision
+        precision = stretches.relations(accuracy, dense=True).precision
         usual = float(distances.mean())
         return joint.Joint(precision, window, usual, upper - usual)
 

@@ -32,6 +32,8 @@ class Checks:
         The size beyond which it is an alarm, averaged over hours.
     fast_limit, at_start
         The same for a single block, and how many times wider that is after a start or a gap.
+    high_limit
+        The same for a single block whose readings are higher than any in the baseline.
     slow_limit
         The same averaged over days.
     lag_error
@@ -49,6 +51,7 @@ class Checks:
     limit: Floats
     fast_limit: Floats
     at_start: Floats
+    high_limit: Floats
     slow_limit: Floats
     lag_error: Floats
     by_load: Mask
@@ -64,6 +67,12 @@ class Checks:
     def averaging(self) -> Floats:
         """Weights that give each fault's size from its own signals alone."""
         return averaging(self.shapes)
+
+    @cached_property
+    def is_part(self) -> Mask:
+        """Mark the checks of a family against other signals that are at least as many."""
+        members = np.count_nonzero(self.shapes, axis=1)
+        return np.asarray(~self.by_load & (members > 1) & (2 * members <= self.shapes.shape[1]))
 
     def twins(self, signal: int) -> list[int]:
         """List the others in a signal's family, if they alone predict nearly all of its change."""

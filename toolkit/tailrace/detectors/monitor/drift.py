@@ -22,7 +22,7 @@ _OWN_WANDER = 3
 _WEIGHT_ERROR = 0.25
 """How wrong a peer's weight may be, outside the range in which it was learnt."""
 
-_AT_ONCE = 0.25
+_AT_ONCE = 0.4
 """The share of that error which may come with a day's weather, and not at a season's pace."""
 
 _FARTHEST = 10
@@ -62,6 +62,11 @@ class Spreads(NamedTuple):
     daily: Floats
     unaided: Floats
 
+    @property
+    def wander(self) -> Floats:
+        """Near 1 where the error is a slow wander, near 0 where it is noise about a steady level."""
+        return np.minimum(2 * self.daily / np.maximum(self.raw, np.finfo(float).tiny), 1)
+
 
 class Drifted(NamedTuple):
     """How far each check had drifted by a time.
@@ -95,6 +100,8 @@ class Allowance:
         For each check and signal, whether the check may drift with that signal's excursion.
     restless
         The checks of water, air, head and the like, whose changes come with the weather.
+    waits
+        The checks whose drift stands still while they are in alarm.
     ambient
         For each signal, whether it is the temperature of the surroundings.
     exposure
@@ -108,6 +115,7 @@ class Allowance:
     leverage: Floats
     season: Mask
     restless: Mask
+    waits: Mask
     ambient: Mask
     exposure: Floats
 
@@ -152,9 +160,9 @@ class Allowance:
         has fallen to half, it makes up for that time.
         """
         reach = self.reach(np.array([stamp]), drifted)[:, 0]
-        peak = np.maximum(drifted.peak, np.abs(ahead) * (alarm & ~self.restless))
+        peak = np.maximum(drifted.peak, np.abs(ahead) * (alarm & self.waits))
         is_returning = (ahead * drifted.level < 0) & (np.abs(ahead) < 1.5 * np.abs(drifted.level))
-        waits = alarm & ~self.restless & (np.abs(ahead) > peak / 2) & ~is_returning
+        waits = alarm & self.waits & (np.abs(ahead) > peak / 2) & ~is_returning
         step = np.clip(ahead, -reach, reach) * ~waits
         unobserved = self.pace * max(stamp - drifted.stamp - observed, 0)
         credit = np.where(waits, reach, np.minimum(reach - np.abs(step), unobserved))
@@ -169,6 +177,11 @@ class DriftSettings:
     drift_rate: float
     baseline: pd.Timedelta
     stops: bool
+
+    @property
+    def is_brief(self) -> bool:
+        """Whether the baseline is so short that any two trends in it seem to explain each other."""
+        return self.baseline < _BRIEF
 
     def allowance(
         self, faults: Faults, weights: Floats, limit: Floats, spreads: Spreads, sensors: Sensors
@@ -185,9 +198,7 @@ class DriftSettings:
         )
         ambient = restless[:signals] & sensors.ambient
 
-        # Near 1 where the error is a slow wander, near 0 where it is noise about a steady level.
-        wander = np.minimum(2 * spreads.daily / np.maximum(spreads.raw, np.finfo(float).tiny), 1)
-        is_brief = self.baseline < _BRIEF  # then any two trends seem to explain each other
+        wander, is_brief = spreads.wander, self.is_brief
         has_peers = (spreads.smooth < _EXPLAINED * spreads.unaided) & (not is_brief)
         alone = (wander == 1) & ~has_peers & (self.baseline < _ALL_SEASONS)
         season = np.outer(alone & thermal & ~faults.by_load, sensors.thermal) & ~members
@@ -205,4 +216,4 @@ class DriftSettings:
         pace *= np.select([restless, has_peers & thermal], [2 * _WEATHER_PACE, _PEER_PACE], 1)
         pace /= (self.baseline / 8 if is_brief else WEEK).value
         exposure = thermal * ~restless * (weights @ (sensors.thermal | ambient))
-        return Allowance(least, most, pace, usual, leverage, season, restless, ambient, exposure)
+        return Allowance(least, most, pace, usual, leverage, season, restless, ~(restless | is_brief), ambient, exposure)

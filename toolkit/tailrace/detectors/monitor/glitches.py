@@ -10,6 +10,9 @@ from tailrace._storable import storable
 from tailrace.detectors.monitor.blocks import Blocks
 from tailrace.preparing.stuck import is_stuck
 
+_ENOUGH_READINGS = 4
+"""A block with so many different readings is more than one spike."""
+
 _LONGEST_REPEAT = 4
 """In blocks. A leap to a value that stays for longer is believed."""
 
@@ -104,7 +107,7 @@ class GlitchRule:
 
         leapt = _at(np.column_stack([before.leapt, sudden]), last_move)
         goes_on = history[:, 1:-1] * residuals > np.square(residuals) / 4
-        first = sudden & (blocks.moves < 2) & ~goes_on
+        first = sudden & (blocks.moves < _ENOUGH_READINGS) & ~goes_on
         lone = _at(np.column_stack([before.lone, first]), last_move)
         sudden |= leapt & (rest < _LONGEST_REPEAT * blocks.span)
 

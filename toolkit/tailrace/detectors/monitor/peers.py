@@ -12,8 +12,9 @@ from scipy.optimize import nnls
 
 from tailrace._frames import Floats
 
-_CHANCE = 0.1
-"""How far chance may take a correlation from 0. A correlation r strays 1 - r² times as far."""
+_CHANCE, _MANY = 0.1, 40
+"""How far chance may take a correlation from 0, among so many signals. Among fewer it is less,
+and a correlation r strays 1 - r² times as far."""
 
 _CANDIDATES = 12
 _SWEEPS = 4
@@ -25,7 +26,7 @@ def through_peers(correlation: Floats) -> Floats:
     if count < 2:
         return correlation
     signs = np.where(correlation < 0, -1.0, 1.0)
-    trusted = correlation - signs * _CHANCE * (1 - np.square(correlation))
+    trusted = correlation - signs * _CHANCE * min(count / _MANY, 1) * (1 - np.square(correlation))
     near = np.abs(correlation).argsort(axis=1).argsort(axis=1) >= count - 1 - _CANDIDATES
     near = (near | near.T) & ~np.eye(count, dtype=bool)
     candidates = [np.flatnonzero(row) for row in near]

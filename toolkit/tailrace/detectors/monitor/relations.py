@@ -17,7 +17,6 @@ _STRETCHES_A_FOLD = 2
 _TREND_WEIGHT = 0.25
 """How much the differences between stretches count. Any two trends correlate, related or not."""
 
-_SHRINKAGES = (0.0,)
 
 
 @storable("monitor.relations")
@@ -92,42 +91,27 @@ class Stretches:
         edges = self.edges[::_STRETCHES_A_FOLD]
         return [slice(first, end) for first, end in pairwise(edges)]
 
-    def relations(
-        self, accuracy: Floats, shrinkage: float, without: int = -1, dense: bool = False
-    ) -> Relations:
-        """Fit on all folds but one. No signal is trusted to be more exact than its `accuracy`."""
+    def relations(self, accuracy: Floats, without: int = -1, dense: bool = False) -> Relations:
+        """Fit on all folds but one. No signal is trusted to be more exact than its `accuracy`.
+
+        Each signal has a few peers, unless the fit is `dense`: then all correlations count in full.
+        """
         used = self._fold_of != without
         sizes = self.sizes[used]
         mean = sizes @ self.means[used] / sizes.sum()
         scatter = self._scatter(used, mean, 1.0 if dense else _TREND_WEIGHT)
         slopes = response(scatter, self.terms, sizes.sum())
         residual = np.hstack([-slopes, np.eye(len(slopes))])
-        covariance = residual @ scatter @ residual.T / sizes.sum()
-        covariance += np.diag(np.square(accuracy) + shrinkage * np.diag(covariance))
+        covariance = residual @ scatter @ residual.T / sizes.sum() + np.diag(np.square(accuracy))
         scale = np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
         correlation = covariance / scale if dense else through_peers(covariance / scale)
         return Relations(residual @ mean, slopes, np.linalg.inv(correlation) / scale)
-
-    def best_shrinkage(self, accuracy: Floats) -> float:
-        """Choose how little to rely on the other signals, by the error in held-out folds."""
-
-        def loss(shrinkage: float) -> float:
-            errors = np.square(accuracy) * self.edges[-1]
-            for fold in range(FOLDS):
-                fitted = self.relations(accuracy, shrinkage, fold)
-                centre = np.append(np.zeros(self.terms), fitted.level)
-                own = np.eye(len(accuracy))
-                weights = fitted.weights(own) @ np.hstack([-fitted.response, own])
-                errors += np.vecdot(weights @ self._scatter(self._fold_of == fold, centre), weights)
-            return float(np.log(errors).sum())
-
-        return min(_SHRINKAGES, key=loss)
 
     @property
     def _fold_of(self) -> np.ndarray:
         return np.arange(len(self.means)) // _STRETCHES_A_FOLD
 
-    def _scatter(self, used: Mask, centre: Floats, between: float = 1.0) -> Floats:
+    def _scatter(self, used: Mask, centre: Floats, between: float) -> Floats:
         offsets = self.means[used] - centre
         apart = offsets.T * self.sizes[used] @ offsets
         return np.asarray(self.scatters[used].sum(axis=0) + between * apart)

@@ -19,8 +19,8 @@ _BINS_A_WINDOW = 2
 _SIDE = 8
 """A step is judged on this many bins on each side: a day of running, with the usual smoothing."""
 
-_SHORTEST_SIDE = 3
-_CLEAR = 6
+_FEWEST_BEFORE, _FEWEST_AFTER = 6, 3
+_CLEAR = 7
 """A step is this many times the standard deviation of such changes elsewhere in the baseline."""
 
 _STRIKING = 3
@@ -36,7 +36,8 @@ _HABIT = 3
 """A signal with this many steps switches by habit, as a thermostat does. That is learnt."""
 
 _SETTLED = 0.1
-"""A last level is the normal one if it holds for this share of the baseline, and for two sides."""
+"""A temperature's rise may be a fault, and is learnt only if it holds for this share of the
+baseline, and for two sides."""
 
 _MOST_TRIALS = 12
 _QUANTILE, _SDS = 0.8, 1.28  # of normal errors' absolute values
@@ -103,6 +104,7 @@ def find_steps(
     for (check, at, block), rise in zip(found, rises, strict=True):
         is_settled = len(firsts) - at >= max(_SETTLED * len(firsts), 2 * _SIDE)
         is_settled |= any(other.check == check and other.bin < at for other in found)
+        is_settled |= rise < 0 or not sensors.thermal[shapes[check] > 0].all()
         if counts[check] < _HABIT:
             steps.append(Step(int(blocks.stamps[block]), rise * shapes[check], bool(is_settled)))
     return sorted(steps, key=lambda step: step.stamp)
@@ -124,7 +126,7 @@ class _Search:
         after = np.arange(len(blocks)) >= np.array([each.block for each in steps])[:, None]
         terms = np.vstack([blocks.terms, after])
         stretches = Stretches.of(values, terms, blocks.weight + 1)
-        relations = stretches.relations(self.accuracy, 0.0)
+        relations = stretches.relations(self.accuracy)
         weights = relations.weights(self.shapes)
         residuals = relations.residuals(values, terms)
         if steps:
@@ -160,7 +162,7 @@ class _Search:
 
 
 def _scatter(changes: Floats) -> Floats:
-    return np.asarray(np.quantile(np.abs(changes[:, _SHORTEST_SIDE:]), _QUANTILE, axis=1) / _SDS)
+    return np.asarray(np.quantile(np.abs(changes[:, _FEWEST_BEFORE:]), _QUANTILE, axis=1) / _SDS)
 
 
 def _changes(sizes: Floats) -> Floats:
@@ -168,7 +170,7 @@ def _changes(sizes: Floats) -> Floats:
     padded = np.pad(sizes, ((0, 0), (_SIDE, _SIDE)), mode="symmetric")
     medians = np.median(sliding_window_view(padded, _SIDE, axis=1), axis=2)
     changes = medians[:, _SIDE : -1] - medians[:, : -_SIDE - 1]
-    changes[:, :_SHORTEST_SIDE] = changes[:, 1 - _SHORTEST_SIDE :] = 0
+    changes[:, :_FEWEST_BEFORE] = changes[:, 1 - _FEWEST_AFTER :] = 0
     return np.asarray(changes)
 
 

@@ -123,6 +123,8 @@ class Tracker:
         checks, drift = self.checks, track.drifted.level[:, None]
         healthy = part.residuals - (track.faults * ~self.allowance.ambient)[:, None]
         low, high, room = self.allowance.band(part.stamps, healthy, track.drifted)
+        # The season bends a family's response to the load, which may take it back to the baseline.
+        high = np.where(checks.is_part[:, None], np.maximum(high, -drift), high)
         scales = np.empty((4, *low.shape))
         scales[:3], scales[3] = part.sizes - drift, track.trend[:, None]
         unknown = part.unknown[[0, 1, 2, 2]]
@@ -132,7 +134,9 @@ class Tracker:
             # Else a rise of the whole unit would pass in silence, as a fall of the water.
             size, own = part.sizes[SMOOTH, outside], part.residuals[outside]
             may_be_blamed[outside] = own * np.sign(size) >= np.abs(size) / 2
-        sizes = Sizes(scales, low - unknown, high + unknown, part.fast_limit, may_be_blamed)
+        lows = np.array([low, low, low, np.minimum(low, -room - drift)]) - unknown
+        highs = np.array([high, high, high, np.maximum(high, room - drift)]) + unknown
+        sizes = Sizes(scales, lows, highs, part.fast_limit, may_be_blamed)
         blame = explain(checks, self.sharpness, sizes)
 
         own = blame.found[SMOOTH] + blame.left[SMOOTH]

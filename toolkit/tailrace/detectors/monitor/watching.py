@@ -202,6 +202,10 @@ class Watch:
             unknown[1:] += self.load_error.beyond_usual(terms)
         cold = np.clip(2 - 2 * blocks.warmth / WARM, 0, 1)
         fast_limit = checks.fast_limit[:, None] * (1 + np.outer(checks.at_start - 1, cold))
+        # Neither a start nor a poor model makes a reading higher than it ever was.
+        above = np.nan_to_num(np.minimum(blocks.values, blocks.last) - self.glitches.highest[:, None], neginf=0)
+        is_high = checks.averaging @ above > checks.limit[:, None] / 2
+        fast_limit = np.minimum(fast_limit, np.where(is_high, checks.high_limit[:, None], np.inf))
         sizes = checks.weights @ np.array([now, recent, smooth])
         ends = {"recent": recent, "smooth": smooth, "doubt": doubt}
         state = state._replace(**{name: table[:, -1].copy() for name, table in ends.items()})
