@@ -78,3 +78,47 @@ def test_a_log_from_a_spreadsheet(found, tmp_path):
 def test_what_is_no_log_is_refused(found, log, message):
     with pytest.raises(tr.InputError, match=message):
         tr.evaluate(found, log)
+
+
+def with_steps(model, steps):
+    """Score a week, with each signal raised from one row until another."""
+    frame = correlated(10_000, signals=8, seed=1)
+    model.fit(frame[:4000])
+    for name, first, end in steps:
+        frame.loc[frame.index[first:end], name] += 8
+    return model.detect(frame)
+
+
+def false_alarms(result, healthy_rows):
+    return round(result.summary["false_alarms_a_month"] * healthy_rows / 1440 / 30.4375)
+
+
+def test_one_alarm_with_two_leaders_is_one_false_alarm():
+    found = with_steps(tr.Hotelling(sigmas=30), [("s2", 5000, 5500), ("s5", 5500, 6000)])
+    result = tr.evaluate(found, [])
+    assert (len(result.false_events), false_alarms(result, 10_000)) == (2, 1)
+
+
+def test_a_long_false_alarm_hides_no_later_one():
+    found = with_steps(tr.Monitor(), [("s2", 5000, 10_000), ("s5", 8000, 9000)])
+    assert false_alarms(tr.evaluate(found, []), 10_000) == 2
+
+
+def test_a_standing_alarm_of_another_signal_neither_catches_a_fault_nor_is_excused_by_it():
+    found = with_steps(tr.Monitor(), [("s2", 5000, 10_000), ("s5", 8000, 9000)])
+    time = found.score.index
+    log = pd.DataFrame(
+        {"start": time[[6000, 8000]], "end": time[[6500, 9000]], "signals": ["s0", "s5"]}
+    )
+    result = tr.evaluate(found, log)
+    assert result.faults["caught"].tolist() == [False, True]
+    assert result.faults["blamed"][1] == "s5"
+    assert result.faults["delay"][1] > pd.Timedelta(0)
+    assert result.false_events["signals"].tolist() == [["s2"]]
+
+
+def test_a_fault_between_two_episodes_does_not_excuse_them():
+    found = with_steps(tr.Monitor(merge="3D"), [("s2", 5000, 5200), ("s2", 8000, 8200)])
+    assert found.events["episodes"].tolist() == [2]
+    result = tr.evaluate(found, [tuple(found.score.index[[7000, 7500]])])
+    assert (result.summary["caught"], result.summary["false_events"]) == (0, 1)

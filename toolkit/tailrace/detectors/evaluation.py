@@ -25,6 +25,7 @@ from tailrace._time import (
 )
 from tailrace.detectors.clock import observed_time
 from tailrace.detectors.detection import Detection
+from tailrace.detectors.event_alarms import EventAlarms, Span
 
 MONTH = pd.Timedelta("365.25D") / 12
 
@@ -46,11 +47,13 @@ class Evaluation:
         A row a fault: start, end, `caught`, `first_alarm`, `delay` after its start, `lead`
         before its end, the signal `blamed` first, and whether that is the `right_signal`.
     false_events
-        The events that touch no fault.
+        The events that no fault explains, dismissed ones included. A fault explains those that are
+        in alarm during it, unless they began earlier and name none of its `signals`.
     summary
         `faults`, `caught`, `median_lead`, `median_delay`, `right_signal` (a share of those
         caught), `false_events`, `false_alarms_a_month`, `time_in_alarm` (a share of all scored
         rows), and row by row `f1` and `false_alarm_rate` (a share of the healthy scored rows).
+        In the rate a month, events that are parts of one alarm count once.
     notes
         The entries of the log that could not be used as they stand.
     """
@@ -98,6 +101,16 @@ def evaluate(
         Alarms this long after a fault's end count neither for it nor as false.
     since
         Ignore earlier rows and faults; usually the end of the training.
+
+    Returns
+    -------
+    Evaluation
+        The outcome for each fault, the false events, and the figures that sum them up.
+
+    Examples
+    --------
+    >>> evaluate(found, [("2024-03-04", "2024-03-20")]).summary["caught"]  # doctest: +SKIP
+    1
     """
     if not isinstance(found, Detection):
         raise InputError("evaluate() takes a detector's result. Pass model.detect(data).")
@@ -114,19 +127,22 @@ def evaluate(
     windows = list(zip(log["start"] - early, log["end"], strict=True))
 
     alarm = found.alarm.to_numpy() & considered
-    outcomes = [
-        _outcome(found, alarm & within(index, [window]), start, window[1], signals)
-        for window, start, signals in zip(windows, log["start"], log["signals"], strict=True)
-    ]
+    excused = [(start, end + late) for start, end in windows]
+    alarms = EventAlarms.of(found, considered)
+    outcomes, explained = [], np.zeros(len(found.events), dtype=bool)
+    for window, period, start, signals in zip(
+        windows, excused, log["start"], log["signals"], strict=True
+    ):
+        unrelated = alarms.unrelated(window[0], signals)
+        outcomes.append(_outcome(alarms, unrelated, window, start, signals))
+        explained |= alarms.touching(period, ~unrelated)
     columns = ["caught", "first_alarm", "delay", "lead", "blamed", "right_signal"]
     table = log[["start", "end"]].join(pd.DataFrame(outcomes, columns=columns))
     spans = dict.fromkeys(["delay", "lead"], "timedelta64[ns]")
     table = table.astype(spans | {"caught": bool, "first_alarm": log["start"].dtype})
 
-    excused = [(start, end + late) for start, end in windows]
-    events = found.events[found.events["end"] >= first]
-    for start, end in excused:
-        events = events[(events["end"] < start) | (events["start"] > end)]
+    is_false = ~explained & (found.events["end"] >= first).to_numpy()
+    events, false_alarms = found.events[is_false], len(set(alarms.calls[is_false]))
 
     scored = found.score.notna().to_numpy() & considered
     faulty = within(index, windows) & considered
@@ -139,7 +155,7 @@ def evaluate(
         "median_delay": table["delay"].median(),
         "right_signal": table["right_signal"].astype(float).mean(),
         "false_events": len(events),
-        "false_alarms_a_month": _ratio(len(events), _months(found, healthy)),
+        "false_alarms_a_month": _ratio(false_alarms, _months(found, healthy)),
         "time_in_alarm": _ratio(alarm.sum(), scored.sum()),
         "f1": _ratio(2 * hits, hits + false_rows + (faulty & scored).sum()),
         "false_alarm_rate": _ratio(false_rows, (healthy & scored).sum()),
@@ -222,12 +238,18 @@ def _log_notes(log: pd.DataFrame, outside: int, watched: pd.Index) -> list[Note]
 
 
 def _outcome(
-    found: Detection, alarm: Mask, start: pd.Timestamp, end: pd.Timestamp, signals: object
+    alarms: EventAlarms,
+    unrelated: Mask,
+    window: Span,
+    start: pd.Timestamp,
+    signals: object,
 ) -> tuple[object, ...]:
-    if not alarm.any():
+    first, end, found = alarms.first(window, ~unrelated), window[1], alarms.found
+    if first is None:
         return False, None, None, None, None, None
-    first = found.score.index[alarm].min()
-    blamed = found.blame(first, end).index[0]
+    ranking, standing = found.blame(first, end).index, unrelated & (found.events["end"] >= first)
+    earlier = [names[0] for names in found.events["signals"][standing]]
+    blamed = next((name for name in ranking if name not in earlier), ranking[0])
     right = blamed in signals if isinstance(signals, list | tuple) and signals else None
     return True, first, first - start, end - first, blamed, right
 
