@@ -73,7 +73,8 @@ class Coolers(Analysis):
             np.select([power.isna(), stopped], [MISSING, STOPPED], SCORED), power.index
         )
         judged = cleaned.data[[*self.warm, *self.cold]].notna()
-        return Outlook(status, judged, cleaned, context.supply.recorded, context.recent).gaps()
+        recorded, recent = context.supply.recorded, context.recent
+        return Outlook(status, judged, cleaned, recorded, recent, trusts_sensors=True).gaps()
 
 
 def _events(leaks: pd.DataFrame, now: pd.Timestamp) -> pd.DataFrame:

@@ -87,9 +87,8 @@ class Detect(Analysis):
 
         events, coverage = ranked(found.events), getattr(model, "coverage_", None)
         status, sentences = triage(events, now, recent)
-        outlook = Outlook(
-            found.status, found.contributions.notna(), cleaned, supply.recorded, recent
-        )
+        judged, trusting = found.contributions.notna(), coverage is None
+        outlook = Outlook(found.status, judged, cleaned, supply.recorded, recent, trusting)
         gaps = outlook.gaps(always=list(limits or {}))
         doubts = [gap.sentence for gap in gaps] + _still_stuck(events)
         doubts += far_readings(supply.resampled.data, cleaned, _far(model, data), now - recent)
@@ -152,8 +151,9 @@ def healthy_rows(data: pd.DataFrame, periods: Sequence[Period], outliers: float)
 def _far(model: Any, data: pd.DataFrame) -> pd.Series:
     """Give for each watched signal the size of an excursion that would be an alarm at once."""
     if hasattr(model, "coverage_"):
-        return pd.Series(model.coverage_["fast"].dropna())
-    return data[model.signals_].std() * _FAR_DEVIATIONS
+        coverage: pd.DataFrame = model.coverage_
+        return coverage["fast"].dropna()
+    return data[list(model.signals_)].std() * _FAR_DEVIATIONS
 
 
 def _still_stuck(events: pd.DataFrame) -> list[str]:
@@ -173,10 +173,11 @@ def _misnamed(verdicts: tr.Verdicts, signals: pd.Index) -> list[str]:
 def _to_draw(
     events: pd.DataFrame, status: str, now: pd.Timestamp, recent: pd.Timedelta
 ) -> list[int]:
-    """Number the events that the finding's sentences tell of."""
+    """Number the most serious events that need attention, one for each suspect."""
     if status == ALARM:
         alarms = events[current(events, now, recent) & ~events["verdict"].isin(SETTLED)]
-        return alarms.index[:MOST_SENTENCES].tolist()
+        again = alarms["signals"].map(lambda names: names[0]).duplicated()
+        return alarms.index[~again][:MOST_SENTENCES].tolist()
     return events.index[events["verdict"] == OPEN][:1].tolist()
 
 

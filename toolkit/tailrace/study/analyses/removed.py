@@ -76,6 +76,6 @@ def _lasting(marked: Mask, present: Mask) -> Mask:
 def _account(readings: np.ndarray, rows: Mask, flags: pd.Series, badness: np.ndarray) -> str:
     worst = np.flatnonzero(rows)[badness[rows].argmax()]
     return (
-        f'{counted(int(rows.sum()), "reading")} marked "{flags.iloc[worst]}", reaching '
+        f'{counted(int(rows.sum()), "row")} marked "{flags.iloc[worst]}", reaching '
         f"{readings[worst]:g} on {flags.index[worst]:%Y-%m-%d %H:%M}"
     )

@@ -1,5 +1,7 @@
 """From an analysis's events to its status, and the sentences that say why."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -19,7 +21,13 @@ def ranked(events: pd.DataFrame) -> pd.DataFrame:
     columns here, and go by severity and then by how recent they are.
     """
     if "rank" not in events:
-        usual = {"cause": "", "reason": "", "kind": "", "size": np.nan, "episodes": 1}
+        usual: dict[str, Any] = {
+            "cause": "",
+            "reason": "",
+            "kind": "",
+            "size": np.nan,
+            "episodes": 1,
+        }
         lacking = {name: value for name, value in usual.items() if name not in events}
         events = events.assign(**lacking, ongoing=events.get("ongoing", False))
         keys = (

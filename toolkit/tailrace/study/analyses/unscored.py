@@ -12,6 +12,8 @@ import tailrace as tr
 from tailrace._errors import quoted
 from tailrace._frames import Mask
 from tailrace._time import nanoseconds, typical_step
+from tailrace.preparing.states import standstill_band
+from tailrace.preparing.stuck import is_stuck
 
 SCORED, MISSING, STOPPED, UNSEEN_LOAD = "scored", "missing", "stopped", "unseen load"
 
@@ -46,6 +48,8 @@ class Outlook:
         The data, whose rows may be finer.
     recorded
         On the data's rows, whether the exports hold anything at all.
+    trusts_sensors
+        Whether the analysis takes a stuck sensor for a steady one, so that it is looked for here.
     """
 
     status: pd.Series
@@ -53,6 +57,7 @@ class Outlook:
     cleaned: tr.Cleaned
     recorded: pd.Series
     recent: pd.Timedelta
+    trusts_sensors: bool = False
 
     def gaps(self, always: Collection[str] = ()) -> list[Gap]:
         """Tell why the unit, or else some of its signals, went unjudged.
@@ -60,15 +65,20 @@ class Outlook:
         `always` names the signals that are needed whether the unit runs or not.
         """
         unit = self._of_the_unit()
-        lacking = {}
+        lacking: dict[str, pd.Timestamp | None] = {}
         if unit is None or not unit.blind:
             scored = self._is(SCORED)
-            lacking = {n: self._since(self.judged[n].to_numpy(), scored) for n in self.judged}
+            lacking = {n: self._since(self._counted(n), scored) for n in self.judged.columns}
         for name in always:
             present = self._on_rows(self.cleaned.data[name].notna())
             lacking[name] = lacking.get(name) or self._since(present, self._recorded)
         signals = [self._of_a_signal(name, since) for name, since in lacking.items() if since]
         return signals if unit is None else [unit, *signals]
+
+    def _counted(self, name: str) -> Mask:
+        counted = self.judged[name].to_numpy(dtype=bool)
+        stuck = _stuck_since(self.cleaned.data[name]) if self.trusts_sensors else None
+        return counted if stuck is None else counted & (self.status.index <= stuck)
 
     def _of_the_unit(self) -> Gap | None:
         scored, stopped = self._is(SCORED), self._is(STOPPED)
@@ -112,7 +122,7 @@ class Outlook:
             missed = missed[missed > hits[-1]]
         if len(missed) <= self._patience:
             return None
-        return pd.Timestamp(self.status.index[missed[0]])
+        return pd.DatetimeIndex(self.status.index)[int(missed[0])]
 
     def _cause(self, rows: Mask) -> str:
         if (self._is(UNSEEN_LOAD) & rows).sum() * 2 > rows.sum():
@@ -125,9 +135,9 @@ class Outlook:
     def _seems_to_run(self, stopped: Mask) -> bool:
         """Tell whether the signals fail to cool or settle, as when the load's sensor is dead."""
         values = self.cleaned.data[list(self.judged)].reindex(self.status.index, method="nearest")
-        running = values[self._is(SCORED)]
         at_rest = values[stopped].iloc[stopped.sum() // 2 :].median().dropna()
-        alike = at_rest.between(*(running[at_rest.index].quantile(q) for q in (0.05, 1.0)))
+        running = values.loc[self._is(SCORED), at_rest.index]
+        alike = (at_rest >= running.quantile(0.05)) & (at_rest <= running.max())
         return bool(len(alike) and alike.mean() > _AS_WHEN_RUNNING)
 
     def _is(self, status: str) -> Mask:
@@ -151,6 +161,19 @@ class Outlook:
         """In rows. The last one or two may be incomplete, however long a row is."""
         step = typical_step(nanoseconds(self.status.index)) or self.recent
         return max(min(_PATIENCE, self.recent / 2) / step, 2)
+
+
+def _stuck_since(signal: pd.Series) -> pd.Timestamp | None:
+    """Give when a signal took its last value, if it has never rested nearly so long."""
+    known = signal.dropna()
+    values = known.to_numpy(dtype=float)
+    firsts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+    rests = np.diff(firsts, append=len(values))
+    # A power or a flow rests near zero for as long as the unit does.
+    if len(rests) < 2 or abs(values[-1]) <= standstill_band(values):
+        return None
+    stuck = is_stuck(rests[-1], rests[:-1].max(), had_cause=False)
+    return pd.DatetimeIndex(known.index)[int(firsts[-1])] if stuck else None
 
 
 def _time(moment: pd.Timestamp) -> str:
