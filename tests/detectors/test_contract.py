@@ -117,6 +117,13 @@ def test_a_code_for_no_value_is_missing_and_does_not_blind_the_model(model, fram
     assert "s3" in set(found.notes["signal"])
 
 
+def test_a_power_factor_of_999_is_a_reading(model, frame):
+    frame["pf"] = np.where(np.arange(len(frame)) % 7, 999.0, 990.0)
+    found = model.fit(frame[:2000]).detect(frame)
+    assert "sentinel" not in set(found.notes["kind"])
+    assert found.score.notna().all()
+
+
 def test_rows_far_coarser_than_in_training_are_noted(model, frame, healthy):
     assert "sparse" not in set(model.fit(healthy).detect(frame[::2]).notes["kind"])
     assert "sparse" in set(model.detect(frame[::120]).notes["kind"])

@@ -34,11 +34,11 @@ def test_near_alarms_merge(merge, starts):
     assert minutes(found.events["start"]) == starts
 
 
-@pytest.mark.parametrize(("pause", "events"), [("10h", 1), ("20D", 2)])
-def test_only_a_long_outage_splits_an_event(pause, events):
+@pytest.mark.parametrize("pause", ["10h", "20D"])
+def test_no_outage_splits_an_event(pause):
     index = minutely(range(5)).index
     found = detected([9] * 10, index.append(index + pd.Timedelta(pause)), persistence="2min")
-    assert len(found.events) == events
+    assert len(found.events) == 1
 
 
 def test_severity_grows_with_the_peak():

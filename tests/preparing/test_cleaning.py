@@ -54,6 +54,18 @@ def test_sentinels(code):
     assert reasons(changed(50 + NOISE, slice(10, 13), code)) == {"sentinel": [10, 11, 12]}
 
 
+@pytest.mark.parametrize("beside", [[998], [990, 1000], [850, 930, 960] * 5])
+def test_a_power_factor_in_thousandths_is_no_code(beside):
+    values = changed(np.where(TIME % 700 < 500, 999, 0), slice(10, 10 + len(beside)), beside)
+    assert reasons(values, spikes=False) == {}
+
+
+@pytest.mark.parametrize("stray", [[1500], [4194355] * 300])
+def test_garbage_beyond_a_code_does_not_make_it_a_reading(stray):
+    values = changed(changed(50 + NOISE, slice(100, 100 + len(stray)), stray), [7, 8], 999)
+    assert reasons(values)["sentinel"] == [7, 8]
+
+
 def test_sentinels_of_one_s_own():
     assert reasons(changed(50 + NOISE, [7, 8], -1), sentinels=[-1]) == {"sentinel": [7, 8]}
 
@@ -62,6 +74,16 @@ def test_a_frozen_run_keeps_its_first_sample():
     values = changed(50 + NOISE, slice(500, 700), 50.01)
     assert reasons(values) == {"frozen": list(range(501, 700))}
     assert reasons(values, frozen="4h") == reasons(values, frozen=False) == {}
+
+
+def test_on_a_real_unit_only_a_noisy_level_that_stands_still_is_frozen(real_data):
+    """It scatters by 3 from sample to sample, but for hours on end it keeps every digit."""
+    export = tr.read(real_data / "pedras" / "unit2_90_days.csv")
+    frame = export.resample("5min", max_gap="45min")
+    cleaned = tr.clean(frame)
+    assert list(cleaned.summary.query("frozen > 0 or sentinel > 0").index) == ["niv_oleo_cuba"]
+    held = frame["niv_oleo_cuba"][cleaned.flags["niv_oleo_cuba"] == "frozen"]
+    assert held.value_counts().min() * pd.Timedelta("5min") > pd.Timedelta("10h")
 
 
 def test_spikes():

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
-from tailrace._errors import InputError, require_signals
+from tailrace._errors import InputError, quoted, require_signals
 from tailrace._frames import Floats, holds_numbers, time_index, units_of
 from tailrace._notes import Note, notes_table
 from tailrace._progress import Progress, Report, reporting
@@ -20,7 +20,7 @@ from tailrace.detectors.alarms import AlarmRule
 from tailrace.detectors.detection import Bookmark, Detection, joined
 from tailrace.detectors.evidence import Labels, SignalFacts
 from tailrace.detectors.feedback import Verdicts
-from tailrace.detectors.fixed_limits import FixedLimit
+from tailrace.detectors.fixed_limits import FixedLimit, unchecked_notes, with_limits
 from tailrace.detectors.levels import NewLevel, level_notes, new_levels
 from tailrace.detectors.limits import Limits
 from tailrace.detectors.readings import Readings
@@ -29,7 +29,7 @@ from tailrace.detectors.status import Codes, Status, status_labels
 
 FEWEST_ROWS = 10
 
-_RESTATED = ("new level", "excused")
+_RESTATED = ("new level", "excused", "verdict")
 """The kinds of note that each piece of a result gives anew, for all the pieces so far."""
 
 # Each default is a duration, and the share of a short training to which it shrinks.
@@ -173,6 +173,7 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
             verdicts = Verdicts(() if after is None else after._verdicts)
         if not isinstance(verdicts, Verdicts):
             raise InputError("verdicts= takes a record such as tr.Verdicts().dismiss(start, end).")
+        notes += _unknown_signals(verdicts, frame)
         levels = new_levels(verdicts.entries, self.signals_, index, ended.levels, self.period_)
         with reporting(progress) as report:
             scores = self._score(readings, Request(ended.memory, levels, notes, report))
@@ -245,9 +246,14 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         status = np.int8(Status.SCORED) if scores.status is None else scores.status
         lacking = np.isnan(scores.score) & (status == Status.SCORED)
         labels = status_labels(np.where(lacking, np.int8(Status.MISSING), status))
+        score, limited = series(scores.score, self._score_name), None
+        if limits := self._fixed_limits():
+            limited = readings.only([each.signal for each in limits]).as_frame(frame, back)
+            score = with_limits(score, limited, limits)
+            notes += unchecked_notes(limited, frame, self._rule().rows_in(self.pause_))
         found = Detection(
             detector=type(self).__name__,
-            score=series(scores.score, self._score_name),
+            score=score,
             contributions=table(scores.contributions),
             status=series(labels, "status"),
             units=self.units_ | units_of(frame),
@@ -255,16 +261,11 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
             _rule=self._rule(),
             _suspect_above=self._suspect_above(),
             _offsets=None if scores.offsets is None else table(scores.offsets),
+            _limited=limited,
+            _fixed_limits=limits,
             _levels_taken=scores.levels is not None,
             _bookmark=Bookmark(frame.index.max(), scores.memory, scores.levels or ()),
         )
-        if limits := self._fixed_limits():
-            limited = readings.only([each.signal for each in limits]).as_frame(frame, back)
-            score = found.score
-            for each in limits:
-                beyond = each.scores(limited[each.signal].to_numpy())
-                score = score.mask(beyond > score.fillna(0), beyond)
-            found = replace(found, score=score, _limited=limited, _fixed_limits=limits)
         if (prediction := scores.prediction) is None:
             return found
         return replace(
@@ -340,6 +341,13 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
                 "Pass only the later rows."
             )
         return earlier._bookmark
+
+
+def _unknown_signals(verdicts: Verdicts, frame: pd.DataFrame) -> list[Note]:
+    named = dict.fromkeys(name for each in verdicts.entries for name in each.signals)
+    if not (unknown := [name for name in named if name not in frame]):
+        return []
+    return [Note("verdict", f"A verdict names {quoted(unknown)}, which the data does not have.")]
 
 
 def _require_table(frame: pd.DataFrame) -> None:

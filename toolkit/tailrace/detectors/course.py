@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from tailrace._frames import Floats, Mask, Stamps
-from tailrace.detectors.alarms import Condition
+from tailrace.detectors.alarms import AlarmRule, Condition
 from tailrace.detectors.evidence import Evidence, Finding
 from tailrace.detectors.fixed_limits import DANGER
 from tailrace.detectors.verdict import GROWTH, JUMP
@@ -45,8 +45,8 @@ class Course:
         The `Way` in which it was off, if any stood out.
     limit
         The size that is an alarm.
-    day, stamps
-        The number of rows in a day, and each row's time.
+    stamps
+        Each row's time.
     resumed
         Marks the first row of each later episode.
     """
@@ -54,9 +54,9 @@ class Course:
     sizes: Floats
     ways: Ways
     limit: float
-    day: int
     stamps: Stamps
     resumed: Mask
+    rule: AlarmRule
 
     @classmethod
     def of(cls, evidence: Evidence, condition: Condition) -> Self:
@@ -64,7 +64,7 @@ class Course:
         measure = _beyond_a_limit if condition.limit_side else _off_the_model
         rule, stamps = evidence.rule, evidence.stamps[condition.rows]
         resumed = condition.normal_before > rule.pause.value
-        return cls(*measure(evidence, condition), rule.day_rows, stamps, resumed)
+        return cls(*measure(evidence, condition), stamps, resumed, rule)
 
     @property
     def size(self) -> float:
@@ -90,13 +90,14 @@ class Course:
 
         Only rows from `first` on are looked at, and the rise with which they begin is no jump.
         """
-        day, heights = self.day, self.heights[first:]
         marked = np.zeros(len(self.sizes), dtype=bool)
+        heights, elapsed = self.heights[first:], self.stamps[first:] - self.stamps[first]
+        day = self.rule.day_rows
         if len(heights) <= day // 2:
             return marked
-        largest, elapsed = np.maximum.accumulate(heights), self.stamps[first:] - self.stamps[first]
-        then = np.maximum(np.arange(len(heights)) - day, day // 2)
-        # A day of rows may span a long stop, in which a drift goes on at its pace.
+        largest = np.maximum.accumulate(heights)
+        then = np.maximum(elapsed.searchsorted(elapsed - self.rule.day.value) - 1, day // 2)
+        # That row may lie before a long stop, through which a drift goes on at its pace.
         pace = (largest[then] - heights[0]) / np.maximum(elapsed[then], 1)
         foreseen = largest[then] + pace * np.maximum(elapsed - elapsed[then], 0)
         marked[first:] = (heights > JUMP * foreseen) & (heights > self._clearly_above(foreseen))

@@ -1,5 +1,6 @@
 """The operator's word on events: a fault, a false alarm, or the new normal."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from numbers import Real
@@ -105,7 +106,7 @@ class Verdicts:
         >>> Verdicts().dismiss("2024-03-04", "2024-03-20", signals=["Gland 3"], size=2.6)
         1 verdict, 0 confirmed
         """
-        if not (size is None or isinstance(size, Real)):
+        if not (size is None or (isinstance(size, Real) and not math.isinf(size))):
             raise InputError(f"size={size!r} must be a number, such as the event's size.")
         if kind is not None:
             require_choice("kind", kind, KINDS)

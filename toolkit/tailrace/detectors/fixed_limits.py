@@ -1,13 +1,15 @@
 """The plant's own alert and danger levels, which hold whether the unit runs or not."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from tailrace._errors import InputError, require_choice
+from tailrace._errors import InputError, quoted
 from tailrace._frames import Floats
+from tailrace._notes import Note
 from tailrace.detectors.alarms import SEVERITIES
 
 FixedLimits = Mapping[str, Mapping[str, float]] | None
@@ -62,11 +64,32 @@ def read_fixed_limits(setting: FixedLimits) -> tuple[FixedLimit, ...]:
     return tuple(limit for name, levels in setting.items() for limit in _of_signal(name, levels))
 
 
+def with_limits(
+    score: pd.Series, readings: pd.DataFrame, limits: Iterable[FixedLimit]
+) -> pd.Series:
+    """Raise a score wherever a reading is beyond a limit, in rows that had none too."""
+    for each in limits:
+        beyond = each.scores(readings[each.signal].to_numpy())
+        score = score.mask(beyond > score.fillna(0), beyond)
+    return score
+
+
+def unchecked_notes(readings: pd.DataFrame, frame: pd.DataFrame, fewest: int) -> list[Note]:
+    """Tell of the signals with limits that are missing while the `frame` has other data."""
+    notes = []
+    for name, missing in readings.isna().items():
+        if (count := int(frame[missing.to_numpy()].notna().any(axis=1).sum())) >= fewest:
+            message = f'"{name}" has no reading in {count:,} rows to check its fixed limits by.'
+            notes.append(Note("limit unchecked", message, str(name), count=count))
+    return notes
+
+
 def _of_signal(name: str, levels: Mapping[str, float]) -> list[FixedLimit]:
     if not isinstance(levels, Mapping) or not levels:
         raise InputError(f'The fixed limits of "{name}" must name their levels, like {_EXAMPLE}.')
     for key, level in levels.items():
-        require_choice(f'The fixed limit of "{name}" called level', key, LEVELS)
+        if key not in LEVELS:
+            raise InputError(f'"{name}" has no level called "{key}". Use {quoted(LEVELS)}.')
         if isinstance(level, bool) or not (isinstance(level, Real) and np.isfinite(level)):
             raise InputError(f'The {key} level of "{name}" is {level!r}, and must be a number.')
     alert, danger, low_alert, low_danger = map(levels.get, LEVELS)

@@ -89,8 +89,7 @@ def _leaders(parts: Floats, firsts: Rows, is_off: Mask) -> Rows:
         is_ahead = rival != leader and sums[hour, rival] > _CLEAR_LEAD * sums[hour, leader]
         if is_ahead and is_off[hour, rival]:
             near = slice(max(edges[hour - 1], since + 1), edges[hour + 1])
-            gained = np.cumsum(parts[near, rival] - parts[near, leader])
-            change = near.start + int(np.append(0, gained[:-1]).argmin())
+            change = near.start + _turning_point(parts[near, rival] - parts[near, leader])
             leaders[since:change], leader, since = leader, rival, change
     leaders[since:] = leader
     return leaders
@@ -112,9 +111,14 @@ def _newcomers(offsets: Floats, firsts: Rows, lengths: Rows) -> dict[int, int]:
         mover = int(moves.argmax())
         if moves[mover] > _CLEAR_MOVE * max(abs(scale), 1):
             near = slice(max(first - length, 0), first + length)
-            has_moved = np.abs(offsets[near, mover] - known[mover]) > _CLEAR_MOVE
-            found.setdefault(mover, near.start + int(has_moved.argmax()))
+            progress = (offsets[near, mover] - known[mover]) / (level[mover] - known[mover])
+            found.setdefault(mover, near.start + _turning_point(progress - 0.5))
             known = level
         elif not 1 / _CLEAR_LEAD < scale < _CLEAR_LEAD:
             known = level
     return found
+
+
+def _turning_point(values: Floats) -> int:
+    """Give the place from which noisy values are above zero, having been below it."""
+    return int(np.append(0, np.cumsum(values[:-1])).argmin())

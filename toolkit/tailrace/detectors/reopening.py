@@ -136,8 +136,13 @@ def _before_a_new_level(
     for case in cases:
         condition = case.condition
         meanwhile = evidence.contributions[condition.leader].iloc[condition.rows[-1] : at_start]
-        if case.times[0] < start and meanwhile.count() <= evidence.rule.day_rows:
-            yield case, case.times < start
+        if case.times[0] >= start or meanwhile.count() > evidence.rule.day_rows:
+            continue
+        earlier = case.times < start
+        if not evidence.predicts:  # a smoothed score takes hours to follow the signal back
+            is_back = (case.course.heights < case.course.limit) & (condition.normal_before == 0)
+            earlier = np.logical_and.accumulate(earlier | is_back)
+        yield case, earlier
 
 
 def _covered(
@@ -190,7 +195,7 @@ def _seen_in_period(case: _Case, period: slice, stated: float) -> _Seen:
 
 def _seen_at_first(case: _Case, period: slice, stated: float, kind: str | None) -> _Seen:
     """Nobody has seen all of a period without an end, so only its first day counts."""
-    first_day = slice(period.start, period.start + case.course.day)
+    first_day = slice(period.start, period.start + case.evidence.rule.day_rows)
     size, ways = _seen_in_period(case, first_day, stated)
     return _Seen(size, ways | {"noise": Way.NOISY, "stuck": Way.STUCK}.get(kind or "", 0))
 

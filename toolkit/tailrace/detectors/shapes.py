@@ -35,20 +35,22 @@ def shape_of(evidence: Evidence, condition: Condition, course: Course) -> str:
 
     day, usual = rule.day_rows // rule.hour_rows, np.median(heights)
     before, after = (_hourly(part, rule.hour_rows) for part in _around_onset(evidence, condition))
+    if len(before) < _STEP_HOURS:  # the data begin with it, and the training was normal
+        before = np.zeros(day)
     # First look closely, for a step may go on creeping. Then look for a slower rise.
     hours, rise = _rise(before[-day:], after[:day])
     if abs(rise) < _MOST_OF_IT * usual:
         hours, rise = _rise(before, after)
     if abs(rise) < _MOST_OF_IT * usual:
         return DRIFT
-    if hours > 1 and len(heights) < brief:  # it is too soon to say that it will stay
+    if hours > _STEP_HOURS / 2 and len(heights) < brief:  # it is too soon to say that it will stay
         return EXCURSION if hours <= day / 2 else DRIFT
     return STEP if hours <= _STEP_HOURS else DRIFT
 
 
 def _is_receding(heights: Floats, limit: float) -> bool:
-    lately, peak = np.median(heights[-len(heights) // 4 :]), heights.max()
-    return bool(lately < min(0.7 * peak, peak - limit / 2))
+    quarters = [np.median(part) for part in np.array_split(heights, min(len(heights), 4))]
+    return bool(quarters[-1] < min(0.75 * max(quarters), max(quarters) - limit / 3))
 
 
 def _around_onset(evidence: Evidence, condition: Condition) -> tuple[Floats, Floats]:
@@ -68,9 +70,7 @@ def _hourly(values: Floats, hour: int) -> Floats:
 
 def _rise(before: Floats, after: Floats) -> tuple[int, float]:
     """Fit a level, a straight rise and another level. Give the rise's hours and its height."""
-    values = np.concatenate([before if len(before) else [0.0], after])
-    if len(values) < 2:
-        return 1, 0.0
+    values = np.concatenate([before, after])
     values, hours = values - values.mean(), np.arange(len(values))
     fits = {}
     for length in [2**power for power in range(len(values).bit_length() + 1)]:

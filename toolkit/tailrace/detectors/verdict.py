@@ -123,12 +123,15 @@ class Verdict:
             ]
         if rivals.empty:
             return None
-        onsets = _onsets(rivals)
+        onsets, of_a_limit = _onsets(rivals), rivals.get("kind", "") == LIMIT
+        distance = np.minimum((onsets - start).abs(), (rivals["start"] - start).abs())
+        # In doubt, it is not the event of a fixed limit that is silenced.
         order = pd.DataFrame(
             {
                 "not begun": onsets > max(latest, start + SAME_ONSET),
-                "distance": np.minimum((onsets - start).abs(), (rivals["start"] - start).abs()),
-                "of a limit": rivals.get("kind", "") == LIMIT,
+                "limit in doubt": of_a_limit & ((distance > pd.Timedelta(0)) | bool(self.size)),
+                "distance": distance,
+                "limit": of_a_limit,
             }
         ).reset_index(drop=True)
         return rivals.iloc[order.sort_values(list(order)).index[0]]
