@@ -131,7 +131,8 @@ def _off_the_model(evidence: Evidence, condition: Condition) -> tuple[Floats, Wa
         heights = np.minimum(heights, _borne_out(heights, condition.scores, hour))
         findings = evidence.findings(name, rows)
         for finding, way in ((Finding.NOISE, Way.NOISY), (Finding.STUCK, Way.STUCK)):
-            ways[medians(1.0 * (findings == finding), _HOURS_OF_A_WAY * hour) > 0] = way
+            if (found := findings == finding).any():
+                ways[medians(1.0 * found, _HOURS_OF_A_WAY * hour) > 0] = way
     return np.copysign(heights, levels), ways, limit
 
 

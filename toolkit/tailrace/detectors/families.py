@@ -34,7 +34,7 @@ def _move_together(evidence: Evidence, one: Condition, other: Condition) -> bool
         return False
     if one.rows[0] > other.rows[-1] or other.rows[0] > one.rows[-1]:
         return False
-    shared = np.intersect1d(one.rows, other.rows, assume_unique=True)
+    shared = one.rows[np.isin(one.rows, other.rows, kind="table")]
     either = len(one.rows) + len(other.rows) - len(shared)
     if len(shared) < either / 2:
         return False

@@ -5,26 +5,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from tailrace._frames import Floats, Mask, Rows
+from tailrace._frames import Floats, Rows
 from tailrace.detectors.alarms import Condition, united
 from tailrace.detectors.evidence import Evidence
 
 _CLEAR_LEAD = 1.5
 """A signal takes over as the leading suspect once it contributes this many times as much."""
 
-_STILL_OFF = 0.5
-"""In limits. A suspect that no longer leads keeps its event for as long as it is this far off."""
-
 _CLEAR_MOVE = 0.75
-"""In limits. A newcomer has moved this far by itself."""
+"""In limits. A signal that has moved this far by itself is a suspect, even if it does not lead."""
 
-_FEWEST_ROWS = 4
+_STILL_OFF = 0.5
+"""In limits. A suspect that does not lead keeps its event for as long as it is this far off."""
+
+_BY_CHANCE = 3
+"""In standard errors. Noise alone moves an hour's mean this far, and a fault adds to the noise."""
+
+_FEWEST_ROWS, _MOST_ROWS = 4, 12
+"""An hour is judged by so many rows: enough against noise, and few enough to be quick."""
 
 
 def by_leader(evidence: Evidence) -> list[Condition]:
     """Give a condition for each signal that has led an alarm, or has led a change within one."""
     alarms = evidence.rule.conditions(evidence.stamps, evidence.score.to_numpy())
-    shares = [share for alarm in alarms for share in _shares(evidence, alarm)]
+    shares = [share for alarm in alarms for share in _Alarm(evidence, alarm).shares()]
     return [
         condition
         for name in dict.fromkeys(each.leader for each in shares)
@@ -32,34 +36,100 @@ def by_leader(evidence: Evidence) -> list[Condition]:
     ]
 
 
-def _shares(evidence: Evidence, alarm: Condition) -> Iterator[Condition]:
-    assert evidence.offsets is not None
-    names, rule = evidence.contributions.columns, evidence.rule
-    parts = np.nan_to_num(evidence.contributions.take(alarm.rows).to_numpy())
-    offsets = np.nan_to_num(evidence.offsets.take(alarm.rows).to_numpy())
-    # All is judged hour by hour, so that noise changes nothing.
-    hour = max(rule.hour_rows, _FEWEST_ROWS)
-    firsts = np.arange(0, max(len(parts) - hour // 2, 1), hour)
-    lengths = np.diff(firsts, append=len(parts))
-    is_off = np.add.reduceat(np.abs(offsets), firsts) / lengths[:, None] > _STILL_OFF
-    leaders = _leaders(parts, firsts, is_off)
+class _Alarm:
+    """One alarm, hour by hour. Signals go by their number, and rows by their place in the alarm.
 
-    since = _newcomers(offsets, firsts, lengths)
-    for leader, first in zip(*np.unique(leaders, return_index=True), strict=True):
-        since[int(leader)] = min(int(first), since.get(int(leader), len(parts)))
-    for suspect, first in since.items():
-        own = (leaders == suspect) | is_off[:, suspect].repeat(lengths)
-        own[:first] = False
-        if not own.any():
-            continue
-        # Beside the suspect, name those that came to be off with it.
-        earlier = parts[max(first - hour, 0) : first]
-        means = parts[own].mean(axis=0)
-        is_new = means > (_CLEAR_LEAD**2 * earlier.mean(axis=0) if first else 0)
-        ranked = np.argsort(-means, kind="stable")
-        others = [at for at in ranked if means[at] > evidence.suspect_above and is_new[at]]
-        signals = [suspect, *(at for at in others if at not in since)]
-        yield replace(alarm.only(own, rule.step), signals=tuple(names[signals]))
+    Attributes
+    ----------
+    edges
+        The row at which each hour begins, and the one past the last.
+    parts, levels, chance, is_off
+        For each hour and signal: its mean contribution, its mean offset, how far noise may have
+        moved that, and whether it is off.
+    """
+
+    def __init__(self, evidence: Evidence, whole: Condition) -> None:
+        assert evidence.offsets is not None
+        self.evidence, self.whole = evidence, whole
+        self.contributions = evidence.contributions.to_numpy()
+        self.offsets = evidence.offsets.to_numpy()
+        count, hour = len(whole.rows), max(evidence.rule.hour_rows, _FEWEST_ROWS)
+        self.edges = np.append(np.arange(0, max(count - hour // 2, 1), hour), count)
+        shares = np.arange(min(hour, _MOST_ROWS)) / min(hour, _MOST_ROWS)
+        places = self.edges[:-1, None] + np.outer(np.diff(self.edges), shares).astype(int)
+        offsets = np.nan_to_num(self.offsets[whole.rows[places]])
+        self.parts = np.nan_to_num(self.contributions[whole.rows[places]]).mean(axis=1)
+        self.levels = offsets.mean(axis=1)
+        self.chance = _BY_CHANCE * offsets.std(axis=1) / np.sqrt(len(shares))
+        is_shifted = np.abs(self.levels) > np.maximum(_STILL_OFF, self.chance)
+        self.is_off = is_shifted | (np.abs(offsets).mean(axis=1) > 1)
+
+    def shares(self) -> Iterator[Condition]:
+        """Give each suspect's part of the alarm."""
+        leaders, since = self._leaders(), self._newcomers()
+        for leader, first in zip(*np.unique(leaders, return_index=True), strict=True):
+            since[int(leader)] = min(int(first), since.get(int(leader), len(leaders)))
+        for suspect, first in since.items():
+            own = (leaders == suspect) | self.is_off[:, suspect].repeat(np.diff(self.edges))
+            own[:first] = False
+            if own.any():
+                others = [at for at in self._companions(np.flatnonzero(own)) if at not in since]
+                signals = tuple(self.evidence.contributions.columns[[suspect, *others]])
+                yield replace(self.whole.only(own, self.evidence.rule.step), signals=signals)
+
+    def _companions(self, rows: Rows) -> list[int]:
+        """Rank the signals that contribute much in some rows, and did not before them."""
+        hours = self.edges.searchsorted(rows[[0, -1]], "right") - 1
+        means = self.parts[hours[0] : hours[1] + 1].mean(axis=0)
+        earlier = self.parts[hours[0] - 1] if hours[0] else 0
+        named = (means > self.evidence.suspect_above) & (means > _CLEAR_LEAD**2 * earlier)
+        return [int(at) for at in np.argsort(-means, kind="stable") if named[at]]
+
+    def _leaders(self) -> Rows:
+        """Give each row's leader. A smoothed score outlasts its cause, so a rival must be off."""
+        leaders = np.empty(self.edges[-1], dtype=np.intp)
+        leader, since = int(self.parts[0].argmax()), 0
+        for hour, rival in enumerate(self.parts.argmax(axis=1).tolist()):
+            if rival == leader or not self.is_off[hour, rival]:
+                continue
+            if self.parts[hour, rival] > _CLEAR_LEAD * self.parts[hour, leader]:
+                near = slice(max(self.edges[hour - 1], since + 1), self.edges[hour + 1])
+                parts = self.contributions[self.whole.rows[near]]
+                change = near.start + _turning_point(parts[:, rival] - parts[:, leader])
+                leaders[since:change], leader, since = leader, rival, change
+        leaders[since:] = leader
+        return leaders
+
+    def _newcomers(self) -> dict[int, int]:
+        """Find the signals that move out beside a larger fault, and the row at which each does.
+
+        A fault shows in other signals too, and all that grows and shrinks along with it. So a
+        newcomer must stand out from the `known` pattern, scaled to the fault's present size.
+        """
+        found: dict[int, int] = {}
+        known = self.levels[0]
+        beyond = np.abs(self.levels) > 1
+        for hour, level in enumerate(self.levels):
+            sizes = np.abs(known)
+            largest = sizes.argmax()
+            scale = level[largest] / known[largest] if sizes[largest] > _STILL_OFF else 1.0
+            moves = np.abs(level - scale * known) - self.chance[hour]
+            moves *= beyond[hour] & (np.abs(level) > sizes)
+            mover = int(moves.argmax())
+            if moves[mover] > _CLEAR_MOVE * max(abs(scale), 1):
+                near = slice(self.edges[hour - 1], self.edges[hour + 1])
+                moved = self.offsets[self.whole.rows[near], mover] - known[mover]
+                progress = moved / (level[mover] - known[mover])
+                found.setdefault(mover, int(near.start) + _turning_point(progress - 0.5))
+                known = level
+            elif not 1 / _CLEAR_LEAD < scale < _CLEAR_LEAD:
+                known = level
+        return found
+
+
+def _turning_point(values: Floats) -> int:
+    """Give the place from which noisy values are above zero, having been below it."""
+    return int(np.append(0, np.nancumsum(values[:-1])).argmin())
 
 
 def _across_gaps(evidence: Evidence, conditions: list[Condition]) -> list[Condition]:
@@ -78,47 +148,3 @@ def _across_gaps(evidence: Evidence, conditions: list[Condition]) -> list[Condit
         replace(each, normal_after=min(each.normal_after, clock[-1] - clock[each.rows[-1]]))
         for each in kept
     ]
-
-
-def _leaders(parts: Floats, firsts: Rows, is_off: Mask) -> Rows:
-    """Give each row's leading signal. An average can outlast its cause, so a rival must be off."""
-    leaders = np.empty(len(parts), dtype=np.intp)
-    sums, edges = np.add.reduceat(parts, firsts), [*firsts.tolist(), len(parts)]
-    leader, since = int(sums[0].argmax()), 0
-    for hour, rival in enumerate(sums.argmax(axis=1).tolist()):
-        is_ahead = rival != leader and sums[hour, rival] > _CLEAR_LEAD * sums[hour, leader]
-        if is_ahead and is_off[hour, rival]:
-            near = slice(max(edges[hour - 1], since + 1), edges[hour + 1])
-            change = near.start + _turning_point(parts[near, rival] - parts[near, leader])
-            leaders[since:change], leader, since = leader, rival, change
-    leaders[since:] = leader
-    return leaders
-
-
-def _newcomers(offsets: Floats, firsts: Rows, lengths: Rows) -> dict[int, int]:
-    """Find the signals that move out beside a larger fault, and the row at which each does.
-
-    A fault shows in other signals too, and all that grows and shrinks along with it. So a newcomer
-    must stand out from the `known` pattern, scaled to the fault's present size.
-    """
-    levels = np.add.reduceat(offsets, firsts) / lengths[:, None]
-    found: dict[int, int] = {}
-    known = levels[0]
-    for first, length, level in zip(firsts.tolist(), lengths.tolist(), levels, strict=True):
-        largest = np.abs(known).argmax()
-        scale = level[largest] / known[largest] if abs(known[largest]) > _STILL_OFF else 1.0
-        moves = np.abs(level - scale * known) * (np.abs(level) > np.maximum(np.abs(known), 1))
-        mover = int(moves.argmax())
-        if moves[mover] > _CLEAR_MOVE * max(abs(scale), 1):
-            near = slice(max(first - length, 0), first + length)
-            progress = (offsets[near, mover] - known[mover]) / (level[mover] - known[mover])
-            found.setdefault(mover, near.start + _turning_point(progress - 0.5))
-            known = level
-        elif not 1 / _CLEAR_LEAD < scale < _CLEAR_LEAD:
-            known = level
-    return found
-
-
-def _turning_point(values: Floats) -> int:
-    """Give the place from which noisy values are above zero, having been below it."""
-    return int(np.append(0, np.cumsum(values[:-1])).argmin())

@@ -157,8 +157,7 @@ class RowwiseDetector(Detector):
             rows = complete[piece] if len(complete) < len(readings) else piece
             standardised = self._standardised(readings, rows)
             score[rows], contributions[:, rows], moved = self._judge(standardised)
-            moved *= 1 / limit
-            offsets[:, rows] = moved
+            offsets[:, rows] = moved.astype(np.float32) / limit
 
         map_chunks(judge, len(complete), report=report, activity="Scoring")
         if len(complete):
