@@ -72,8 +72,7 @@ class Bench(pn.viewable.Viewer, Generic[State]):
             stylesheets=[theme.TABS],
             margin=(4, 0, 0, 0),
         )
-        # A click on a tab may arrive just after the visitor has turned to another workbench.
-        self._tabs.param.watch(lambda _: self.state.shown and self._show(True), "active")
+        self._tabs.param.watch(lambda _: self._open_tab(), "active")
         self._pages: dict[View, Any] = {}
         self._waiting = Text("Drawing…")
         self._body = column(self._waiting)
@@ -180,6 +179,10 @@ class Bench(pn.viewable.Viewer, Generic[State]):
             self._tabs.active = max(self._tabs.active - 1, 0)
             self._tabs.pop(1)
         self._show(self.state.shown)
+
+    def _open_tab(self) -> None:
+        if self.state.shown:  # the click may arrive just after the visitor has left this workbench
+            self._show(True)
 
     def _show(self, shown: bool) -> None:
         """Tell the steps whether they are in sight, so that hidden ones do no work."""

@@ -56,7 +56,7 @@ def caveats_of(
         [
             *settled(found.events, resampled.index[-1], _RECENT),
             *notes["message"][kinds.isin(TOLD_IN_FULL) & ~kinds.isin(_OF_THE_BASELINE)],
-            *unwatched(inputs, list(found.contributions), coverage),
+            *unwatched(inputs, list(found.contributions.columns), coverage),
             *([f"Not chosen, and so not watched: {quoted(others)}."] if others else []),
         ],
     )

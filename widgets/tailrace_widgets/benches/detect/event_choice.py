@@ -4,6 +4,7 @@ import pandas as pd
 
 import tailrace as tr
 from tailrace._time import moment
+from tailrace_widgets.benches.judging import Judgement
 
 _IDENTITY = ["start", "end", "signals"]
 
@@ -21,6 +22,12 @@ def next_on_show(
     return shown if same and shown is not None else most_serious(found)
 
 
+def take_up(judgement: Judgement, found: tr.Detection, event: int | None) -> None:
+    """Fill in the form with an event, if this result has it."""
+    if event is not None and event < len(found.events):
+        judgement.take_up(found.events.iloc[event], found.score.dropna().index[-1])
+
+
 def nearest(found: tr.Detection, time: pd.Timestamp) -> int | None:
     """Give the event at a click. Of several there, the shortest: the others reach further."""
     events = found.events
@@ -30,4 +37,4 @@ def nearest(found: tr.Detection, time: pd.Timestamp) -> int | None:
     gaps = pd.concat([events["start"] - time, time - events["end"]], axis=1).max(axis=1)
     lengths = events["end"] - events["start"]
     closest = gaps <= max(gaps.min(), pd.Timedelta(0))
-    return int(lengths[closest].idxmin())
+    return int(lengths.where(closest).argmin())

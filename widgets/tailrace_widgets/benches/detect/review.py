@@ -14,7 +14,7 @@ from tailrace._progress import portion
 from tailrace._time import Period
 from tailrace.detectors.evaluation import read_fault_log
 from tailrace.simulation import sample_path
-from tailrace_widgets.benches.detect.event_choice import next_on_show
+from tailrace_widgets.benches.detect.event_choice import next_on_show, take_up
 from tailrace_widgets.benches.detect.outcome import Detected
 from tailrace_widgets.benches.detect.state import DetectState
 from tailrace_widgets.benches.judging import Judgement
@@ -162,8 +162,8 @@ class ReplayState(Step[Replayed]):
         return Replayed(headline, code, replay, evaluation, _periods(evaluation), given.data)
 
     def _take_up_event(self) -> None:
-        if self.status.outcome and self.event in (found := self.on_show.replay.found).events.index:
-            self.judgement.take_up(found.events.loc[self.event], found.score.last_valid_index())
+        if self.status.outcome:
+            take_up(self.judgement, self.on_show.replay.found, self.event)
 
 
 def _figures(evaluations: list[tr.Evaluation]) -> pd.DataFrame:

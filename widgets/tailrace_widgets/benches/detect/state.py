@@ -19,7 +19,7 @@ from tailrace.preparing.interpolation import is_binary
 from tailrace.study.analyses.removed import with_limit_readings
 from tailrace_widgets.benches.detect.autoencoder_settings import CAESettings
 from tailrace_widgets.benches.detect.caveats import caveats_of
-from tailrace_widgets.benches.detect.event_choice import nearest, next_on_show
+from tailrace_widgets.benches.detect.event_choice import nearest, next_on_show, take_up
 from tailrace_widgets.benches.detect.healthy import Healthy
 from tailrace_widgets.benches.detect.outcome import Detected, headline, verdicts_code
 from tailrace_widgets.benches.detect.settings import (
@@ -260,10 +260,8 @@ class DetectState(FollowingStep[Detected]):
             self.backdrop = change.new
 
     def _take_up_event(self) -> None:
-        detected = self.status.outcome
-        if detected and (event := self.event_in(detected)) is not None:
-            found = detected.found
-            self.judgement.take_up(found.events.loc[event], found.score.last_valid_index())
+        if self.status.outcome:
+            take_up(self.judgement, self.on_show.found, self.event)
 
     def _controlled(self, detector: str) -> dict[str, Any]:
         settings = self.settings[detector]
