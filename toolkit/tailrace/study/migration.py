@@ -133,6 +133,7 @@ def _allowance(old: SimpleNamespace, checks: SimpleNamespace, thermal: np.ndarra
         "season": np.zeros(checks.shapes.shape, dtype=bool),
         "restless": old.outside,
         "waits": ~old.outside,
+        "may_cool": np.zeros_like(old.outside),
         "ambient": np.zeros_like(thermal),
         "exposure": np.zeros_like(most),
     }

@@ -114,7 +114,7 @@ def faults_to_check(values: Floats, units: list[str], thermal: Mask, outside: Ma
     """Find the families, and list a fault for each signal and each family."""
     count, inside = len(values), np.flatnonzero(~outside)
     spread = np.maximum(values.std(axis=1), np.finfo(np.float32).tiny)
-    clusters = [(inside[members], gap) for members, gap in _clusters(values[inside])]
+    clusters = [(inside[members], gap) for members, gap in _clusters(values[inside], thermal[inside])]
     shapes = list(np.eye(count))
     for members, _ in clusters:
         sizes = spread[members]
@@ -136,13 +136,14 @@ def faults_to_check(values: Floats, units: list[str], thermal: Mask, outside: Ma
     return Faults(np.array(shapes + by_load), numbers >= len(shapes), is_outside, family)
 
 
-def _clusters(values: Floats) -> list[tuple[Rows, float]]:
+def _clusters(values: Floats, thermal: Mask) -> list[tuple[Rows, float]]:
     """Give each family's members, and how many times closer they are than to the next signal."""
     if len(values) < 2:
         return []
     covariance = np.cov(values)
     spread = np.sqrt(np.maximum(np.diag(covariance), np.finfo(np.float64).tiny))
     distance = np.clip(1 - covariance / spread / spread[:, None], 1e-4, 2)
+    distance[thermal != thermal[:, None]] = 2  # a current and a winding share the load, not a fault
     members = [[signal] for signal in range(len(values))]
     within, to_next = np.zeros(2 * len(values) - 1), np.ones(2 * len(values) - 1)
     for left, right, apart, _ in hierarchy.linkage(squareform(distance, checks=False), "average"):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailrace._frames import Floats
+from tailrace.detectors.monitor.drift import Drifted
 from tailrace.detectors.monitor.watching import Watch
 
 SUDDEN, SLOW = pd.Timedelta("2D"), pd.Timedelta("30D")
@@ -25,13 +26,13 @@ def coverage(
     checks, allowance = watch.checks, watch.allowance
     room = _likely_room(watch)
     sudden = checks.limit + np.minimum(allowance.pace * 1.5 * SUDDEN.value, room)
-    sudden = np.maximum(sudden, _against_peers(watch))
     slow = checks.slow_limit + np.minimum(allowance.pace * SLOW.value, room)
     slow = np.maximum(slow, sudden)
 
     rows = {}
     for at, name in enumerate(modelled):
         family = checks.family[at]
+        alike = (checks.shapes == checks.shapes[family]).all(axis=1)  # by peers, and by the load
         members = [modelled[each] for each in np.flatnonzero(checks.shapes[family])]
         rows[name] = {
             "watched": True,
@@ -39,7 +40,7 @@ def coverage(
             "family": ", ".join(map(str, members)) if len(members) > 1 else "",
             "sudden": sudden[at],
             "slow": slow[at],
-            "together": sudden[family] * checks.shapes[family, at],
+            "together": sudden[alike].min() * checks.shapes[family, at],
             "fast": checks.fast_limit[at],
             "excused": allowance.most[at],
             "unit": units.get(name, ""),
@@ -55,10 +56,6 @@ def coverage(
 def _likely_room(watch: Watch) -> Floats:
     """Give how far each check may drift once the season has moved all signals twice their range."""
     allowance, zero = watch.allowance, np.zeros_like(watch.checks.limit)
-    from tailrace.detectors.monitor.drift import Drifted
-    _, _, room = allowance.band(np.zeros(1), 2 * allowance.usual[:, None], Drifted(0, zero, zero, zero))
+    at_baseline = Drifted(0, zero, zero, zero)
+    _, _, room = allowance.band(np.zeros(1), 2 * allowance.usual[:, None], at_baseline)
     return room[:, 0]
-
-
-def _against_peers(watch: Watch) -> Floats:
-    return watch.checks.limit

@@ -102,6 +102,8 @@ class Allowance:
         The checks of water, air, head and the like, whose changes come with the weather.
     waits
         The checks whose drift stands still while they are in alarm.
+    may_cool
+        The check of all thermometers together, whose fall is a cold spell up to `most`.
     ambient
         For each signal, whether it is the temperature of the surroundings.
     exposure
@@ -116,6 +118,7 @@ class Allowance:
     season: Mask
     restless: Mask
     waits: Mask
+    may_cool: Mask
     ambient: Mask
     exposure: Floats
 
@@ -141,6 +144,7 @@ class Allowance:
         high = np.maximum(np.minimum(level + reach, room), low)
         at_once = _AT_ONCE * extrapolated + self.restless[:, None] * np.abs(level)
         low, high = np.maximum(low - at_once, -most), np.minimum(high + at_once, most)
+        low[self.may_cool] = -most[self.may_cool]
         if self.ambient.any():
             warmer = np.outer(self.exposure, residuals[self.ambient].mean(axis=0))
             warmer = np.clip(warmer, -SURROUNDINGS * most, SURROUNDINGS * most)
@@ -216,4 +220,7 @@ class DriftSettings:
         pace *= np.select([restless, has_peers & thermal], [2 * _WEATHER_PACE, _PEER_PACE], 1)
         pace /= (self.baseline / 8 if is_brief else WEEK).value
         exposure = thermal * ~restless * (weights @ (sensors.thermal | ambient))
-        return Allowance(least, most, pace, usual, leverage, season, restless, ~(restless | is_brief), ambient, exposure)
+        thermometers = sensors.thermal & ~faults.outside[:signals]
+        may_cool = (members == thermometers).all(axis=1) & ~faults.by_load & (thermometers.sum() > 1)
+        kinds = restless, ~(restless | is_brief), may_cool
+        return Allowance(least, most, pace, usual, leverage, season, *kinds, ambient, exposure)

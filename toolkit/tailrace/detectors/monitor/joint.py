@@ -9,7 +9,6 @@ import pandas as pd
 from tailrace._frames import Floats, Mask, Rows
 from tailrace._storable import storable
 from tailrace.detectors.clock import exponential_mean
-from tailrace.detectors.monitor.drift import WEEK
 from tailrace.detectors.monitor.relations import Relations
 
 FEWEST_SIGNALS = 10
@@ -18,12 +17,15 @@ FEWEST_SIGNALS = 10
 WINDOW = 1 / 3
 """Of the smoothing window."""
 
+_MEMORY = pd.Timedelta("14D")
+"""Residuals count from their mean over so much running. Slower drift is for the other checks."""
+
 _FARTHEST = 10
 """In limits. No single block counts for more, so that the check recovers soon."""
 
 
 class JointState(NamedTuple):
-    """The week's mean residuals as a sum and its weight, and the averages of the t² parts."""
+    """The recent mean residuals as a sum and its weight, and the averages of the t² parts."""
 
     total: Floats
     weight: float
@@ -34,7 +36,7 @@ class JointState(NamedTuple):
 @storable("monitor.joint")
 @dataclass(frozen=True)
 class Joint:
-    """Hotelling's t² of the residuals about their mean of the last week, averaged over a `window`.
+    """Hotelling's t² of the residuals about their recent mean, averaged over a `window`.
 
     `usual` is its healthy mean, and `limit` how far above that it is an alarm.
     """
@@ -52,7 +54,7 @@ class Joint:
     def begin(self, unobserved: int) -> JointState:
         """Give the state of a unit that was last seen as in training so many nanoseconds ago."""
         zero = np.zeros(len(self.precision))
-        return JointState(zero, float(np.exp(-2 * unobserved / WEEK.value)), self.usual, zero)
+        return JointState(zero, float(np.exp(-2 * unobserved / _MEMORY.value)), self.usual, zero)
 
     def judge(
         self, residuals: Floats, left_out: Mask, clock: Floats, state: JointState
@@ -79,8 +81,8 @@ class Joint:
 
 
 def recent_changes(residuals: Floats, clock: Floats, state: JointState) -> tuple[Floats, JointState]:
-    """Take off the mean of the last week of running: slower drift is for the other checks."""
-    total = exponential_mean(residuals, clock, WEEK, state.total)
-    weight = exponential_mean(np.ones(len(clock)), clock, WEEK, state.weight)
+    """Give the residuals less their recent mean."""
+    total = exponential_mean(residuals, clock, _MEMORY, state.total)
+    weight = exponential_mean(np.ones(len(clock)), clock, _MEMORY, state.weight)
     state = state._replace(total=total[:, -1].copy(), weight=weight[-1])
     return residuals - total / weight, state

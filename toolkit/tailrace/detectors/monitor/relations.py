@@ -17,7 +17,9 @@ _STRETCHES_A_FOLD = 2
 _TREND_WEIGHT = 0.25
 """How much the differences between stretches count. Any two trends correlate, related or not."""
 
-
+_HELD_OUT_WEIGHT = 0.003
+"""How much a held-out fold still counts in the response to the load. That matters only where it
+alone has some load, such as the one flood: a guess from the other folds would set absurd limits."""
 
 @storable("monitor.relations")
 @dataclass(frozen=True)
@@ -97,10 +99,11 @@ class Stretches:
         Each signal has a few peers, unless the fit is `dense`: then all correlations count in full.
         """
         used = self._fold_of != without
-        sizes = self.sizes[used]
+        sizes, between = self.sizes[used], 1.0 if dense else _TREND_WEIGHT
         mean = sizes @ self.means[used] / sizes.sum()
-        scatter = self._scatter(used, mean, 1.0 if dense else _TREND_WEIGHT)
-        slopes = response(scatter, self.terms, sizes.sum())
+        scatter = self._scatter(used, mean, between)
+        held_out = _HELD_OUT_WEIGHT * self._scatter(~used, mean, between)
+        slopes = response(scatter + held_out, self.terms, sizes.sum())
         residual = np.hstack([-slopes, np.eye(len(slopes))])
         covariance = residual @ scatter @ residual.T / sizes.sum() + np.diag(np.square(accuracy))
         scale = np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
