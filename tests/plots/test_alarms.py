@@ -1,6 +1,7 @@
 """An event's plots show that event, whatever else goes on."""
 
 import holoviews as hv
+import numpy as np
 import pytest
 
 import tailrace as tr
@@ -60,6 +61,27 @@ def test_a_distant_limit_does_not_flatten_a_small_fault(plant):
     data, _, found = plant
     trace, _ = plots.traces(found, data, event_of(found, SMALL))
     assert hv.render(trace).y_range.end < 100
+
+
+def test_after_a_gap_the_trace_reaches_back_to_normal_readings(plant):
+    data, model, _ = plant
+    data = data.loc[:"2024-02-21"].copy()
+    data.loc["2024-02-16":"2024-02-19"] = np.nan
+    found = model.detect(data)
+    trace, _ = plots.traces(found, data, event_of(found, SMALL), most=1)
+    assert hv.render(trace).x_range.start < np.datetime64("2024-02-16")
+
+
+def test_nothing_is_drawn_as_expected_across_a_gap(plant):
+    data = plant[0].loc[:"2024-02-21"].copy()
+    gap = slice("2024-02-18", "2024-02-18")
+    data.loc[gap, SMALL] = np.nan
+    found = plant[1].detect(data)
+    trace, _ = plots.traces(found, data, event_of(found, SMALL), most=1)
+    (expected,) = (curve for curve in parts(trace, hv.Curve) if curve.label == "expected")
+    drawn = expected.dframe().set_index("time")["value"].dropna()
+    assert len(drawn)
+    assert drawn[gap].empty
 
 
 def test_a_dismissed_event_is_shaded_apart(plant):

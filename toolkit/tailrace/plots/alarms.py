@@ -20,6 +20,7 @@ _LOG_ABOVE = 20
 
 _FIXED_LEVELS = {"alert": style.PURPLE, "danger": style.RED}
 _MOST_IN_A_PLOT = 4
+_MOST_CONTEXTS = 4  # any further back, and the event itself is too narrow to read
 
 
 def score(
@@ -121,12 +122,23 @@ def traces(found: Detection, frame: pd.DataFrame, event: int, most: int = 3) -> 
     chosen = _event(found, event)
     names = chosen["signals"][:most]
     require_signals(names, frame.columns, "The plot")
-    context = max(chosen["end"] - chosen["onset"], (frame.index.max() - frame.index.min()) / 30)
-    around = (chosen["onset"] - context, chosen["end"] + context / 2)
+    around = _surroundings(found, frame, chosen)
     rows = [_trace(found, frame, name, chosen, around) for name in names]
     if chosen["kind"] != LIMIT and found.expected is not None:
         rows.insert(1, _deviations(found, chosen, around))
     return stacked(rows)
+
+
+def _surroundings(found: Detection, frame: pd.DataFrame, event: pd.Series) -> Period:
+    """Give an event's time, with enough before it to see what was normal."""
+    onset, end = event["onset"], event["end"]
+    context = max(end - onset, (frame.index.max() - frame.index.min()) / 30)
+    # After a long stop or a gap, the days just before the event may hold nothing to compare with.
+    scored = found.score.dropna().index
+    wanted = max(int(((scored >= onset) & (scored <= end)).sum()) // 2, 1)
+    earlier = scored[scored < onset][-wanted:]
+    start = min([onset - context, *earlier[:1]])
+    return max(start, onset - _MOST_CONTEXTS * context), end + context / 2
 
 
 def _trace(
@@ -137,6 +149,8 @@ def _trace(
     layers, shown = [_shade(event)], list[Any]([near])
     if found.expected is not None and name in found.expected:
         expected = found.expected[name]
+        if found.measured is not None:  # across a gap in the record, the line would only mislead
+            expected = expected.where(found.measured[name].notna())
         layers += [line(expected, style.ORANGE, "expected"), line(signal, label="measured")]
         shown.append(_during(expected, around))
     else:
