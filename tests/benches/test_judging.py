@@ -92,10 +92,18 @@ def test_an_accepted_signal_is_watched_at_its_new_level():
     state = detect(unit())
     state.judgement.accept()
     assert state.outcome.is_quiet
+    assert "1 new level accepted" in state.outcome.headline
     assert any('"s3" is accepted at a new level' in line for line in state.outcome.caveats.lines)
     grow(state, unit(s3=-4))
     assert "below expected" in state.outcome.headline
     assert judged(state)[0] == ("s3", "open")
+
+
+def test_a_change_that_is_over_is_not_offered_as_a_new_level():
+    assert detect(unit()).judgement.has_level
+    state = detect(unit(s3=-4))
+    assert state.outcome.events["ongoing"].tolist() == [False]
+    assert not state.judgement.has_level
 
 
 def test_a_level_is_accepted_without_an_event():
@@ -189,6 +197,15 @@ def test_a_level_is_accepted_in_the_overview():
     assert "accepted at a new level" in card
 
 
+def test_each_event_of_the_overview_opens_at_its_own_evidence():
+    link = tw.Session(study=kept(detect(unit(s1=12))).book.save()).step(Link)
+    state = link.session.step(DetectState)
+    for position, suspect in [(1, "s3"), (0, "s1")]:
+        link.open(*link.book.outcome.event(position))
+        assert state.outcome.events["signals"][state.event] == [suspect]
+        assert suspect in state.judgement.scope
+
+
 def test_an_event_of_the_replay_is_judged_there():
     state = detect(unit(s1=12))
     replay = state.session.step(ReplayState)
@@ -219,6 +236,7 @@ def test_a_unit_that_cannot_be_scored_is_not_called_well():
     state.load = "Power"
     assert state.outcome.events.empty
     assert state.outcome.headline.startswith("Monitor cannot tell whether all is well")
+    assert kept(state).book.outcome.results[0].finding.status != "quiet"
 
 
 def test_remarks_stay_text():

@@ -8,6 +8,7 @@ import pandas as pd
 import param
 
 import tailrace as tr
+from tailrace.detectors.diagnosis import NOISE, STUCK
 from tailrace.detectors.phrases import listed
 from tailrace.detectors.verdict import LIMIT
 from tailrace_widgets.kit.controls import button, control, live_text
@@ -56,7 +57,7 @@ class Judgement(_Form):
     start = param.String(label="From", doc="When the change began, as far as you know.")
     end = param.String(label="Until", doc="When it was over. Empty if it still lasts.")
     scope = param.String(doc="What a verdict would cover, in a sentence.")
-    has_level = param.Boolean(False, doc="Whether the event is one that a new level can settle.")
+    has_level = param.Boolean(False, doc="Whether it is a lasting shift, as a new level is.")
 
     def __init__(self, record: Callable[[Change], object]) -> None:
         super().__init__(record)
@@ -83,7 +84,7 @@ class Judgement(_Form):
             start=str(onset),
             end="" if lasts else str(event["end"]),
             scope=f"A verdict covers only {listed(self._signals)}, as seen so far.{again}",
-            has_level=self._kind not in (None, LIMIT),
+            has_level=bool(lasts) and self._kind not in (None, LIMIT, NOISE, STUCK),
             problem="",
         )
 

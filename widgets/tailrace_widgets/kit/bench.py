@@ -180,6 +180,9 @@ class Bench(pn.viewable.Viewer, Generic[State]):
             self._tabs.pop(1)
         self._show(self.state.shown)
 
+    def _first_tab(self) -> None:
+        self._tabs.active = 0
+
     def _open_tab(self) -> None:
         if self.state.shown:  # the click may arrive just after the visitor has left this workbench
             self._show(True)

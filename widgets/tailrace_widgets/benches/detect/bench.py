@@ -41,6 +41,7 @@ class DetectBench(KeptBench[DetectState]):
             self._offer_tab(autoencoder, isinstance(getattr(status.outcome, "model", None), tr.CAE))
 
         self._watch(autoencoder)
+        self._worker.on_change(self.state, ["sought"], self._first_tab)
         self._worker.now_and_on_change(status, ["outcome"], offer)
 
     @property

@@ -16,7 +16,8 @@ from tailrace_widgets.kit.text import Text
 
 _LIMITS = (
     "The plant's own levels, which hold whether the unit runs or not. Click a cell to set one, in "
-    "the signal's own unit. A signal with a level is also among those that Monitor learns."
+    "the signal's own unit. A danger level below the alert level makes both of them low limits. "
+    "A signal with a level is also among those that Monitor learns."
 )
 
 

@@ -6,7 +6,9 @@ import tailrace as tr
 from tailrace._time import moment
 from tailrace_widgets.benches.judging import Judgement
 
-_IDENTITY = ["start", "end", "signals"]
+Identity = tuple[pd.Timestamp, str, str]
+
+_EXTENT = ["start", "end", "signals"]
 
 
 def most_serious(found: tr.Detection) -> int | None:
@@ -18,8 +20,19 @@ def next_on_show(
     found: tr.Detection, earlier: tr.Detection | None, shown: int | None
 ) -> int | None:
     """Stay in place while only verdicts change, for the user is working through the events."""
-    same = earlier is not None and earlier.events[_IDENTITY].equals(found.events[_IDENTITY])
+    same = earlier is not None and earlier.events[_EXTENT].equals(found.events[_EXTENT])
     return shown if same and shown is not None else most_serious(found)
+
+
+def identity(event: pd.Series) -> Identity:
+    """Give what tells an event from the others, in any result on the same data."""
+    return event["start"], event["signals"][0], event["kind"]
+
+
+def number_of(found: tr.Detection, sought: Identity) -> int | None:
+    """Find an event again. If the data has changed and it is gone, give the most serious."""
+    identities = [identity(event) for _, event in found.events.iterrows()]
+    return identities.index(sought) if sought in identities else most_serious(found)
 
 
 def take_up(judgement: Judgement, found: tr.Detection, event: int | None) -> None:

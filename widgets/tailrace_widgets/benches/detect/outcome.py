@@ -8,7 +8,7 @@ import pandas as pd
 import tailrace as tr
 from tailrace._display import counted
 from tailrace._time import Period
-from tailrace.detectors.verdict import ACCEPTED, CONFIRMED, SETTLED, Verdict
+from tailrace.detectors.verdict import ACCEPTED, CONFIRMED, DISMISSED, SETTLED, Verdict
 from tailrace_widgets.benches.detect.caveats import Caveats
 from tailrace_widgets.benches.detect.event_choice import most_serious
 from tailrace_widgets.kit.code import call
@@ -38,18 +38,23 @@ class Detected(Outcome):
         return bool(self.events["verdict"].isin(SETTLED).all())
 
 
-def headline(found: tr.Detection, caveats: Caveats) -> str:
+def headline(found: tr.Detection, caveats: Caveats, judged: tr.Verdicts) -> str:
     """Say what was found in a sentence. To have found nothing means little if it was blind."""
     events, first = found.events, most_serious(found)
+    # An accepted level can take its event away, and must not vanish with it.
+    levels = sum(each.verdict == ACCEPTED for each in judged.entries)
+    accepted = f"{counted(levels, 'new level')} accepted" if levels else ""
     if first is None and caveats.blind:
         return f"{found.detector} cannot tell whether all is well. {caveats.blind[0]}"
     if first is None:
         scored = f"{found.score.count():,} of {counted(len(found.score), 'row')}"
-        return f"{found.detector} found no event. It could score {scored}."
-    verdicts = events["verdict"].value_counts()
+        proviso = accepted and f", with {accepted}"
+        return f"{found.detector} found no event{proviso}. It could score {scored}."
+    dismissed = (events["verdict"] == DISMISSED).sum()
     tally = [
         counted(len(events), "event"),
-        *(f"{verdicts[v]} {v}" for v in SETTLED if v in verdicts),
+        *([f"{dismissed} dismissed"] if dismissed else []),
+        *([accepted] if accepted else []),
     ]
     if events["verdict"][first] in SETTLED:
         return f"{', '.join(tally)}. {caveats.blind[0] if caveats.blind else 'None is left open.'}"

@@ -55,14 +55,14 @@ class MonitorSettings(DetectorSettings):
     max_drift = param.Number(
         tr.Monitor().max_drift,
         bounds=(0, None),
-        label="Most drift",
+        label="Most drift, K",
         doc="""How many kelvins a temperature may drift with the season, at the very most. Other
         signals drift in proportion. 0 excuses nothing.""",
     )
     drift_rate = param.Number(
         tr.Monitor().drift_rate,
         bounds=(0, None),
-        label="Drift a week",
+        label="Drift, K/week",
         doc="How many kelvins a week can pass as seasonal. Anything faster is an alarm.",
     )
     outside = param.ListSelector(

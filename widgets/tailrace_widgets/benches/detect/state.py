@@ -19,7 +19,7 @@ from tailrace.preparing.interpolation import is_binary
 from tailrace.study.analyses.removed import with_limit_readings
 from tailrace_widgets.benches.detect.autoencoder_settings import CAESettings
 from tailrace_widgets.benches.detect.caveats import caveats_of
-from tailrace_widgets.benches.detect.event_choice import nearest, next_on_show, take_up
+from tailrace_widgets.benches.detect.event_choice import nearest, next_on_show, number_of, take_up
 from tailrace_widgets.benches.detect.healthy import Healthy
 from tailrace_widgets.benches.detect.outcome import Detected, headline, verdicts_code
 from tailrace_widgets.benches.detect.settings import (
@@ -56,7 +56,7 @@ class DetectState(FollowingStep[Detected]):
     """The settings that all detectors share; `settings` holds each one's own."""
 
     follows = PrepareState
-    looks = ("event", "backdrop")
+    looks = ("event", "sought", "backdrop")
     of_signals = ("signals", "load", "backdrop", "verdicts")
     of_the_data = ("_stored",)
     verb = "Fit"
@@ -86,6 +86,7 @@ class DetectState(FollowingStep[Detected]):
     )
     verdicts = param.ClassSelector(class_=tr.Verdicts, default=tr.Verdicts())
     event = param.Integer(None, doc="The number of the event on show.")
+    sought = param.Parameter(None, doc="The identity of the event to show in the next outcome.")
     backdrop = param.Selector[str](
         label="Signal above the score", doc="A signal to judge the healthy period by."
     )
@@ -206,11 +207,10 @@ class DetectState(FollowingStep[Detected]):
             f"found = {self.detect_code('model')}",
             "print(found.events)",
         ]
-        earlier = self.status.outcome
-        self.event = next_on_show(found, earlier and earlier.found, self.event)
+        self._choose_event(found)
         self.acceptance.offer(model.signals_)
         return Detected(
-            headline(found, caveats),
+            headline(found, caveats, self.verdicts),
             code,
             model,
             found,
@@ -258,6 +258,13 @@ class DetectState(FollowingStep[Detected]):
             change.old or self.offered[0]
         ):
             self.backdrop = change.new
+
+    def _choose_event(self, found: tr.Detection) -> None:
+        if self.sought is None:
+            earlier = self.status.outcome
+            self.event = next_on_show(found, earlier and earlier.found, self.event)
+        else:
+            self.param.update(event=number_of(found, self.sought), sought=None)
 
     def _take_up_event(self) -> None:
         if self.status.outcome:

@@ -70,14 +70,19 @@ class OverviewBench(Bench[StudyState]):
 
     def _events_view(self) -> View:
         link = self.session.step(Link)
-        chosen: list[Result] = []
-        judgement = Judgement(lambda change: link.judge(chosen[0], change))
-        hint, form = Text(), verdict_form(self._worker, judgement)
+        chosen: list[tuple[Result, pd.Series]] = []
+        judgement = Judgement(lambda change: link.judge(chosen[0][0], change))
+        evidence = self._button(
+            "See the evidence",
+            "Open the plots behind this event, in its workbench.",
+            partial(link.attempt, lambda: link.open(*chosen[0])),
+        )
+        hint, form = Text(), column(evidence, verdict_form(self._worker, judgement))
 
         def choose(position: int) -> None:
             result, event = self.state.on_show.event(position)
             assert result.finding.period is not None
-            chosen[:] = [result]
+            chosen[:] = [(result, event)]
             judgement.take_up(event, result.finding.last_scored or result.finding.period[1])
             form.visible = True
 
@@ -91,7 +96,7 @@ class OverviewBench(Bench[StudyState]):
 
         def draw(surveyed: Surveyed) -> None:
             events = all_events(by_urgency(surveyed.results))
-            hint.say("Click an event to judge it." if len(events) else "")
+            hint.say("Click an event to judge it, or to see its evidence." if len(events) else "")
             table.show(events, brief_events(events, "unit", "component", "start"))
             table.select(None)
             form.visible = False

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, cast
 
+import pandas as pd
 import param
 
 import tailrace_widgets
@@ -14,6 +15,7 @@ from tailrace.study.document import validated
 from tailrace.study.jobs import Result
 from tailrace.study.places import SAMPLE
 from tailrace.study.schema import Component
+from tailrace_widgets.benches.detect.event_choice import identity
 from tailrace_widgets.benches.judging import Change, together, without
 from tailrace_widgets.benches.load.state import LoadState
 from tailrace_widgets.benches.overview import state as studies
@@ -96,8 +98,11 @@ class Link(Step[Outcome]):
         except InputError as error:
             self.param.update(message="", problem=str(error))
 
-    def open(self, result: Result) -> str:
-        """Set the workbenches to a result's analysis, and bring its own into view."""
+    def open(self, result: Result, event: pd.Series | None = None) -> str:
+        """Set the workbenches to a result's analysis, and bring its own into view.
+
+        Detect shows `event`, which is one of the result's, or else the most serious.
+        """
         component = result.component
         assert component is not None
         key, position, analysis = list(component.entries())[result.position]
@@ -118,6 +123,8 @@ class Link(Step[Outcome]):
             self.session.step(PrepareState).reopen(source)
         table = analysis.with_roles(study.sources[component.source].roles).model_dump()
         state.reopen(table | {"verdicts": component.record(), "source": source})
+        if key == "detect":
+            state.sought = None if event is None else identity(event)
 
         self.param.update(plant=study.name, unit=component.unit, component=component.name)
         self._opened = {k: each for k, each in self._opened.items() if k not in upset}
