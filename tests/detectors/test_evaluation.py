@@ -60,7 +60,16 @@ def test_a_log_from_a_spreadsheet(found, tmp_path):
     assert result.faults["caught"].tolist() == [True]
     assert result.notes["kind"].tolist() == ["outside", "unwatched"]
     assert tr.evaluate(found, pd.read_csv(path, sep=";")).faults.equals(result.faults)
-    path.write_text(text, "cp1252")
+    for saved, encoding in [
+        (text, "cp1252"),
+        (text.replace(";", "\t"), "utf-16"),
+        ("sep=;\nFaults of unit 1, 2024\n\n" + text.replace("\n", "\r"), "utf-8"),
+    ]:
+        path.write_bytes(saved.encode(encoding))
+        again = tr.evaluate(found, path)
+        assert again.faults.equals(result.faults)
+        assert '"Süd"' in again.notes["message"].iloc[-1]
+    path.write_bytes(bytes(range(256)))
     with pytest.raises(tr.InputError, match="CSV UTF-8"):
         tr.evaluate(found, path)
 

@@ -1,8 +1,9 @@
 """Holding a detector's alarms against a log of known faults."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from io import BytesIO
+from io import BytesIO, StringIO
 from os import PathLike
 from pathlib import Path
 
@@ -26,10 +27,14 @@ from tailrace._time import (
 from tailrace.detectors.clock import observed_time
 from tailrace.detectors.detection import Detection
 from tailrace.detectors.event_alarms import EventAlarms, Span
+from tailrace.reading.containers.decoding import Text
+from tailrace.reading.containers.sources import File
 
 MONTH = pd.Timedelta("365.25D") / 12
 
 FaultLog = pd.DataFrame | pd.Series | str | PathLike[str] | Iterable[Moment | Period]
+
+_HEADER = re.compile(r'^(.*[,;\t])?[ "]*start[ "]*([,;\t]|$)', re.IGNORECASE | re.MULTILINE)
 
 _FORMS = (
     'Give a table with a column "start", a list of times or of periods such as '
@@ -165,13 +170,18 @@ def evaluate(
 
 
 def read_fault_log(source: str | PathLike[str] | BytesIO) -> pd.DataFrame:
-    """Read a CSV file of faults, with commas or semicolons, leaving its cells as text."""
+    """Read a CSV file of faults in any encoding, leaving its cells as text."""
     try:
         content = source.getvalue() if isinstance(source, BytesIO) else Path(source).read_bytes()
-        separator = ";" if b";" in content.partition(b"\n")[0] else ","
-        table = pd.read_csv(BytesIO(content), sep=separator, dtype=str)
-    except UnicodeDecodeError as error:
-        raise InputError('The fault log is not in UTF-8. Save it as "CSV UTF-8".') from error
+        decoded = Text(File("The fault log", lambda: BytesIO(content), len(content)), None)
+        if decoded.is_binary:
+            raise ValueError('it is no text. Save it as "CSV UTF-8".')
+        text = b"".join(block for block, _ in decoded.blocks(2**20)).decode()
+        text = re.sub(r"\r\n?", "\n", text)
+        if header := _HEADER.search(text):  # titles may stand above it
+            text = text[header.start() :]
+        separator = next((mark for mark in "\t;" if mark in text.partition("\n")[0]), ",")
+        table = pd.read_csv(StringIO(text), sep=separator, dtype=str)
     except (OSError, ValueError) as error:
         raise InputError(f"The fault log cannot be read as CSV: {error}") from error
     if table.shape[1] == 1 and str(table.columns[0])[:4].isdecimal():
