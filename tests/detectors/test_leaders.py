@@ -38,6 +38,16 @@ def test_a_second_fault_is_a_second_event_even_if_it_is_smaller(model, healthy, 
     assert soon_after(events["start"].iloc[1], SECOND, "10min")
 
 
+def test_small_moves_that_add_up_to_an_alarm_are_not_hidden_by_a_dismissal(healthy):
+    frame = pd.DataFrame(np.random.default_rng(1).normal(size=healthy.shape), *healthy.axes)
+    model, family = tr.Hotelling().fit(frame[:2500]), ["s3", "s4", "s5", "s6"]
+    frame = added(added(frame, "s1", 12, FIRST), family, 3.2, SECOND)
+    events = faults_in(model, frame, tr.Verdicts().dismiss(FIRST, None, signals="s1"))
+    event = only(events[events["verdict"] == "open"])
+    assert set(event["signals"]) == set(family)
+    assert soon_after(event["start"], SECOND, "2h")
+
+
 def test_one_fault_is_one_event_however_it_grows(model, healthy):
     frame = added(added(healthy, "s1", 5, FIRST), "s1", 10, SECOND, over="1D")
     assert only(faults_in(model, frame))["signals"][0] == "s1"

@@ -1,6 +1,5 @@
 """Events and verdicts on a real unit, whose gland steps on 21 October."""
 
-import pandas as pd
 import pytest
 
 import tailrace as tr
@@ -62,8 +61,34 @@ def test_the_dismissed_gland_hides_nothing(model, frame, detector, hot, form):
 
 
 def test_the_accepted_gland_is_quiet_and_still_watched(model, frame):
-    verdicts = tr.Verdicts().accept("2025-10-21 18:00", GLAND)
+    # It creeps up by another kelvin in the week after its step, and only then has a new level.
+    verdicts = tr.Verdicts().accept("2025-10-30 09:00", GLAND)
     events = led_by(model.detect(frame, verdicts=verdicts).events, GLAND)
     assert events["verdict"].tolist() == ["accepted"]
-    events = model.detect(added(frame, GLAND, 2, "2025-10-30"), verdicts=verdicts).events
-    assert led_by(events, GLAND)["start"].iloc[-1].date() == pd.Timestamp("2025-10-30").date()
+    events = model.detect(added(frame, GLAND, 2, "2025-11-03"), verdicts=verdicts).events
+    assert soon_after(led_by(events, GLAND)["start"].iloc[-1], "2025-11-03")
+
+
+@pytest.mark.parametrize("signals", [None, GLAND])
+def test_a_dismissal_until_next_year_hides_no_growth(model, frame, signals):
+    verdicts = tr.Verdicts().dismiss("2025-10-21", "2026-10-21", signals=signals)
+    assert not model.detect(frame[:"2025-11-02"], verdicts=verdicts).alarm["2025-10-21":].any()
+    grown = added(frame, GLAND, 4, "2025-10-30")
+    events = led_by(model.detect(grown, verdicts=verdicts).events, GLAND)
+    assert events["verdict"].tolist() == ["dismissed", "open"]
+
+
+@pytest.mark.parametrize(("over", "cause"), [(None, "sensor"), ("1h", "machine")])
+def test_one_of_three_windings_that_heats_up_is_not_put_down_to_its_sensor(
+    model, frame, over, cause
+):
+    hot = added(frame[:"2025-10-20"], "enrol_fase_a", 12, "2025-10-13 08:00", over=over)
+    event = only(led_by(model.detect(hot).events, "enrol_fase_a"))
+    assert (event["kind"], event["cause"]) == ("step", cause)
+
+
+def test_rows_that_the_load_correction_lets_off_end_no_event_and_are_told(frame):
+    model = tr.Hotelling(load="pot_ativa", load_correction=True, limit="held_out")
+    found = model.fit(frame[HEALTHY]).detect(frame)
+    assert only(led_by(found.events, GLAND))["ongoing"]
+    assert "lets deviations pass" in only(found.notes.query("kind == 'let off'"))["message"]

@@ -96,6 +96,14 @@ def test_a_dismissal_frees_no_other_signals_event(signals):
     assert 5.5 * 144 < replay.trainings["rows"].iloc[-1] <= 6.5 * 144
 
 
+def test_a_drift_that_was_dismissed_whole_is_learnt_as_it_goes():
+    frame = stepped([], days=20)
+    frame["s2"] += np.clip(np.arange(len(frame)) / 144 - 4.5, 0, None) * 2
+    verdicts = tr.Verdicts().dismiss(on(4.5), frame.index[-1], signals=["s2"])
+    replay = tr.replay(tr.Hotelling(), frame, first=on(4), every="4D", verdicts=verdicts)
+    assert replay.trainings["left_out"].sum() == 0
+
+
 def test_vouching_ends_with_its_period():
     frame = stepped([("s2", 4.5, 4)])
     verdicts = tr.Verdicts().dismiss("2023-12-01", on(5))

@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
 from tailrace._errors import InputError, quoted, require_signals
-from tailrace._frames import Floats, holds_numbers, time_index, units_of
+from tailrace._frames import Floats, Mask, holds_numbers, time_index, units_of
 from tailrace._notes import Note, notes_table
 from tailrace._progress import Progress, Report, reporting
 from tailrace._time import Duration, Period, duration, typical_step, within
@@ -70,7 +70,7 @@ class Scores:
     and `index` only where the rows are not those of the data. A detector that applies the
     request's `levels` gives them back, as far as they have been measured. One that makes no
     `prediction` gives `offsets`: how far each signal lies above its healthy value, where 1 would
-    be an alarm by itself.
+    be an alarm by itself. It may mark rows as `unsure`, in which it could have missed a fault.
     """
 
     score: Floats
@@ -81,6 +81,7 @@ class Scores:
     index: pd.DatetimeIndex | None = None
     levels: Sequence[NewLevel] | None = None
     offsets: NDArray[np.floating] | None = None
+    unsure: Mask | None = None
 
 
 class Detector(BaseEstimator, ABC):  # type: ignore[misc]
@@ -105,6 +106,7 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
     persistence: Duration | None
     merge: Duration | None
     signals_: list[str]
+    units_: dict[str, str]
     sentinels_: dict[str, list[float]]
     pause_: pd.Timedelta
     period_: list[int] | None = None
@@ -261,6 +263,7 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
             _rule=self._rule(),
             _suspect_above=self._suspect_above(),
             _offsets=None if scores.offsets is None else table(scores.offsets),
+            _unsure=None if scores.unsure is None else series(scores.unsure),
             _limited=limited,
             _fixed_limits=limits,
             _levels_taken=scores.levels is not None,

@@ -78,7 +78,7 @@ class Course:
 
     def exceeds(self, size: Floats | float, ways: int = ~0) -> Mask:
         """Mark the rows that are clearly larger than `size`, or off in none of the `ways`."""
-        return (self.heights > self._clearly_above(size)) | (self.ways & ~ways != 0)
+        return np.asarray((self.heights > self._clearly_above(size)) | (self.ways & ~ways != 0))
 
     def last_growth(self) -> int:
         """Give the first row by which all had been seen: nothing later clearly exceeds it."""

@@ -40,7 +40,7 @@ def _departure(
     if any(_unit(evidence, name) != unit for name in condition.signals):
         return f"{_have(condition)} together read {side} expected since {since}"
     usual = float(np.median(sizes))
-    is_level = kind == STEP and abs(course.size) <= 2 * abs(usual)
+    is_level = kind == STEP and abs(course.size) <= 1.25 * abs(usual)
     size = difference(usual, unit) if is_level else f"up to {difference(course.size, unit)}"
     together = "together " if condition.family else ""
     return f"{_have(condition)} {together}read {size} {side} expected since {since}"
@@ -51,7 +51,7 @@ def _scatter(evidence: Evidence, condition: Condition, since: str) -> str:
     deviations = evidence.deviations(first, condition.rows)
     # Normal noise has 68 % of its values within one deviation, and a spike cannot move these.
     low, high = np.nanquantile(deviations, [0.16, 0.84])
-    spread = difference((high - low) / 2 or np.nanstd(deviations), _unit(evidence, first))
+    spread = difference(float((high - low) / 2 or np.nanstd(deviations)), _unit(evidence, first))
     whose = f" in {first}" if condition.family else ""
     return (
         f"{_have(condition)} been noisier than usual since {since}, with a standard deviation of "

@@ -22,7 +22,7 @@ from tailrace.detectors.verdict import SETTLED, Verdict
 
 _OVER_TIME = (
     *("score", "contributions", "status", "measured", "expected"),
-    *("_offsets", "_labels", "_limited"),
+    *("_offsets", "_unsure", "_labels", "_limited"),
 )
 _AT_A_GLANCE = ["start", "end", "severity", "kind", "cause", "verdict", "description"]
 
@@ -72,6 +72,8 @@ class Detection:
     _suspect_above: float
     _offsets: pd.DataFrame | None = None
     """Without `expected`: how far each signal lies above its healthy value, in limits."""
+    _unsure: pd.Series | None = None
+    """Without `expected`: the rows whose score is low only by an allowance, if any can be."""
     _labels: pd.DataFrame | None = None
     """What the checks say of each signal in each row; `evidence.GROUP` explains the numbers."""
     _facts: dict[str, SignalFacts] = field(default_factory=dict)
@@ -147,6 +149,7 @@ class Detection:
             contributions=tables["contributions"],
             units=self.units,
             offsets=tables.get("_offsets"),
+            unsure=tables.get("_unsure"),
             measured=tables.get("measured"),
             expected=tables.get("expected"),
             labels=tables.get("_labels"),
@@ -161,7 +164,7 @@ class Detection:
         evidence = self._evidence
         if evidence.predicts:
             return self._conditions
-        return self._rule.conditions(evidence.stamps, evidence.score.to_numpy())
+        return evidence.common_alarms
 
     @cached_property
     def _conditions(self) -> list[Condition]:

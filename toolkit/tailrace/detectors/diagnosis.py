@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailrace.detectors.alarms import Condition
+from tailrace.detectors.clock import LONGEST_TICK
 from tailrace.detectors.course import Course
 from tailrace.detectors.evidence import GROUP, Evidence, Finding
 from tailrace.detectors.phrases import listed
@@ -20,6 +21,9 @@ _IMPOSSIBLE_KELVINS = 150
 
 _ONE_SAMPLE = pd.Timedelta("10min")
 """Between rows that lie further apart, a machine has time to warm."""
+
+_FEWEST_RISING_ROWS = 3
+"""Heat is seen to build up if so many rows lie in the middle half of a rise."""
 
 
 class Diagnosis(NamedTuple):
@@ -61,6 +65,16 @@ def _cause(evidence: Evidence, condition: Condition, kind: str, size: float) -> 
         return MACHINE, "This quantity can really swing so fast; check the wiring too."
     if condition.family:
         return MACHINE, f"{len(condition.signals)} sensors moved together."
+    return _cause_of_a_lone_change(evidence, condition, kind, size)
+
+
+def _cause_of_a_lone_change(
+    evidence: Evidence, condition: Condition, kind: str, size: float
+) -> tuple[str, str]:
+    facts = evidence.facts[condition.leader]
+    if kind == STEP and facts.thermal and size > 0 and _was_seen_to_build_up(evidence, condition):
+        compare = f" Compare it with {listed(facts.twins)}." if facts.twins else ""
+        return MACHINE, f"It rose over many samples, as heat builds up.{compare}"
     if kind == STEP and facts.twins:
         return SENSOR, f"It came as a step, and {listed(facts.twins)} did not follow."
     if facts.thermal and size < 0:
@@ -83,3 +97,23 @@ def _came_in_one_sample(evidence: Evidence, condition: Condition, size: float) -
     is_next = np.diff(evidence.stamps[near]) <= min(2 * rule.step.value, _ONE_SAMPLE.value)
     has_held = len(condition.rows) >= 3 * rule.hour_rows
     return has_held and bool((is_next & (np.minimum(rises, own_rises) > 0.7 * size)).any())
+
+
+def _was_seen_to_build_up(evidence: Evidence, condition: Condition) -> bool:
+    """Tell whether a rise of several limits came gradually, with no stop or gap in it.
+
+    In a smaller one, the errors of the expected value would pass for such a course.
+    """
+    name, hours = condition.leader, 4 * evidence.rule.hour_rows
+    near = slice(max(condition.onset - hours, 0), condition.onset + hours)
+    deviations = evidence.deviations(name, near)
+    top = np.nanquantile(deviations, 0.9)
+    if not top > 3 * evidence.limit_of(name):
+        return False
+    high = int(np.argmax(deviations > 0.75 * top))
+    lows = np.flatnonzero(deviations[:high] < 0.25 * top)
+    if not len(lows) or high - lows[-1] <= _FEWEST_RISING_ROWS:
+        return False
+    rise = slice(lows[-1], high + 1)
+    is_whole = np.diff(evidence.stamps[near][rise]) <= LONGEST_TICK * evidence.rule.step.value
+    return bool(np.all(is_whole & (np.diff(deviations[rise]) < 0.25 * top)))

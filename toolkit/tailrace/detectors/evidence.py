@@ -20,6 +20,9 @@ Labels = NDArray[np.int16]
 GROUP = 8
 """A label is a `Finding`, plus this many times the number of the group that shares it, if any."""
 
+WHILE_UNSURE = 0.25
+"""Time near the limit, or within it by an allowance, counts this much towards an event's end."""
+
 
 class Finding(IntEnum):
     """What the checks say of one signal in one row."""
@@ -50,6 +53,7 @@ class Evidence:
     contributions: pd.DataFrame
     units: Mapping[str, str]
     offsets: pd.DataFrame | None
+    unsure: pd.Series | None
     measured: pd.DataFrame | None
     expected: pd.DataFrame | None
     labels: pd.DataFrame | None
@@ -64,6 +68,12 @@ class Evidence:
     @cached_property
     def stamps(self) -> Stamps:
         return nanoseconds(self.index)
+
+    @cached_property
+    def common_alarms(self) -> list[Condition]:
+        """The alarms on the one score of a detector that predicts nothing."""
+        normality = 1.0 if self.unsure is None else np.where(self.unsure, WHILE_UNSURE, 1.0)
+        return self.rule.conditions(self.stamps, self.score.to_numpy(), normality)
 
     @property
     def predicts(self) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -23,7 +24,7 @@ def in_families(evidence: Evidence, conditions: Sequence[Condition]) -> list[Con
         for at, one in enumerate(conditions):
             together[at, :at] = [_move_together(evidence, one, other) for other in conditions[:at]]
         count, numbers = connected_components(together, directed=False)
-        groups = [[conditions[at] for at in np.flatnonzero(numbers == n)] for n in range(count)]
+        groups = [list(compress(conditions, numbers == n)) for n in range(count)]
         conditions = [each for group in groups for each in _joined(evidence, group)]
     return sorted(conditions, key=lambda each: (each.rows[0], -each.scores[0], str(each.signals)))
 

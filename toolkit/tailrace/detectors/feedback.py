@@ -88,7 +88,7 @@ class Verdicts:
         ----------
         start, end
             The period that you looked at. With None for `end`, it also covers later events of
-            these signals, up to the size of its first day.
+            these signals, up to the size of its first day. So does an end well beyond the data.
         comment
             Why it is harmless.
         signals

@@ -27,7 +27,7 @@ _FEWEST_ROWS, _MOST_ROWS = 4, 12
 
 def by_leader(evidence: Evidence) -> list[Condition]:
     """Give a condition for each signal that has led an alarm, or has led a change within one."""
-    alarms = evidence.rule.conditions(evidence.stamps, evidence.score.to_numpy())
+    alarms = evidence.common_alarms
     shares = [share for alarm in alarms for share in _Alarm(evidence, alarm).shares()]
     return [
         condition
@@ -103,8 +103,8 @@ class _Alarm:
     def _newcomers(self) -> dict[int, int]:
         """Find the signals that move out beside a larger fault, and the row at which each does.
 
-        A fault shows in other signals too, and all that grows and shrinks along with it. So a
-        newcomer must stand out from the `known` pattern, scaled to the fault's present size.
+        A fault shows in other signals too, and that may grow and shrink along with it. So a
+        newcomer must stand out from the `known` pattern, at any size up to the fault's present one.
         """
         found: dict[int, int] = {}
         known = self.levels[0]
@@ -113,10 +113,13 @@ class _Alarm:
             sizes = np.abs(known)
             largest = sizes.argmax()
             scale = level[largest] / known[largest] if sizes[largest] > _STILL_OFF else 1.0
-            moves = np.abs(level - scale * known) - self.chance[hour]
-            moves *= beyond[hour] & (np.abs(level) > sizes)
-            mover = int(moves.argmax())
-            if moves[mover] > _CLEAR_MOVE * max(abs(scale), 1):
+            explained = np.clip(level, *np.sort([known, scale * known], axis=0))
+            moves, chance = np.abs(level - explained) * (np.abs(level) > sizes), self.chance[hour]
+            sure, grown = (moves - chance) * beyond[hour], max(abs(scale), 1)
+            is_clear = sure.max() > _CLEAR_MOVE * grown
+            # Small moves that together would be an alarm go to the largest of them.
+            if is_clear or moves @ moves - chance @ chance > grown**2:
+                mover = int((sure if is_clear else moves).argmax())
                 near = slice(self.edges[hour - 1], self.edges[hour + 1])
                 moved = self.offsets[self.whole.rows[near], mover] - known[mover]
                 progress = moved / (level[mover] - known[mover])

@@ -49,7 +49,8 @@ class NewLevel:
         self, stamps: Stamps, deviations: Floats, weights: Floats, window: pd.Timedelta
     ) -> tuple[Floats, Self]:
         """Give the level at each of some later stamps: the mean deviation up to a full `window`."""
-        weights = (stamps >= self.measured_from) * ~np.isnan(deviations) * weights
+        # A mean over some time that ends just after the change still holds part of the old level.
+        weights = (stamps - weights >= self.measured_from) * ~np.isnan(deviations) * weights
         weights *= self.weight[:, None] + weights.cumsum(axis=1) - weights < window.value
         deviations = np.nan_to_num(deviations)
         weight = self.weight[:, None] + weights.cumsum(axis=1)

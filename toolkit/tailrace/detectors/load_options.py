@@ -1,7 +1,7 @@
 """The running-only mask and the load correction, for detectors that know nothing of load."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -13,6 +13,19 @@ from tailrace.detectors.load import LoadMemory, LoadModel, lag_errors, regressed
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.sampling import spread_evenly
 from tailrace.detectors.status import Codes, Status
+
+
+class Adjusted(NamedTuple):
+    """The signals to judge, each row's status, and the memory to go on from.
+
+    `allowed` has a row for each corrected signal: how much of its deviation was put down to the
+    load's unknown past.
+    """
+
+    readings: Readings
+    status: Codes
+    memory: LoadMemory | None = None
+    allowed: Floats | None = None
 
 
 @storable("load.adjustment")
@@ -52,21 +65,20 @@ class LoadAdjustment:
         lag_error = lag_errors(response, terms, model.lag_terms)
         return cls(model, running.signals, level, response, lag_error)
 
-    def apply(
-        self, readings: Readings, memory: LoadMemory | None, notes: list[Note]
-    ) -> tuple[Readings, Codes, LoadMemory | None]:
-        """Give the signals to judge, each row's status, and the memory to go on from."""
+    def apply(self, readings: Readings, memory: LoadMemory | None, notes: list[Note]) -> Adjusted:
+        """Follow the load through some rows, going on from `memory` unless that is None."""
         trace = self.load.trace(readings.stamps, readings.columns[self.load.signal], memory)
-        status, given = trace.status, readings
+        status, given, allowed = trace.status, readings, None
         if self.corrected:
             residuals = readings.only(self.corrected).block(slice(None))
+            allowed = np.empty_like(residuals)
             for row, residual in enumerate(residuals):
                 residual -= self.level[row] + self.response[row] @ trace.terms
                 # As much as the load's unknown past can explain is not held against the unit.
                 doubt = self.lag_error[row] @ trace.doubt
-                residual -= np.clip(residual, -doubt, doubt)
+                residual -= np.clip(residual, -doubt, doubt, out=allowed[row])
             readings = Readings(readings.stamps, dict(zip(self.corrected, residuals, strict=True)))
         else:
             status[np.isin(status, [Status.UNSEEN_LOAD, Status.RAMPING])] = Status.SCORED
         self.load.note_unscored(status, given, notes)
-        return readings, status, trace.memory
+        return Adjusted(readings, status, trace.memory, allowed)

@@ -151,6 +151,8 @@ def _covered(
     """Give each case that a confirmation or a dismissal touches, and the rows that it covers."""
     start = moment(verdict.start, evidence.index)
     end = evidence.index[-1] if verdict.end is None else moment(verdict.end, evidence.index)
+    # Nobody has looked at a period that reaches well beyond the data.
+    lies_ahead = end > evidence.index[-1] + SOON
     seen: dict[str, _Seen] = {}
     for case in cases:
         name = case.condition.leader
@@ -160,9 +162,10 @@ def _covered(
             yield case, np.ones(len(case.times), dtype=bool)
             continue
         stated = _stated_size(evidence, case.condition, verdict)
-        if verdict.end is not None:
+        is_meant = lies_ahead or evidence.index[case.condition.onset] <= start + SOON
+        if verdict.end is not None and not lies_ahead:
             seen[name] = _seen_in_period(case, case.within(verdict), stated)
-        elif name not in seen and evidence.index[case.condition.onset] <= start + SOON:
+        elif name not in seen and is_meant:
             seen[name] = _seen_at_first(case, case.within(verdict), stated, verdict.kind)
         elif name not in seen and stated and len(verdict.signals) == 1:
             seen[name] = _Seen(abs(stated), _side(stated))

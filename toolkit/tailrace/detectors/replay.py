@@ -18,7 +18,7 @@ from tailrace.detectors.feedback import Verdicts
 from tailrace.detectors.levels import NewLevel, level_notes
 from tailrace.detectors.limits import Limits
 from tailrace.detectors.relevelling import Relevelled
-from tailrace.detectors.verdict import ACCEPTED, DISMISSED, SETTLED
+from tailrace.detectors.verdict import ACCEPTED, DISMISSED, SETTLED, SOON, Verdict
 
 _MOST_TRAININGS = 500
 
@@ -139,7 +139,7 @@ class _Walk:
 
     def train(self, now: pd.Timestamp, report: Report) -> tuple[int, int, str]:
         """Fit on the past. Give the rows learnt, those left out, and why it failed, if it did."""
-        found = _on_one_scale(self.pieces, self.verdicts) if self.pieces else None
+        found = _on_one_scale(self.pieces, self._seen_until(now)) if self.pieces else None
         enough = min(self.interval, self.reach / 2) if self.reach else self.interval
         data = self.data.at(now, enough, self.verdicts, found, self._levels())
         index = pd.DatetimeIndex(data.frame.index)
@@ -187,6 +187,19 @@ class _Walk:
         told = notes_table(level_notes(levels, levels, units, found.detector))
         others = found.notes[found.notes["kind"] != "new level"]
         return replace(found, notes=pd.concat([others, told], ignore_index=True))
+
+    def _seen_until(self, now: pd.Timestamp) -> Verdicts:
+        """End at `now` the dismissals that were given later, with their whole period in view."""
+        index = pd.DatetimeIndex(self.data.frame.index)
+
+        def cut(each: Verdict) -> Verdict:
+            if each.verdict != DISMISSED or each.end is None:
+                return each
+            spans_now = moment(each.start, index) <= now < moment(each.end, index)
+            was_seen = moment(each.end, index) <= index[-1] + SOON
+            return replace(each, end=str(now)) if spans_now and was_seen else each
+
+        return Verdicts(tuple(map(cut, self.verdicts.entries)))
 
     def _levels(self) -> list[NewLevel]:
         ended = None if self.latest is None else self.latest._bookmark

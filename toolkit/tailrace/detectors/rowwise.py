@@ -11,7 +11,7 @@ from sklearn.base import clone
 
 from tailrace._chunks import map_chunks
 from tailrace._errors import InputError
-from tailrace._frames import Floats, Rows, Stamps
+from tailrace._frames import Floats, Mask, Rows, Stamps
 from tailrace._notes import Note
 from tailrace._progress import Report, portion, silent
 from tailrace.detectors.base import FEWEST_ROWS, Detector, Request, Scores
@@ -24,9 +24,10 @@ from tailrace.detectors.limits import (
     note_short_baseline,
 )
 from tailrace.detectors.load import LoadMemory
-from tailrace.detectors.load_options import LoadAdjustment
+from tailrace.detectors.load_options import Adjusted, LoadAdjustment
+from tailrace.detectors.phrases import difference
 from tailrace.detectors.readings import Readings
-from tailrace.detectors.status import Codes, Status
+from tailrace.detectors.status import Status
 
 Margin = Callable[[Floats], float]
 """Gives the level that held-out errors about zero pass as often as the user accepts."""
@@ -82,7 +83,7 @@ class RowwiseDetector(Detector):
             self.adjustment_ = LoadAdjustment.learn(
                 training, self.load, self.load_correction, notes
             )
-            training, status, _ = self.adjustment_.apply(training, None, [])
+            training, status, *_ = self.adjustment_.apply(training, None, [])
             training = training.rows(status == Status.SCORED)
         rows = _complete_rows(training, notes)
         self.signals_ = rows.signals
@@ -136,7 +137,7 @@ class RowwiseDetector(Detector):
     def _score(self, readings: Readings, request: Request) -> Scores:
         notes, report = request.notes, request.report
         load_memory, memory = request.memory or (None, None)
-        readings, status, load_memory = self._adjusted(readings, load_memory, notes)
+        readings, status, load_memory, allowed = self._adjusted(readings, load_memory, notes)
         note_sparse(readings.stamps, self.step_, LONGEST_TICK * self.step_, notes)
         running = status == Status.SCORED
         complete = np.flatnonzero(readings.complete & running)
@@ -164,7 +165,28 @@ class RowwiseDetector(Detector):
             stamps = readings.stamps[complete]
             score[complete], memory = self._filtered(stamps, score[complete], memory)
         memory = load_memory, memory
-        return Scores(score, contributions, memory, status, levels=levels, offsets=offsets)
+        unsure = None if allowed is None else self._let_off(allowed, complete, notes)
+        return Scores(
+            score, contributions, memory, status, levels=levels, offsets=offsets, unsure=unsure
+        )
+
+    def _let_off(self, allowed: Floats, scored: Rows, notes: list[Note]) -> Mask:
+        """Mark the rows in which a signal was let off more than its standard deviation."""
+        assert self.adjustment_ is not None
+        watched = [self.adjustment_.corrected.index(name) for name in self.signals_]
+        sizes = np.abs(allowed[watched])
+        unsure = np.asarray((sizes > self.scale_[:, None]).any(axis=0))
+        if (count := int(unsure[scored].sum())) > len(scored) / 4:
+            largest = sizes[:, scored].max(axis=1)
+            most = int(np.argmax(largest / self.scale_))
+            name = self.signals_[most]
+            message = (
+                f"In {count / len(scored):.0%} of the scored rows the load's past is unknown, as "
+                "after a gap, and load_correction lets deviations pass: up to "
+                f'{difference(largest[most], self.units_.get(name, ""))} in "{name}".'
+            )
+            notes.append(Note("let off", message, name, count=count))
+        return unsure
 
     def _at_new_level(
         self, readings: Readings, complete: Rows, level: NewLevel
@@ -189,12 +211,12 @@ class RowwiseDetector(Detector):
 
     def _adjusted(
         self, readings: Readings, memory: LoadMemory | None, notes: list[Note]
-    ) -> tuple[Readings, Codes, LoadMemory | None]:
-        """Apply the load options, if any, and give what `LoadAdjustment.apply` gives."""
+    ) -> Adjusted:
+        """Apply the load options, if any."""
         if self.adjustment_ is None:
-            return readings, np.full(len(readings), Status.SCORED, dtype=np.int8), None
-        readings, status, memory = self.adjustment_.apply(readings, memory, notes)
-        return readings.only(self.signals_), status, memory
+            return Adjusted(readings, np.full(len(readings), Status.SCORED, dtype=np.int8))
+        adjusted = self.adjustment_.apply(readings, memory, notes)
+        return adjusted._replace(readings=adjusted.readings.only(self.signals_))
 
     def _standardised(self, readings: Readings, rows: slice | np.ndarray) -> Floats:
         block = readings.block(rows)

@@ -8,12 +8,9 @@ import pandas as pd
 
 from tailrace.detectors.alarms import Condition, united
 from tailrace.detectors.course import Course
-from tailrace.detectors.evidence import Evidence, Finding
+from tailrace.detectors.evidence import WHILE_UNSURE, Evidence, Finding
 from tailrace.detectors.fixed_limits import DANGER
 from tailrace.detectors.leaders import by_leader
-
-_WHILE_UNSURE = 0.25
-"""Time near the limit counts this much towards the end of an event."""
 
 _MOST_JOINT_SIGNALS = 5
 
@@ -38,7 +35,7 @@ def _by_signal(evidence: Evidence) -> list[Condition]:
         findings = evidence.findings(name, slice(None))
         leads = (findings == Finding.JOINT) & (ratios > 1)
         joint[leads], leaders[leads] = ratios[leads], number
-        normality = np.where(findings == Finding.NORMAL, 1, _WHILE_UNSURE)
+        normality = np.where(findings == Finding.NORMAL, 1, WHILE_UNSURE)
         alarms = rule.conditions(stamps, np.where(leads, 0.0, ratios), normality)
         found += [replace(each, signals=(name,)) for each in alarms]
 

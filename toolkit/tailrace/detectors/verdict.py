@@ -134,7 +134,7 @@ class Verdict:
                 "limit": of_a_limit,
             }
         ).reset_index(drop=True)
-        return rivals.iloc[order.sort_values(list(order)).index[0]]
+        return rivals.iloc[int(order.sort_values(list(order.columns)).index[0])]
 
     def _is_noted_in(self, events: pd.DataFrame) -> pd.Series:
         """Mark the events that `detect` has labelled with this. It knew more than the table."""
@@ -155,7 +155,7 @@ class Verdict:
             outgrown |= grew_later | (events["jumped"] > latest)
             if self.end is not None or (first := self._leading(events)) is None:
                 return outgrown | (events["onset"] > max(looked_until, start + SOON))
-            size = np.nan if outgrown[first.name] else first["size"]
+            size = np.nan if outgrown[events.index == first.name].any() else first["size"]
             outgrown |= (events["start"] > first["end"]) & np.isnan(events["size"] / size)
         ratios = events["size"] / size
         is_later = grew_later | (events["start"] > looked_until)

@@ -250,7 +250,7 @@ class SOM(RowwiseDetector):
         return self.suspect_ratio
 
     def _mean_over_rows(self, frame: pd.DataFrame, measure: Callable[[Floats], Floats]) -> float:
-        readings, status, _ = self._adjusted(self._readings(frame, []), None, [])
+        readings, status, *_ = self._adjusted(self._readings(frame, []), None, [])
         rows = readings.rows(readings.complete & (status == Status.SCORED))
 
         def total(piece: slice) -> float:

@@ -8,7 +8,7 @@ from tailrace._display import counted
 from tailrace._errors import quoted
 from tailrace.detectors.phrases import difference
 
-TOLD_IN_FULL = ("new level", "excused", "step", "garbled", "refit")
+TOLD_IN_FULL = ("new level", "excused", "let off", "step", "garbled", "refit")
 """The kinds of note that qualify a "quiet", so that each one stands beside it."""
 
 
