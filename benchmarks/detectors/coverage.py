@@ -51,7 +51,9 @@ def _names(
     return any(set(names) & set(signals) for signals in then["signals"])
 
 
-def units(data: Path, seeds: Sequence[int]) -> Iterator[tuple[str, tr.Monitor, pd.DataFrame, list[str]]]:
+def units(
+    data: Path, seeds: Sequence[int]
+) -> Iterator[tuple[str, tr.Monitor, pd.DataFrame, list[str]]]:
     """Give each unit's name, its fitted model, what follows the baseline, and the onsets."""
     if data.is_dir():
         whole, onsets = pedras.unit_2(data), ["2025-10-01", *pedras.ONSETS[1:]]
@@ -62,9 +64,17 @@ def units(data: Path, seeds: Sequence[int]) -> Iterator[tuple[str, tr.Monitor, p
     for seed in seeds:
         start = pd.Timestamp("2024-01-01") + pd.Timedelta(days=97 * seed % 365)
         unit = simulate_river(110, seed=seed, start=start, repairs=False, dirt=False)
-        frame, split = unit.recorded().resample("10min", max_gap="45min"), start + pd.Timedelta("50D")
+        frame, split = (
+            unit.recorded().resample("10min", max_gap="45min"),
+            start + pd.Timedelta("50D"),
+        )
         onsets = [str(split + pd.Timedelta(days=days)) for days in (2, 20)]
-        yield "simulated river", tr.Monitor("Power").fit(frame[:split], progress=False), frame[split:], onsets
+        yield (
+            "simulated river",
+            tr.Monitor("Power").fit(frame[:split], progress=False),
+            frame[split:],
+            onsets,
+        )
 
 
 def stated_sizes(data: Path, seeds: Sequence[int]) -> tuple[str, pd.DataFrame]:

@@ -131,7 +131,9 @@ def events_after(frame: pd.DataFrame, days: int) -> tuple[pd.DataFrame, float]:
 
 
 def has_own_event(events: pd.DataFrame, name: str) -> bool:
-    began = (events["start"] - pd.Timestamp(KNOWN[name])).between(pd.Timedelta(0), pd.Timedelta("3D"))
+    began = (events["start"] - pd.Timestamp(KNOWN[name])).between(
+        pd.Timedelta(0), pd.Timedelta("3D")
+    )
     return any(signals == [name] for signals in events["signals"][began])
 
 

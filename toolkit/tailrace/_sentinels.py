@@ -38,11 +38,13 @@ def is_sentinel(values: Floats, codes: Collection[float] | None = None) -> Mask:
 def could_be_readings(codes: Floats, values: Floats) -> Mask:
     """Mark the codes that continue a signal's own range, or that lie next to one of its values."""
     sizes = np.abs(codes)
-    largest = np.fmax(np.fmax.reduce(values, initial=0), -np.fmin.reduce(values, initial=0))
-    possible = (1 - _BEYOND_THE_RANGE) * sizes <= largest
+    nearest = (1 - _BEYOND_THE_RANGE) * sizes
+    least = nearest.min(initial=np.inf)
+    large = np.abs(_readings(values[(values >= least) | (values <= -least)]))
+    possible = nearest <= large.max(initial=0)
     if not possible.any():
         return possible
-    others = np.sort(values[is_reading(values) & ~_equals_any(values, USUAL_SENTINELS)])
+    others = np.sort(_readings(values))
     for at in np.flatnonzero(possible):
         code, size = codes[at], sizes[at]
         related = _between(others, -_UNRELATED * size, _UNRELATED * size)
@@ -51,6 +53,10 @@ def could_be_readings(codes: Floats, values: Floats) -> Mask:
         beside = _between(others, code - _NEXT_VALUE * size, code + _NEXT_VALUE * size)
         possible[at] = in_range or len(beside)
     return possible
+
+
+def _readings(values: Floats) -> Floats:
+    return values[is_reading(values) & ~_equals_any(values, USUAL_SENTINELS)]
 
 
 def _between(ascending: Floats, low: float, high: float) -> Floats:

@@ -42,12 +42,15 @@ def note_short_baseline(baseline: pd.Timedelta, false_alarms: float, notes: list
         notes.append(Note("short", message))
 
 
-def held_out_limits(errors: Floats, baseline: pd.Timedelta, false_alarms: float) -> Floats:
+def held_out_limits(
+    errors: Floats, baseline: pd.Timedelta, false_alarms: float, both_ways: bool = False
+) -> Floats:
     """Give for each row of `errors` the level that it passes `false_alarms` times a month.
 
     The errors are held-out ones about zero, in order of time, and cover `baseline`. The level is
     the higher of Student's prediction limit, counting only independent samples, and the level that
     the errors themselves passed that often, which speaks for tails heavier than Student's.
+    With `both_ways`, their negatives pass it no more often either.
     """
     allowed = false_alarms * (max(baseline, _SHORTEST) / _MONTH)
     independent = independent_samples(errors)
@@ -57,8 +60,10 @@ def held_out_limits(errors: Floats, baseline: pd.Timedelta, false_alarms: float)
 
     stretches = int(np.clip(np.median(independent), 1, errors.shape[1]))
     firsts = np.arange(stretches) * errors.shape[1] // stretches
-    peaks = np.maximum.reduceat(errors, firsts, axis=1)
-    reached = np.quantile(peaks, max(1 - allowed / stretches, 0.5), axis=1)
+    peaks = [np.maximum.reduceat(errors, firsts, axis=1)]
+    if both_ways:
+        peaks.append(-np.minimum.reduceat(errors, firsts, axis=1))
+    reached = np.quantile(peaks, max(1 - allowed / stretches, 0.5), axis=2).max(axis=0)
     return np.asarray(np.maximum(predicted, reached))
 
 

@@ -10,6 +10,7 @@ from scipy.spatial.distance import squareform
 
 from tailrace._frames import Floats, Mask, Rows
 from tailrace._storable import storable
+from tailrace.detectors.monitor.relations import Relations
 
 _KINSHIP = 0.7
 """The least mean correlation between the two halves of a family."""
@@ -104,6 +105,11 @@ class Faults(NamedTuple):
     outside: Mask
     family: Rows
 
+    def weights(self, relations: Relations) -> Floats:
+        """Give the weights that estimate each fault's size from the residuals."""
+        by_peers = relations.weights(self.shapes)
+        return np.where(self.by_load[:, None], averaging(self.shapes), by_peers)
+
 
 def averaging(shapes: Floats) -> Floats:
     """Give weights that find each fault's size from its own signals alone."""
@@ -114,13 +120,17 @@ def faults_to_check(values: Floats, units: list[str], thermal: Mask, outside: Ma
     """Find the families, and list a fault for each signal and each family."""
     count, inside = len(values), np.flatnonzero(~outside)
     spread = np.maximum(values.std(axis=1), np.finfo(np.float32).tiny)
-    clusters = [(inside[members], gap) for members, gap in _clusters(values[inside], thermal[inside])]
+    clusters = [
+        (inside[members], gap) for members, gap in _clusters(values[inside], thermal[inside])
+    ]
     shapes = list(np.eye(count))
     for members, _ in clusters:
         sizes = spread[members]
         alike = len({(units[at], thermal[at]) for at in members}) == 1
         shapes.append(np.zeros(count))
-        shapes[-1][members] = 1.0 if alike and sizes.max() < 3 * sizes.min() else sizes / sizes.max()
+        shapes[-1][members] = (
+            1.0 if alike and sizes.max() < 3 * sizes.min() else sizes / sizes.max()
+        )
 
     family = np.arange(count)
     for number in np.argsort([-gap for _, gap in clusters], kind="stable"):
@@ -130,7 +140,9 @@ def faults_to_check(values: Floats, units: list[str], thermal: Mask, outside: Ma
     thermometers = 1.0 * (thermal & ~outside)
     if thermometers.sum() > 1 and not any((shape == thermometers).all() for shape in shapes):
         shapes.append(thermometers)
-    by_load = [shapes[at] for at in np.unique(family[family >= count]) if thermal[shapes[at] > 0].all()]
+    by_load = [
+        shapes[at] for at in np.unique(family[family >= count]) if thermal[shapes[at] > 0].all()
+    ]
     numbers = np.arange(len(shapes) + len(by_load))
     is_outside = np.isin(numbers, np.flatnonzero(outside))
     return Faults(np.array(shapes + by_load), numbers >= len(shapes), is_outside, family)

@@ -221,6 +221,8 @@ class DriftSettings:
         pace /= (self.baseline / 8 if is_brief else WEEK).value
         exposure = thermal * ~restless * (weights @ (sensors.thermal | ambient))
         thermometers = sensors.thermal & ~faults.outside[:signals]
-        may_cool = (members == thermometers).all(axis=1) & ~faults.by_load & (thermometers.sum() > 1)
+        may_cool = (
+            (members == thermometers).all(axis=1) & ~faults.by_load & (thermometers.sum() > 1)
+        )
         kinds = restless, ~(restless | is_brief), may_cool
         return Allowance(least, most, pace, usual, leverage, season, *kinds, ambient, exposure)

@@ -24,7 +24,7 @@ from tailrace.detectors.limits import Limits, note_short_baseline
 from tailrace.detectors.load import LoadMemory, LoadModel, LoadTrace, no_load
 from tailrace.detectors.monitor import scoring, screening
 from tailrace.detectors.monitor.blocks import Gatherer
-from tailrace.detectors.monitor.calibration import Calibration, robust_spread
+from tailrace.detectors.monitor.calibration import calibrate
 from tailrace.detectors.monitor.coverage import coverage
 from tailrace.detectors.monitor.drift import DriftSettings
 from tailrace.detectors.monitor.relations import load_only
@@ -35,6 +35,8 @@ from tailrace.detectors.monitor.sensors import (
     follows_slowly,
     require_deviations,
 )
+from tailrace.detectors.monitor.spreads import robust_spread
+from tailrace.detectors.monitor.thresholds import Thresholds
 from tailrace.detectors.phrases import TEMPERATURE_UNITS
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.sampling import spread_evenly
@@ -138,7 +140,14 @@ class Monitor(Detector):
         reasons = dict.fromkeys(self.outside_, "It is an outside signal, which only explains.")
         if self.load_ is not None:
             reasons[self.load_.signal] = "It is the load."
-        return coverage(self.watch_, self._modelled, self.given_, reasons, self.notes_, self._units_of_differences())
+        return coverage(
+            self.watch_,
+            self._modelled,
+            self.given_,
+            reasons,
+            self.notes_,
+            self._units_of_differences(),
+        )
 
     def _check_settings(self) -> None:
         positive("false_alarms", self.false_alarms)
@@ -193,7 +202,9 @@ class Monitor(Detector):
         lag_terms = [] if self.load_ is None else self.load_.lag_terms
         lagging = follows_slowly(values, terms, rough, lag_terms)
         sensors = Sensors.of(watched, picked, self.units_, lagging, self.min_deviation, notes)
-        self.thermal_ = [name for name, t in zip(watched.signals, sensors.thermal, strict=True) if t]
+        self.thermal_ = [
+            name for name, t in zip(watched.signals, sensors.thermal, strict=True) if t
+        ]
         steps = watched.block(np.maximum(picked - 1, 0)) - values
         self.gatherer_ = Gatherer(
             width=min(self.smoothing_ / _BLOCKS_A_WINDOW, running / 100),
@@ -207,9 +218,10 @@ class Monitor(Detector):
         stops = bool(np.mean(trace.status == Status.STOPPED) > 0.02)
         drift = DriftSettings(self.max_drift, self.drift_rate, baseline, stops)
         outside = np.arange(len(watched.signals)) >= len(self.signals_)
-        self.watch_, found_steps, wild = Calibration(
-            blocks, sensors, outside, lag_terms, self.smoothing_, self.false_alarms, drift
-        ).learn()
+        thresholds = Thresholds(
+            blocks, sensors, lag_terms, self.smoothing_, self.false_alarms, drift
+        )
+        self.watch_, found_steps, wild = calibrate(thresholds, outside)
         remarks = Remarks(watched, self._units_of_differences(), notes)
         remarks.steps(found_steps)
         remarks.garbled(blocks, wild, self.smoothing_ / 2)
@@ -233,9 +245,17 @@ class Monitor(Detector):
         remarks = Remarks(modelled, self._units_of_differences(), notes)
         remarks.unseen(judged, trace.status == Status.SCORED, watch.checks.outside, self.step_)
         remarks.excused(watch.checks, judged.memory.filters.track.excused)
-        prediction = Prediction(readings.only(self.signals_), rows.expected, rows.labels, self._facts())
+        prediction = Prediction(
+            readings.only(self.signals_), rows.expected, rows.labels, self._facts()
+        )
         return Scores(
-            rows.score, rows.contributions, judged.memory, trace.status, prediction, None, judged.levels
+            rows.score,
+            rows.contributions,
+            judged.memory,
+            trace.status,
+            prediction,
+            None,
+            judged.levels,
         )
 
     def _facts(self) -> dict[str, SignalFacts]:

@@ -80,7 +80,9 @@ class Joint:
         return np.vecdot(pulls, changes, axis=0), pulls**2 / np.diag(self.precision)[:, None]
 
 
-def recent_changes(residuals: Floats, clock: Floats, state: JointState) -> tuple[Floats, JointState]:
+def recent_changes(
+    residuals: Floats, clock: Floats, state: JointState
+) -> tuple[Floats, JointState]:
     """Give the residuals less their recent mean."""
     total = exponential_mean(residuals, clock, _MEMORY, state.total)
     weight = exponential_mean(np.ones(len(clock)), clock, _MEMORY, state.weight)

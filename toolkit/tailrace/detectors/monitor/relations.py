@@ -21,6 +21,7 @@ _HELD_OUT_WEIGHT = 0.003
 """How much a held-out fold still counts in the response to the load. That matters only where it
 alone has some load, such as the one flood: a guess from the other folds would set absurd limits."""
 
+
 @storable("monitor.relations")
 @dataclass(frozen=True)
 class Relations:

@@ -88,40 +88,47 @@ def by_row(
     # Seven digits are more than any sensor has, and these are the largest things in memory.
     expected, contributions = np.empty(shape, np.float32), np.empty(shape, np.float32)
     score, labels = np.empty(len(readings)), np.empty(shape, np.int16)
-    from_others = np.eye(watched, len(relations.level)) - watch.checks.weights[:watched]
+    # Each signal is predicted by the load, and by what the load leaves unexplained in the others.
+    own = watch.checks.weights[:watched]
+    from_others, from_load = np.eye(*own.shape) - own, own @ relations.response
+    # Neither a fault nor a gap in one signal may show in what is expected of the others.
+    by_block = (own @ relations.level)[:, None] + findings.shifts[:watched]
+    by_block -= from_others @ findings.offsets
     unseen = findings.stuck & (findings.labels % GROUP != Finding.STUCK)
     block_ratios = np.where(unseen, np.nan, findings.ratios)[:watched].astype(np.float32)
     # A level that has just been accepted ends its alarm at once, and not with the next block.
-    ends = [(each.start, [readings.signals.index(n) for n in each.signals]) for each in judged.levels]
+    ends = [
+        (each.start, [readings.signals.index(n) for n in each.signals]) for each in judged.levels
+    ]
 
     def fill(piece: slice) -> None:
-        values, block = readings.block(piece), judged.latest[piece]
-        lacking = np.isnan(values)
-        near = slice(block.min(), block.max() + 1)
-        predicted = relations.response @ trace.terms[:, piece]
-        predicted += relations.level[:, None]
-        values -= predicted
-        # Neither a fault nor a gap in one signal may show in what is expected of the others.
-        for signal in np.flatnonzero(findings.offsets[:, near].any(axis=1)):
-            values[signal] -= findings.offsets[signal, block]
-            predicted[signal] += findings.shifts[signal, block]
-        unusable = lacking | findings.unmoved.take(block, axis=1)
-        for signal in np.flatnonzero(unusable.any(axis=1)):
-            values[signal, unusable[signal]] = findings.healthy[signal, block[unusable[signal]]]
-        predicted = predicted[:watched] + from_others @ values
-        ratios = block_ratios.take(block, axis=1)
-        ratios[lacking[:watched]] = np.nan
-        unscored = trace.status[piece] != Status.SCORED
-        predicted[:, unscored] = ratios[:, unscored] = np.nan
-        expected[:, piece], contributions[:, piece] = predicted, ratios
-        labels[:, piece] = findings.labels[:watched].take(block, axis=1)
-        score[piece] = np.fmax.reduce(ratios, axis=0)
+        values, terms, block = readings.block(piece), trace.terms[:, piece], judged.latest[piece]
+        near, lengths = slice(block[0], block[-1] + 1), np.bincount(block - block[0])
+        ratios = block_ratios[:, near].repeat(lengths, axis=1)
+        doubtful = np.isnan(values.sum(axis=1)) | findings.unmoved[:, near].any(axis=1)
+        for signal in np.flatnonzero(doubtful):
+            lacking = np.isnan(values[signal])
+            rows = np.flatnonzero(lacking | findings.unmoved[signal, block])
+            stand_in = findings.healthy[signal, block[rows]] + findings.offsets[signal, block[rows]]
+            stand_in += relations.response[signal] @ terms[:, rows] + relations.level[signal]
+            values[signal, rows] = stand_in
+            ratios[signal : signal + 1, lacking] = np.nan
+        predicted = by_block[:, near].repeat(lengths, axis=1)
+        predicted += from_others @ values
+        predicted += from_load @ terms
+        blank = np.where(trace.status[piece] == Status.SCORED, np.float32(0), np.float32(np.nan))
+        np.add(predicted, blank, out=expected[:, piece], casting="same_kind")
+        np.add(ratios, blank, out=contributions[:, piece])
+        labels[:, piece] = findings.labels[:watched, near].repeat(lengths, axis=1)
+        score[piece] = np.fmax.reduce(ratios, axis=0) + blank
 
     map_chunks(fill, len(readings), _ROWS_AT_ONCE, report, "Scoring")
     for start, signals in ends:
         first = int(readings.stamps.searchsorted(start))
         if first < len(readings) and readings.stamps[0] <= start:
-            stale = slice(first, judged.latest.searchsorted(judged.latest[max(first - 1, 0)], "right"))
+            stale = slice(
+                first, judged.latest.searchsorted(judged.latest[max(first - 1, 0)], "right")
+            )
             contributions[signals, stale] *= 0
             score[stale] = np.fmax.reduce(contributions[:, stale], axis=0)
     return ByRow(score, contributions, expected, labels)

@@ -32,7 +32,10 @@ def without_garbage(training: Readings, running: Rows, notes: list[Note]) -> Rea
         if reach and (np.fmin.reduce(values) < lowest or np.fmax.reduce(values) > highest):
             garbage = (values < lowest) | (values > highest)
             # A level that is mostly near zero, such as a vibration's, has honest peaks.
-            if np.abs(values[garbage]).max() > 10 * max(-lowest, highest) or low[1] > high[1] - low[1]:
+            if (
+                np.abs(values[garbage]).max() > 10 * max(-lowest, highest)
+                or low[1] > high[1] - low[1]
+            ):
                 columns[name] = np.where(garbage, np.nan, values)
                 if garbage.sum() >= FEWEST_ROWS:
                     notes.append(training.garbled_note(name, training.stamps[garbage]))

@@ -95,9 +95,21 @@ class Sensors:
         own = np.maximum(finest, _OF_READING * reading)
         accuracy = np.where(thermal, np.maximum(_STEPS * steps, _KELVINS), own)
         wanted = _by_signal(min_deviation, watched.signals)
-        floor = np.array([wanted.get(*each) for each in zip(watched.signals, accuracy, strict=True)])
+        floor = np.array(
+            [wanted.get(*each) for each in zip(watched.signals, accuracy, strict=True)]
+        )
         ambient = stated | (unnamed & (np.abs(celsius) < 40))
-        return cls(names, steps, finest, accuracy, floor.astype(np.float64), spread, thermal, lagging, ambient)
+        return cls(
+            names,
+            steps,
+            finest,
+            accuracy,
+            floor.astype(np.float64),
+            spread,
+            thermal,
+            lagging,
+            ambient,
+        )
 
 
 def follows_slowly(values: Floats, terms: Floats, rough: Relations, lag_terms: list[slice]) -> Mask:
@@ -128,7 +140,9 @@ def _reads_like_a_thermometer(values: Floats, resolution: float) -> bool:
     """A flow falls to zero at a stop, and a level or a pressure may jump to and fro."""
     steps = changes(values)
     taken_back = np.minimum(np.abs(steps[1:]), np.abs(steps[:-1])) * (steps[1:] * steps[:-1] < 0)
-    is_smooth = len(steps) < 2 or np.quantile(taken_back, 0.75) <= max(_KELVINS, _STEPS * resolution)
+    is_smooth = len(steps) < 2 or np.quantile(taken_back, 0.75) <= max(
+        _KELVINS, _STEPS * resolution
+    )
     return bool(is_smooth and np.mean(np.abs(sample(values)) < _KELVINS) < 0.05)
 
 

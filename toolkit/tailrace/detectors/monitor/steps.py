@@ -1,7 +1,8 @@
 """Steps and garbled stretches in the baseline, which must not be learnt as normal scatter."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,9 @@ from tailrace._frames import Floats, Mask, Rows
 from tailrace._storable import storable
 from tailrace.detectors.monitor.blocks import Blocks
 from tailrace.detectors.monitor.checks import Faults, averaging
-from tailrace.detectors.monitor.relations import Stretches
+from tailrace.detectors.monitor.relations import Relations, Stretches
 from tailrace.detectors.monitor.sensors import Sensors
+from tailrace.detectors.monitor.spreads import thinned
 
 _BINS_A_WINDOW = 2
 _SIDE = 8
@@ -39,7 +41,9 @@ _SETTLED = 0.1
 """A temperature's rise may be a fault, and is learnt only if it holds for this share of the
 baseline, and for two sides."""
 
-_MOST_TRIALS = 12
+_MOST_TRIALS, _MOST_REFUSED = 12, 4
+"""The search ends after so many candidates in all, or so many in a row that were no step."""
+
 _QUANTILE, _SDS = 0.8, 1.28  # of normal errors' absolute values
 
 
@@ -81,24 +85,25 @@ def find_steps(
         return []
     shapes = faults.shapes[~faults.by_load]
     least = _LEAST * averaging(shapes) @ np.maximum(sensors.floor, sensors.accuracy)
-    search = _Search(blocks, values, shapes, sensors.finest / 5, firsts)
-    found: list[_Candidate] = []
+    search = _Search(blocks, values, shapes, sensors.finest / 5, firsts, least)
+    fit, refused = search.fit([]), 0
     tried = np.zeros((len(shapes), len(firsts)), dtype=bool)
-    sizes, rises = search.fit(found)
     for _ in range(_MOST_TRIALS):
-        if (candidate := search.next_candidate(sizes, least, tried)) is None:
+        if refused == _MOST_REFUSED or not (evidence := fit.evidence * ~tried).any():
             break
-        check, at, _ = candidate
-        tried[check, max(at - _SIDE // 2, 0) : at + _SIDE // 2] = True
-        new_sizes, new_rises = search.fit([*found, candidate])
-        own = search.binned(new_sizes[check : check + 1])
-        scatter, change = _scatter(_changes(own))[0], new_rises[-1] + _changes(own)[0, at]
-        if abs(change) > max(least[check], _CLEAR * scatter):
-            found, sizes, rises = [*found, candidate], new_sizes, new_rises
-            tried[:, max(at - _SIDE // 2, 0) : at + _SIDE // 2] |= (shapes @ shapes[check] > 0)[:, None]
+        check, at, _ = candidate = fit.located(*divmod(int(evidence.argmax()), len(firsts)))
+        near = slice(max(at - _SIDE // 2, 0), at + _SIDE // 2)
+        tried[check, near] = True
+        trial = search.fit([*fit.steps, candidate])
+        changes = _changes(trial.sizes[check : check + 1])
+        refused += 1
+        if abs(trial.rises[-1] + changes[0, at]) > max(least[check], _CLEAR * _scatter(changes)[0]):
+            fit, refused = trial, 0
+            tried[shapes @ shapes[check] > 0, near] = True
     # A later step may have explained an earlier one away.
-    if len(kept := [c for c, rise in zip(found, rises) if abs(rise) > least[c.check]]) < len(found):
-        found, rises = kept, search.fit(kept)[1]
+    pairs = zip(fit.steps, fit.rises, strict=True)
+    found = [step for step, rise in pairs if abs(rise) > least[step.check]]
+    rises = fit.rises if found == fit.steps else search.fit(found).rises
     counts = Counter(each.check for each in found)
     steps = []
     for (check, at, block), rise in zip(found, rises, strict=True):
@@ -112,53 +117,79 @@ def find_steps(
 
 @dataclass(frozen=True)
 class _Search:
-    """The baseline, and the first block of each of its bins."""
+    """The baseline, the first block of each of its bins, and each check's `least` step."""
 
     blocks: Blocks
     values: Floats
     shapes: Floats
     accuracy: Floats
     firsts: Rows
+    least: Floats
 
-    def fit(self, steps: list[_Candidate]) -> tuple[Floats, Floats]:
-        """Give each check's size by block with the steps taken out, and the size of each step."""
-        blocks, values, rises = self.blocks, self.values, np.zeros(len(steps))
+    def fit(self, steps: list[_Candidate]) -> "_Fit":
+        """Relate the signals to each other and to the load, with a term for each of the steps."""
+        blocks, count = self.blocks, len(self.blocks.terms)
         after = np.arange(len(blocks)) >= np.array([each.block for each in steps])[:, None]
-        terms = np.vstack([blocks.terms, after])
-        stretches = Stretches.of(values, terms, blocks.weight + 1)
+        values, terms, weight = self._sample
+        stretches = Stretches.of(values, np.vstack([terms, thinned(after)]), weight + 1)
         relations = stretches.relations(self.accuracy)
-        weights = relations.weights(self.shapes)
-        residuals = relations.residuals(values, terms)
-        if steps:
-            # Only the step's own check loses it; all else that changed then stays to be seen.
-            checks, moves = [each.check for each in steps], relations.response[:, -len(steps) :]
-            rises = np.vecdot(weights[checks], moves.T)
-            residuals += (moves - self.shapes[checks].T * rises) @ after
-        return weights @ residuals, rises
+        weights, checks = relations.weights(self.shapes), [each.check for each in steps]
+        rises = np.vecdot(weights[checks], relations.response[:, count:].T)
+        # Only the step's own check loses it; all else that changed then stays to be seen.
+        response = np.hstack([relations.response[:, :count], self.shapes[checks].T * rises])
+        relations = replace(relations, response=response)
+        values, terms = self._bins
+        sizes = weights @ relations.residuals(values, np.vstack([terms, self._binned(after)]))
+        return _Fit(self, steps, rises, relations, weights, after, sizes)
 
-    def binned(self, sizes: Floats) -> Floats:
+    @cached_property
+    def _sample(self) -> list[Floats]:
+        return [thinned(table) for table in (self.values, self.blocks.terms, self.blocks.weight)]
+
+    @cached_property
+    def _bins(self) -> list[Floats]:
+        return [self._binned(table) for table in (self.values, self.blocks.terms)]
+
+    def _binned(self, table: np.ndarray) -> Floats:
         weights = self.blocks.weight + 1
-        totals = np.add.reduceat(sizes * weights, self.firsts, axis=1)
+        totals = np.add.reduceat(table * weights, self.firsts, axis=1)
         return np.asarray(totals / np.add.reduceat(weights, self.firsts))
 
-    def next_candidate(self, sizes: Floats, least: Floats, tried: Mask) -> _Candidate | None:
-        """Find the most striking jump that lasts."""
-        binned = self.binned(sizes)
-        jumps, changes = _jumps(binned), _changes(binned)
-        scatter = np.maximum(_scatter(jumps), least / 1000)
-        plausible = ~tried & (np.abs(jumps) > np.maximum(least / 2, _STRIKING * scatter)[:, None])
+
+@dataclass(frozen=True)
+class _Fit:
+    """A fit with some steps. `after` marks the blocks after each, and `sizes` is by check and bin."""
+
+    search: _Search
+    steps: list[_Candidate]
+    rises: Floats
+    relations: Relations
+    weights: Floats
+    after: Mask
+    sizes: Floats
+
+    @cached_property
+    def evidence(self) -> Floats:
+        """How striking each check's jump at each bin is; 0 unless it is abrupt and lasts."""
+        jumps, least = _jumps(self.sizes), self.search.least
+        scatter = np.maximum(_scatter(jumps), least / 1000)[:, None]
+        plausible = np.abs(jumps) > np.maximum(least[:, None] / 2, _STRIKING * scatter)
+        changes, jumpy = np.zeros_like(jumps), plausible.any(axis=1)
+        changes[jumpy] = _changes(self.sizes[jumpy])
         plausible &= changes * np.sign(jumps) > np.abs(jumps) / 4
         plausible &= np.abs(jumps) > _ABRUPT * np.abs(changes)
-        if not plausible.any():
-            return None
-        evidence = plausible * np.abs(jumps + changes) / scatter[:, None]
-        check, at = map(int, np.unravel_index(evidence.argmax(), evidence.shape))
-        edges = np.append(self.firsts, sizes.shape[1])
-        near = slice(edges[at - 2], edges[at + 2])
-        middle = (binned[check, at - 2] + binned[check, at + 1]) / 2
-        later = np.clip((sizes[check, near] - middle) / jumps[check, at], -0.5, 0.5)
-        block = near.start + np.append(0, np.cumsum(later * self.blocks.weight[near])[:-1]).argmin()
-        return _Candidate(check, int(np.abs(self.firsts - block).argmin()), int(block))
+        return np.asarray(plausible * np.abs(jumps + changes) / scatter)
+
+    def located(self, check: int, at: int) -> _Candidate:
+        """Find the block at which a check jumps, near the bin `at`."""
+        blocks, firsts = self.search.blocks, self.search.firsts
+        near = slice(*np.append(firsts, len(blocks))[[at - 2, at + 2]])
+        terms = np.vstack([blocks.terms[:, near], self.after[:, near]])
+        sizes = self.weights[check] @ self.relations.residuals(self.search.values[:, near], terms)
+        before, after = self.sizes[check, [at - 2, at + 1]]
+        later = np.clip((sizes - before) / (after - before), 0, 1) - 0.5
+        block = near.start + np.append(0, np.cumsum(later * blocks.weight[near])[:-1]).argmin()
+        return _Candidate(check, int(np.abs(firsts - block).argmin()), int(block))
 
 
 def _scatter(changes: Floats) -> Floats:
@@ -168,8 +199,9 @@ def _scatter(changes: Floats) -> Floats:
 def _changes(sizes: Floats) -> Floats:
     """Give the median from each bin on, less the median before it; 0 near the ends."""
     padded = np.pad(sizes, ((0, 0), (_SIDE, _SIDE)), mode="symmetric")
-    medians = np.median(sliding_window_view(padded, _SIDE, axis=1), axis=2)
-    changes = medians[:, _SIDE : -1] - medians[:, : -_SIDE - 1]
+    ordered = np.sort(sliding_window_view(padded, _SIDE, axis=1), axis=2)  # quicker than np.median
+    medians = (ordered[..., _SIDE // 2 - 1] + ordered[..., _SIDE // 2]) / 2
+    changes = medians[:, _SIDE:-1] - medians[:, : -_SIDE - 1]
     changes[:, :_FEWEST_BEFORE] = changes[:, 1 - _FEWEST_AFTER :] = 0
     return np.asarray(changes)
 

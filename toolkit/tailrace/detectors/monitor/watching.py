@@ -143,7 +143,9 @@ class Watch:
         _raise_to(ratios, labels, noise, Finding.NOISE + GROUP)
         if self.joint and state.joint:
             left_out = np.isnan(raw) | glitches.sudden | (ratios > 1) | self._outside[:, None]
-            joint, leaders, after = self.joint.judge(residuals - offsets, left_out, clock, state.joint)
+            joint, leaders, after = self.joint.judge(
+                residuals - offsets, left_out, clock, state.joint
+            )
             leads = (np.arange(len(raw))[:, None] == leaders) & ~left_out
             _raise_to(ratios, labels, joint * leads, Finding.JOINT)
             state = state._replace(joint=after)
@@ -177,7 +179,9 @@ class Watch:
             track = self._tracker.forget(state.track, moved)
             state = state._replace(recent=recent, smooth=smooth, track=track)
         window = _LEVEL_WINDOWS * self.smoothing
-        offsets, level = level.measured(blocks.stamps, raw[moved] - unmoved(raw), blocks.weight, window)
+        offsets, level = level.measured(
+            blocks.stamps, raw[moved] - unmoved(raw), blocks.weight, window
+        )
         return offsets, replace(level, faults=level_faults), state
 
     def _averages(
@@ -185,7 +189,9 @@ class Watch:
     ) -> tuple[Averages, Floats, Filters]:
         checks, signals = self.checks, len(raw)
         farthest = _FARTHEST * checks.limit[:signals, None]
-        residuals = self.relations.completed(np.where(glitches.sudden, np.nan, np.clip(raw, -farthest, farthest)))
+        residuals = self.relations.completed(
+            np.where(glitches.sudden, np.nan, np.clip(raw, -farthest, farthest))
+        )
         recent = exponential_mean(residuals, clock, _RECENT * self.smoothing, state.recent)
         smooth = exponential_mean(residuals, clock, self.smoothing, state.smooth)
         now = despiked(raw, raw + blocks.last - blocks.values, smooth)
@@ -195,7 +201,12 @@ class Watch:
         doubt = exponential_mean(blocks.doubt, clock, self.smoothing, state.doubt)
         unusual = np.abs(checks.lag_error @ np.maximum(doubt - self.usual_doubt[:, None], 0))
         unknown = np.array([np.abs(checks.lag_error @ blocks.doubt), unusual, unusual])
-        terms = exponential_mean(blocks.terms, clock, self.smoothing, blocks.terms[:, 0] if state.terms is None else state.terms)
+        terms = exponential_mean(
+            blocks.terms,
+            clock,
+            self.smoothing,
+            blocks.terms[:, 0] if state.terms is None else state.terms,
+        )
         state = state._replace(terms=terms[:, -1].copy())
         if self.load_error is not None:
             unknown[0] += self.load_error.beyond_usual(blocks.terms)
@@ -203,7 +214,9 @@ class Watch:
         cold = np.clip(2 - 2 * blocks.warmth / WARM, 0, 1)
         fast_limit = checks.fast_limit[:, None] * (1 + np.outer(checks.at_start - 1, cold))
         # Neither a start nor a poor model makes a reading higher than it ever was.
-        above = np.nan_to_num(np.minimum(blocks.values, blocks.last) - self.glitches.highest[:, None], neginf=0)
+        above = np.nan_to_num(
+            np.minimum(blocks.values, blocks.last) - self.glitches.highest[:, None], neginf=0
+        )
         is_high = checks.averaging @ above > checks.limit[:, None] / 2
         fast_limit = np.minimum(fast_limit, np.where(is_high, checks.high_limit[:, None], np.inf))
         sizes = checks.weights @ np.array([now, recent, smooth])
