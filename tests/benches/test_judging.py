@@ -6,7 +6,7 @@ import pytest
 
 import tailrace as tr
 import tailrace_widgets as tw
-from tailrace_widgets.benches.detect.review import ReplayState
+from tailrace_widgets.benches.detect.review import CompareState, ReplayState
 from tailrace_widgets.benches.detect.state import DetectState
 from tailrace_widgets.benches.judging import Judgement
 from tailrace_widgets.benches.load.state import LoadState
@@ -237,6 +237,21 @@ def test_a_unit_that_cannot_be_scored_is_not_called_well():
     assert state.outcome.events.empty
     assert state.outcome.headline.startswith("Monitor cannot tell whether all is well")
     assert kept(state).book.outcome.results[0].finding.status != "quiet"
+
+
+def test_a_detector_with_no_score_is_not_compared_as_free_of_alarms():
+    frame = correlated(ROWS).rename_axis("time")
+    frame["Power"] = (20 + np.sin(np.arange(ROWS) / 50) * 5) * (np.arange(ROWS) < STEP)
+    state = detect(frame)
+    state.load, state.healthy.end = "Power", str(frame.index[STEP + 100])
+    assert "Monitor has no score" in state.session.step(CompareState).outcome.headline
+
+
+def test_a_refit_on_everything_warns_that_a_fault_may_be_learnt():
+    state = detect(unit())
+    assert not any("end of the data" in line for line in state.outcome.caveats.cautions)
+    state.refit_on_everything()
+    assert any("end of the data" in line for line in state.outcome.caveats.cautions)
 
 
 def test_remarks_stay_text():

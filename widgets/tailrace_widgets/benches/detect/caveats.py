@@ -15,6 +15,10 @@ from tailrace.study.schema import Study
 _RECENT = pd.Timedelta(Study.model_fields["recent"].default)
 _OF_THE_BASELINE = ("step", "garbled")
 _IN_BRIEF = ("short", "unseen load", "empty")
+_LEARNT = (
+    "The healthy period reaches to the end of the data. A fault in it that is not confirmed may "
+    "have been learnt as normal."
+)
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ def caveats_of(
     resampled: pd.DataFrame,
     inputs: list[str],
     limited: list[str],
+    trained_until: pd.Timestamp,
 ) -> Caveats:
     """Gather them. `inputs` are the signals that the model was given; `limited` have limits."""
     notes, kinds = found.notes, found.notes["kind"]
@@ -49,6 +54,7 @@ def caveats_of(
         [gap.sentence for gap in gaps if gap.blind],
         [
             *(gap.sentence for gap in gaps),
+            *([_LEARNT] if trained_until >= resampled.index[-1] else []),
             *notes["message"][kinds.isin(_OF_THE_BASELINE)],
             *digest(notes[kinds.isin(_IN_BRIEF)]),
         ],

@@ -103,7 +103,8 @@ class CompareState(Step[Compared]):
         code += ["for each in results.values():", f"    print(each.detector, {evaluation_code})"]
         figures = _figures([each for each, _ in judged.values()])
         headline = "Time in alarm after the healthy period: " + ", ".join(
-            f"{name} {share:.0%}" for name, share in figures["time_in_alarm"].fillna(0).items()
+            f"{name} has no score" if pd.isna(share) else f"{name} {share:.0%}"
+            for name, share in figures["time_in_alarm"].items()
         )
         return Compared(headline, code, results, figures, given.healthy, _periods(evaluation))
 

@@ -194,7 +194,8 @@ class DetectState(FollowingStep[Detected]):
         data = cleaned.data[names]
         found = model.detect(data, verdicts=self.verdicts, progress=portion(self.report, 0.8, 1))
         coverage = getattr(model, "coverage_", None)
-        caveats = caveats_of(found, coverage, cleaned, frame, self.inputs(model), listed(limits))
+        inputs, until = self.inputs(model), training.index[-1]
+        caveats = caveats_of(found, coverage, cleaned, frame, inputs, listed(limits), until)
 
         code = [
             *given.code,
