@@ -84,6 +84,14 @@ def test_a_verdict_on_the_gland_does_not_hide_a_hot_thrust_bearing(export, run, 
     assert events["size"][THRUST] == pytest.approx(15, abs=2)
 
 
+def test_a_power_that_has_read_zero_for_two_days_of_running_is_not_quiet(export, run):
+    export = export[:"2025-10-18 06:00"].copy()
+    export.loc["2025-10-16":, "pot_ativa"] = 0
+    done, _ = run(export)
+    assert done.exit_code == 4
+    assert "Check the load" in done.stdout
+
+
 def test_the_dismissed_gland_alone_is_no_alarm_but_is_on_show(export, run):
     done, events = run(export[:"2025-11-02"], VERDICTS["without signals"])
     assert done.exit_code == 0

@@ -26,6 +26,11 @@ _PATIENCE = pd.Timedelta("6h")
 _AS_WHEN_RUNNING = 0.75
 """A stop is in doubt if more than this share of the signals still read as when the unit runs."""
 
+_DOUBTFUL_STOP = (
+    "the load says that the unit is stopped, but the other signals read as when it runs. "
+    "Check the load."
+)
+
 
 class Gap(NamedTuple):
     """Something that was not judged. It is `blind` unless a plain standstill explains it."""
@@ -93,15 +98,23 @@ class Outlook:
         if recent_lost.sum() > max(recent_scored.sum(), self._patience):
             return Gap(f"{few}: {self._cause(recent_lost)}.")
         if share >= _NEARLY_NONE:
-            return None
+            return self._of_the_last_stop()
         if not (stopped & self._recent).any():
             return Gap(f"{few}: the data is missing.")
         if self._seems_to_run(stopped & self._recent):
-            return Gap(
-                f"{few}: the load says that the unit is stopped, but the other signals read as "
-                "when it runs. Check the load."
-            )
+            return Gap(f"{few}: {_DOUBTFUL_STOP}")
         return Gap(f"{few}: the unit is stopped.", blind=False)
+
+    def _of_the_last_stop(self) -> Gap | None:
+        """Doubt a stop that still lasts, once the machine has had time to cool."""
+        last_scored = self.status.index[self._is(SCORED)][-1]
+        stop = self._is(STOPPED) & (self.status.index > last_scored)
+        if stop.sum() <= 2 * self._patience or not self._seems_to_run(stop):
+            return None
+        earlier = self._is(STOPPED) & ~stop
+        if earlier.sum() > 2 * self._patience and self._seems_to_run(earlier):
+            return None  # these signals read alike whether the unit runs or not
+        return Gap(f"It has not been scored since {_time(last_scored)}: {_DOUBTFUL_STOP}")
 
     def _of_a_signal(self, name: str, since: pd.Timestamp) -> Gap:
         values, flags = self.cleaned.data[name].loc[since:], self.cleaned.flags[name].loc[since:]
