@@ -1,6 +1,7 @@
 """Load, Prepare and Detect, operated by setting their parameters."""
 
 import asyncio
+from concurrent.futures import ThreadPoolExecutor
 from io import BytesIO
 
 import pandas as pd
@@ -36,7 +37,7 @@ def faulty_table():
 def test_each_detector_names_the_sample_s_fault(detector):
     bench = tw.DetectBench()
     bench.state.detector = detector
-    event = bench.found.events.iloc[-1]
+    event = bench.found.events.sort_values("rank").iloc[0]
     assert event["signals"][0] == "Guide bearing 2"
     assert event["start"] > pd.Timestamp("2024-03-04")
 
@@ -104,7 +105,9 @@ def test_a_notebook_gets_a_workbench_with_nothing_left_to_draw(session):
         bench._repr_mimebundle_()
         return bench._tabbed[bench._tabs.active].drawn
 
-    assert list(asyncio.run(cell()).results) == ["Monitor", "SOM", "Hotelling"]
+    with ThreadPoolExecutor(1) as thread:  # a browser test may have left its loop on this one
+        drawn = thread.submit(asyncio.run, cell()).result()
+    assert list(drawn.results) == ["Monitor", "SOM", "Hotelling"]
 
 
 def test_a_bad_file_leaves_the_work_in_place(session):

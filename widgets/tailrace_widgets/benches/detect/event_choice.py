@@ -8,8 +8,6 @@ from tailrace_widgets.benches.judging import Judgement
 
 Identity = tuple[pd.Timestamp, str, str]
 
-_EXTENT = ["start", "end", "signals"]
-
 
 def most_serious(found: tr.Detection) -> int | None:
     """Give the number of the event that ranks first."""
@@ -19,9 +17,11 @@ def most_serious(found: tr.Detection) -> int | None:
 def next_on_show(
     found: tr.Detection, earlier: tr.Detection | None, shown: int | None
 ) -> int | None:
-    """Stay in place while only verdicts change, for the user is working through the events."""
-    same = earlier is not None and earlier.events[_EXTENT].equals(found.events[_EXTENT])
-    return shown if same and shown is not None else most_serious(found)
+    """Stay with the event that the user is working on, unless a new one ranks first."""
+    first, known = most_serious(found), _identities(earlier) if earlier is not None else []
+    if first is None or shown is None or shown >= len(known):
+        return first
+    return number_of(found, known[shown]) if identity(found.events.iloc[first]) in known else first
 
 
 def identity(event: pd.Series) -> Identity:
@@ -31,7 +31,7 @@ def identity(event: pd.Series) -> Identity:
 
 def number_of(found: tr.Detection, sought: Identity) -> int | None:
     """Find an event again. If the data has changed and it is gone, give the most serious."""
-    identities = [identity(event) for _, event in found.events.iterrows()]
+    identities = _identities(found)
     return identities.index(sought) if sought in identities else most_serious(found)
 
 
@@ -51,3 +51,7 @@ def nearest(found: tr.Detection, time: pd.Timestamp) -> int | None:
     lengths = events["end"] - events["start"]
     closest = gaps <= max(gaps.min(), pd.Timedelta(0))
     return int(lengths.where(closest).argmin())
+
+
+def _identities(found: tr.Detection) -> list[Identity]:
+    return [identity(event) for _, event in found.events.iterrows()]
