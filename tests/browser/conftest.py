@@ -45,10 +45,3 @@ def new_visitor(browser):
 @pytest.fixture
 def visitor(new_visitor):
     return new_visitor()
-
-
-def pytest_collection_modifyitems(items):
-    """On a busy machine, the pages' libraries now and then race. A real fault fails each time."""
-    for item in items:
-        if "browser" in item.fixturenames:
-            item.add_marker(pytest.mark.flaky(reruns=2))
