@@ -24,13 +24,15 @@ def trials(
     table = model.coverage_.query("watched")
     plain = model.detect(frame, progress=False)
     running = frame.index[plain.score.notna()]
+    hour = pd.Timedelta("1h") // model.step_
+    settled = frame.index[plain.score.rolling(6 * hour, center=True).count() == 6 * hour]
     for kind, growth in GROWTH.items():
         families = [each for name, each in table.groupby("family").groups.items() if name]
         groups = families if kind == "together" else [[name] for name in table.index]
         for onset in onsets[:1] if kind == "slow" else onsets:
-            start = running[running.searchsorted(onset)]
+            start = settled[settled.searchsorted(onset)]
             last = running.searchsorted(start + pd.Timedelta(growth))
-            last += GRACE[kind] * pd.Timedelta("1h") // model.step_
+            last += GRACE[kind] * hour
             if last >= len(running):
                 continue
             for names in groups:

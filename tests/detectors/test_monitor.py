@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tailrace as tr
+from benchmarks.detectors.process import PEER, many_signals
 from tailrace.simulation import Fault, simulate
 from tests.detectors.rough_plant import MACHINE, STATOR, rough_plant
 
@@ -65,8 +66,8 @@ def test_a_group_that_rises_together_is_named_as_one(model, healthy):
 
 def test_two_faults_at_once_are_both_named(model, healthy):
     frame = added(added(healthy, "Cold air 1", -4), "Thrust bearing 2", 8)
-    (event,) = model.detect(frame[SPLIT:]).events.itertuples()
-    assert event.signals == ["Thrust bearing 2", "Cold air 1"]
+    events = model.detect(frame[SPLIT:]).events.sort_values("rank")
+    assert events["signals"].tolist() == [["Thrust bearing 2"], ["Cold air 1"]]
 
 
 def test_noise_is_told_from_a_rise(model):
@@ -120,8 +121,13 @@ def test_an_unseen_load_is_reported_as_such(healthy):
 def test_min_deviation_silences_a_signal_without_accusing_its_twin(healthy):
     model = tr.Monitor("Power", min_deviation={"Guide bearing 2": 5}).fit(healthy[:SPLIT])
     assert model.limits_["Guide bearing 2"] == 5
-    assert model.detect(added(healthy, "Guide bearing 2", 3)).events.empty
-    assert len(model.detect(added(healthy, "Guide bearing 2", 7)).events) == 1
+
+    def accused(size):
+        events = model.detect(added(healthy, "Guide bearing 2", size)[SPLIT:]).events
+        return [name for name in events["signals"].explode() if "bearing" in name]
+
+    assert accused(3) == []
+    assert accused(7) == ["Guide bearing 2"]
 
 
 def test_an_unnamed_load_is_found_with_a_note(healthy):
@@ -187,9 +193,15 @@ def test_a_rough_record_of_another_make(make, load):
     assert sum(blamed(name, 3) == name for name in MACHINE[::2]) >= 5
 
 
+def test_many_small_shifts_and_more_scatter_are_caught_as_by_an_averaged_t2():
+    table = many_signals(["Monitor"], [200])[1]
+    assert table.at["Monitor", "caught %"] > table.at[PEER, "caught %"] - 4
+    assert table.at["Monitor", "false alarms %"] < 0.5
+
+
 def test_skab_under_its_protocol(real_data):
     from benchmarks.detectors.real import skab
 
     figures = skab(["Monitor"], real_data)[1].loc["Monitor"]
-    assert figures["F1"] >= 0.78
-    assert figures["false alarms %"] <= 12
+    assert figures["F1"] >= 0.79
+    assert figures["false alarms %"] <= 11.5

@@ -78,6 +78,10 @@ def test_rows_without_the_load_are_not_scored():
         ({"false_alarms": "1"}, {}, "above zero"),
         ({"min_deviation": -1}, {}, "zero or more"),
         ({"min_deviation": {"s9": 1}}, {}, 'needs "s9"'),
+        ({"outside": ["s9"]}, {}, 'outside= needs "s9"'),
+        ({"load": "P", "outside": "s0"}, {}, "no signal to watch"),
+        ({"max_drift": -1}, {}, "max_drift"),
+        ({"drift_rate": "fast"}, {}, "drift_rate"),
         ({"smoothing": 5}, {}, "not a duration"),
     ],
 )

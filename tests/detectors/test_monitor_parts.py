@@ -6,11 +6,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
+from sklearn.covariance import graphical_lasso
 from sklearn.linear_model import LinearRegression
 
 from tailrace.detectors.clock import exponential_mean
 from tailrace.detectors.limits import held_out_limits, independent_samples
+from tailrace.detectors.monitor import peers
 from tailrace.detectors.monitor.relations import Relations, Stretches, load_only
+from tailrace.detectors.monitor.spreads import quantiles
 from tests.signals import correlated
 
 SEEDS = st.integers(0, 10_000)
@@ -36,9 +39,39 @@ def test_the_exponential_mean_agrees_with_a_loop(seed):
 def test_a_signals_check_is_its_regression_on_the_others():
     values = correlated().to_numpy().T
     nothing = np.empty((0, values.shape[1]))
-    fitted = Stretches.of(values, nothing).relations(np.zeros(5), shrinkage=0)
+    fitted = Stretches.of(values, nothing).relations(np.zeros(5), dense=True)
     peer = LinearRegression().fit(values[1:].T, values[0])
     np.testing.assert_allclose(-fitted.weights(np.eye(5))[0, 1:], peer.coef_, atol=0.005)
+
+
+def test_peers_agree_with_the_graphical_lasso_where_the_signs_do_not_bind(monkeypatch):
+    lags = np.abs(np.subtract.outer(*[np.arange(6)] * 2))
+    correlation = 0.8**lags  # a chain: each signal hangs on its neighbours alone
+    monkeypatch.setattr(peers, "_CHANCE", 0.0)
+    implied = peers.through_peers(correlation)
+    np.testing.assert_allclose(implied, graphical_lasso(correlation, 1e-6)[0], atol=1e-4)
+    assert np.abs(np.linalg.inv(implied)[lags > 1]).max() < 1e-6
+
+
+@given(SEEDS)
+def test_a_peer_only_pulls_the_way_in_which_the_two_move_together(seed):
+    random = np.random.default_rng(seed)
+    correlation = np.corrcoef(
+        random.normal(size=(8, 2)) @ random.normal(size=(2, 40)) + random.normal(0, 0.5, (8, 40))
+    )
+    precision = np.linalg.inv(peers.through_peers(correlation))
+    assert np.linalg.eigvalsh(precision).min() > 0
+    partial = -precision / np.sqrt(np.outer(np.diag(precision), np.diag(precision)))
+    assert (partial * np.sign(correlation))[~np.eye(8, dtype=bool)].min() > -0.02
+
+
+@given(SEEDS, st.floats(0, 1))
+def test_quantiles_agree_with_numpy(seed, share):
+    random = np.random.default_rng(seed)
+    table = np.where(random.random((4, 30)) < 0.3, np.nan, random.normal(size=(4, 30)))
+    np.testing.assert_allclose(
+        quantiles(table, share), np.nanquantile(table, share, axis=1), atol=1e-12
+    )
 
 
 def test_the_response_to_load_is_a_regression_on_the_rows_present():

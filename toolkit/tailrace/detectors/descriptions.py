@@ -51,7 +51,10 @@ def _scatter(evidence: Evidence, condition: Condition, since: str) -> str:
     deviations = evidence.deviations(first, condition.rows)
     # Normal noise has 68 % of its values within one deviation, and a spike cannot move these.
     low, high = np.nanquantile(deviations, [0.16, 0.84])
-    spread = difference(float((high - low) / 2 or np.nanstd(deviations)), _unit(evidence, first))
+    size = float((high - low) / 2 or np.nanstd(deviations))
+    if not size:  # a single row
+        return f"{_have(condition)} been noisier than usual since {since}"
+    spread = difference(size, _unit(evidence, first))
     whose = f" in {first}" if condition.family else ""
     return (
         f"{_have(condition)} been noisier than usual since {since}, with a standard deviation of "

@@ -24,6 +24,9 @@ _NEW = 0.1
 _FALL = 2 * np.log(10)
 """Of two twins, either one has risen or the other fallen. A rise is ten times as common a fault."""
 
+_SPLIT = 2 * np.log(100)
+"""That some of a family have moved alike, and the rest not, is a hundred times as rare."""
+
 _STILL_THERE = 0.5
 """An average remembers a large fault for long. It counts only while a shorter one is at this
 share of the limit."""
@@ -80,11 +83,12 @@ class Blame(NamedTuple):
     left: Floats
 
 
-def explain(checks: Checks, sharpness: Floats, sizes: Sizes) -> Blame:
+def explain(checks: Checks, sharpness: Floats, sizes: Sizes, standing: Mask) -> Blame:
     """Find the fewest faults that bring every check within its limit, on every time scale.
 
     This is orthogonal matching pursuit: take the likeliest fault, estimate all those taken
-    together, and look at what is left. `sharpness` is one over each size's variance.
+    together, and look at what is left. `sharpness` is one over each size's variance. Rises that
+    are `standing` are taken first, lest two risen sensors pass for a fall in a third.
     """
     found, left = np.zeros_like(sizes.scales), sizes.scales.copy()
     ratios = sizes.ratios(checks)
@@ -108,7 +112,8 @@ def explain(checks: Checks, sharpness: Floats, sizes: Sizes) -> Blame:
         excess = now._replace(scales=left[..., blocks]).excess()[scale, :, np.arange(len(blocks))]
         added = _new_share(checks, taken)
         evidence = np.square(excess) * sharpness / np.maximum(added, 0.25)
-        evidence -= np.minimum(_FALL, evidence / 2) * (excess < 0)
+        evidence -= np.minimum(_FALL * (excess < 0) + _SPLIT * checks.is_split, evidence / 2)
+        evidence += evidence.max(axis=1, keepdims=True) * (standing & (excess > checks.limit))
         evidence = np.where(now.may_be_blamed.T & (added > _NEW), evidence, -1)
         taken = np.column_stack([taken, evidence.argmax(axis=1)])
 

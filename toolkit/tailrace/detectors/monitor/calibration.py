@@ -16,12 +16,13 @@ from tailrace.detectors.monitor.cleaning import clean_baseline
 from tailrace.detectors.monitor.load_error import LoadError
 from tailrace.detectors.monitor.relations import Relations, Stretches, completed_values
 from tailrace.detectors.monitor.spreads import thinned
-from tailrace.detectors.monitor.steps import Step, find_steps
+from tailrace.detectors.monitor.steps import Step, find_steps, there_and_back
 from tailrace.detectors.monitor.thresholds import HeldOut, Thresholds
 from tailrace.detectors.monitor.watching import Watch, despiked
 
-_INSTRUMENT_DRIFT = pd.Timedelta("14D")
-"""Over a baseline this long, the joint check lets every instrument be off by half its accuracy."""
+_LONG_BASELINE = pd.Timedelta("14D")
+"""Over weeks, instruments wander. With a baseline this long, the joint check lets each be off by
+half its accuracy, and no single one can raise its alarm."""
 
 
 class Learnt(NamedTuple):
@@ -47,6 +48,10 @@ def calibrate(thresholds: Thresholds, outside: Mask) -> Learnt:
     completed, faults = completed_and_faults(blocks)
     is_brief = thresholds.drift.is_brief
     steps = [] if is_brief else find_steps(blocks, completed, faults, sensors, smoothing)
+    if (away := there_and_back(steps, blocks)).any():
+        unusable, wild = unusable | away, wild | away
+        completed, faults = completed_and_faults(blocks)
+        steps = find_steps(blocks, completed, faults, sensors, smoothing)
     if steps:
         offsets = sum(step.offsets(blocks.stamps) for step in steps)
         blocks = replace(blocks, values=blocks.values - offsets, last=blocks.last - offsets)
@@ -60,8 +65,9 @@ def calibrate(thresholds: Thresholds, outside: Mask) -> Learnt:
     )
     checks, allowance = thresholds.checks(faults, relations, held_out, steps)
     terms = thresholds.smoothed(blocks.terms - blocks.terms[:, :1]) + blocks.terms[:, :1]
-    left_out = unusable | np.isnan(blocks.values) | outside[:, None]
-    has_many = np.count_nonzero(~outside) >= joint.FEWEST_SIGNALS
+    restless = allowance.restless[: len(outside)]
+    left_out = unusable | np.isnan(blocks.values) | restless[:, None]
+    has_many = np.count_nonzero(~restless) >= joint.FEWEST_SIGNALS
     watch = Watch(
         relations,
         checks,
@@ -102,13 +108,14 @@ def _joint(
     sensors, blocks, baseline = thresholds.sensors, thresholds.blocks, thresholds.drift.baseline
     # A chosen smallest deviation, a temperature's kelvin and a coarse sensor's step hold here.
     is_fixed = sensors.thermal | (sensors.floor != sensors.accuracy)
-    share = np.where(is_fixed, 1, min(baseline / _INSTRUMENT_DRIFT, 1) ** 2)
+    length = min(baseline / _LONG_BASELINE, 1) ** 2
+    share = np.where(is_fixed, 1, length)
     accuracy = np.maximum(share * sensors.floor / 2, sensors.finest / 100)
     accuracy = np.maximum(accuracy, sensors.resolution / 2 * (blocks.moves == 0).mean(axis=1))
     window, distances = joint.WINDOW * thresholds.smoothing, np.empty(len(blocks))
     for number, fold in enumerate(stretches.folds):
         fitted = stretches.relations(accuracy, number, dense=True)
-        check = joint.Joint.unlimited(fitted.precision, window)
+        check = joint.Joint(fitted.precision, window, length)
         residuals = fitted.residuals(values[:, fold], blocks.terms[:, fold])
         changes, _ = joint.recent_changes(residuals, np.cumsum(blocks.weight[fold]), check.begin(0))
         distances[fold] = check.distances(changes, left_out[:, fold])[0]
@@ -119,4 +126,4 @@ def _joint(
     # Where the accuracies outweigh all scatter, a healthy t² is near zero.
     upper = max(float(root.mean() + margin) ** 3, 1.5 * usual, len(values))
     precision = stretches.relations(accuracy, dense=True).precision
-    return joint.Joint(precision, window, usual, upper - usual)
+    return joint.Joint(precision, window, length, usual, upper - usual)

@@ -75,6 +75,13 @@ class Checks:
         members = np.count_nonzero(self.shapes, axis=1)
         return np.asarray(~self.by_load & (members > 1) & (2 * members <= self.shapes.shape[1]))
 
+    @cached_property
+    def is_split(self) -> Mask:
+        """Mark the checks of several signals that are only a part of their closest family."""
+        members = self.shapes > 0
+        sizes = members.sum(axis=1)
+        return np.asarray((sizes > 1) & (sizes < sizes[self.family[members.argmax(axis=1)]]))
+
     def twins(self, signal: int) -> list[int]:
         """List the others in a signal's family, if they alone predict nearly all of its change."""
         others = np.flatnonzero(self.shapes[self.family[signal]] == 1)

@@ -243,8 +243,9 @@ class Monitor(Detector):
             judged = scoring.judge_rows(modelled, trace, self.gatherer_, watch, request)
             rows = scoring.by_row(modelled, trace, watch, judged, watched, request.report)
         remarks = Remarks(modelled, self._units_of_differences(), notes)
-        remarks.unseen(judged, trace.status == Status.SCORED, watch.checks.outside, self.step_)
-        remarks.excused(watch.checks, judged.memory.filters.track.excused)
+        scored = trace.status == Status.SCORED
+        remarks.unseen(judged, scored, watch.checks.outside, self.step_, self.smoothing_ / 2)
+        remarks.excused(watch.checks, judged.memory.filters.track.excused, self.thermal_)
         prediction = Prediction(
             readings.only(self.signals_), rows.expected, rows.labels, self._facts()
         )

@@ -1,7 +1,7 @@
 """The joint check: many signals that are each off a little, or scatter a little more."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -38,18 +38,15 @@ class JointState(NamedTuple):
 class Joint:
     """Hotelling's t² of the residuals about their recent mean, averaged over a `window`.
 
-    `usual` is its healthy mean, and `limit` how far above that it is an alarm.
+    `trim` is the share of the largest signal's part that is left to that signal's own check.
+    `usual` is the healthy mean, and `limit` how far above that it is an alarm.
     """
 
     precision: Floats
     window: pd.Timedelta
-    usual: float
-    limit: float
-
-    @classmethod
-    def unlimited(cls, precision: Floats, window: pd.Timedelta) -> Self:
-        """Make a check that only measures."""
-        return cls(precision, window, 0.0, np.inf)
+    trim: float
+    usual: float = 0.0
+    limit: float = np.inf
 
     def begin(self, unobserved: int) -> JointState:
         """Give the state of a unit that was last seen as in training so many nanoseconds ago."""
@@ -77,7 +74,8 @@ class Joint:
             np.where(left_out, np.nan, changes)
         )
         pulls = self.precision @ changes
-        return np.vecdot(pulls, changes, axis=0), pulls**2 / np.diag(self.precision)[:, None]
+        parts = pulls**2 / np.diag(self.precision)[:, None]
+        return np.vecdot(pulls, changes, axis=0) - self.trim * parts.max(axis=0), parts
 
 
 def recent_changes(

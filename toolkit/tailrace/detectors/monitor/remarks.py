@@ -1,6 +1,6 @@
 """Monitor's notes: on what it found in the baseline, and on what it excused or could not see."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,30 +48,44 @@ class Remarks:
             name = self.readings.signals[signal]
             self.notes.append(self.readings.garbled_note(name, blocks.stamps[found]))
 
-    def excused(self, checks: Checks, sizes: Floats) -> None:
-        """Tell of each deviation that would have been an alarm, had it not come slowly."""
-        told = np.zeros(checks.shapes.shape[1], dtype=bool)
+    def excused(self, checks: Checks, sizes: Floats, thermal: Collection[str]) -> None:
+        """Tell of the deviations that would have been alarms, had they not come slowly.
+
+        Each temperature or family of them has a note, and all other signals share one.
+        """
+        told, others = np.zeros(checks.shapes.shape[1], dtype=bool), []
         for check in np.argsort(-sizes / checks.limit, kind="stable"):
             members = checks.shapes[check] > 0
-            if not sizes[check] or told[members].all():
+            if not sizes[check] or checks.outside[check] or told[members].all():
                 continue
             told |= members
             first, names = int(checks.shapes[check].argmax()), self._names(members)
             size, limit = (self._size(each[check], first) for each in (sizes, checks.limit))
-            if checks.outside[check]:
+            if names[0] not in thermal:
+                others.append(f"{quoted(names, 3)} by {size}")
                 continue
             message = (
                 f"{quoted(names)} drifted by up to {size}, which was excused as slow or seasonal. "
                 f"At once, {limit} would be an alarm."
             )
             self.notes.append(Note("excused", message, str(self.readings.signals[first])))
+        if others:
+            message = f"Drift was excused as slow or seasonal in {'; '.join(others)}."
+            self.notes.append(Note("excused", message, count=len(others)))
 
-    def unseen(self, judged: Judged, scored: Mask, outside: Mask, step: pd.Timedelta) -> None:
-        """Tell of stuck sensors, and of outside signals that did not fit the rest."""
+    def unseen(
+        self,
+        judged: Judged,
+        scored: Mask,
+        outside: Mask,
+        step: pd.Timedelta,
+        shortest: pd.Timedelta,
+    ) -> None:
+        """Tell of sensors stuck for the `shortest` time, and outside signals that did not fit."""
         findings = judged.findings
         rows = np.bincount(judged.latest[scored], minlength=findings.stuck.shape[1])
         for signal, name in enumerate(self.readings.signals):
-            if count := int(rows[findings.stuck[signal]].sum()):
+            if (count := int(rows[findings.stuck[signal]].sum())) * step >= shortest:
                 message = (
                     f'"{name}" was stuck at one value for {describe(count * step)} of running, '
                     "and counts as missing there."

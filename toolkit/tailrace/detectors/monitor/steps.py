@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,9 @@ _HABIT = 3
 _SETTLED = 0.1
 """A temperature's rise may be a fault, and is learnt only if it holds for this share of the
 baseline, and for two sides."""
+
+_BRIEF, _UNSURE_BLOCKS = 0.2, 4
+"""A level that holds for under this share of the baseline is left out, with so many blocks more."""
 
 _MOST_TRIALS, _MOST_REFUSED = 12, 4
 """The search ends after so many candidates in all, or so many in a row that were no step."""
@@ -113,6 +117,17 @@ def find_steps(
         if counts[check] < _HABIT:
             steps.append(Step(int(blocks.stamps[block]), rise * shapes[check], bool(is_settled)))
     return sorted(steps, key=lambda step: step.stamp)
+
+
+def there_and_back(steps: list[Step], blocks: Blocks) -> Mask:
+    """Mark the readings between a step and one that soon undoes it: they are no level to learn."""
+    away = np.zeros(blocks.values.shape, dtype=bool)
+    for there, back in combinations(steps, 2):
+        first, end = blocks.stamps.searchsorted([there.stamp, back.stamp])
+        undone = np.abs(there.rise + back.rise) <= np.abs(there.rise - back.rise) / 3
+        if undone.all() and end - first < _BRIEF * len(blocks):
+            away[there.rise != 0, max(first - _UNSURE_BLOCKS, 0) : end + _UNSURE_BLOCKS] = True
+    return away
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Following the checks through time: their drift, their slow trend, and the faults in them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,9 @@ WINDOWS_A_PERIOD = 2
 
 SLOW_WINDOWS = 12
 """The trend is an average over this many."""
+
+_WATER_LIMITS = 3
+"""An outside temperature that reads so many limits above what the unit bears out is not believed."""
 
 
 class Averages(NamedTuple):
@@ -119,6 +123,15 @@ class Tracker:
         whole = Tracked._make(map(np.hstack, zip(*pieces, strict=True)))
         return whole, track._replace(observed=float(averages.clock[-1] - began))
 
+    @cached_property
+    def _highest(self) -> Floats:
+        """Bound the water's drift, lest a sensor that reads too high pass for a unit too cold."""
+        water = np.flatnonzero(self.checks.outside)
+        water = water[self.allowance.ambient[water]]
+        highest = np.full_like(self.checks.limit, np.inf)
+        highest[water] = _WATER_LIMITS * self.checks.limit[water]
+        return highest
+
     def _judge(self, part: Averages, track: Track) -> tuple[Tracked, Blame, Floats, Track]:
         checks, drift = self.checks, track.drifted.level[:, None]
         healthy = part.residuals - (track.faults * ~self.allowance.ambient)[:, None]
@@ -134,10 +147,11 @@ class Tracker:
             # Else a rise of the whole unit would pass in silence, as a fall of the water.
             size, own = part.sizes[SMOOTH, outside], part.residuals[outside]
             may_be_blamed[outside] = own * np.sign(size) >= np.abs(size) / 2
+            high = np.minimum(high, self._highest[:, None] - drift)
         lows = np.array([low, low, low, np.minimum(low, -room - drift)]) - unknown
         highs = np.array([high, high, high, np.maximum(high, room - drift)]) + unknown
         sizes = Sizes(scales, lows, highs, part.fast_limit, may_be_blamed)
-        blame = explain(checks, self.sharpness, sizes)
+        blame = explain(checks, self.sharpness, sizes, track.drifted.peak > 0)
 
         own = blame.found[SMOOTH] + blame.left[SMOOTH]
         in_alarm = blame.ratios > 1
@@ -161,6 +175,7 @@ class Tracker:
         alarm = blame.ratios[:, -1] > 1
         stamp = int(part.stamps[-1])
         drifted = allowance.followed(track.drifted, stamp, period, found + left, alarm, room)
+        drifted = drifted._replace(level=np.minimum(drifted.level, self._highest))
         # A large fault counts only up to its limit, or the trend would remember it for weeks.
         lately = left + checks.leak @ np.clip(found, -checks.limit, checks.limit)
         lately = np.clip(lately, -2 * checks.limit, 2 * checks.limit)

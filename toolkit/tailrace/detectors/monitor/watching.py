@@ -142,7 +142,7 @@ class Watch:
         noise, state = self._noise(blocks, clock, state)
         _raise_to(ratios, labels, noise, Finding.NOISE + GROUP)
         if self.joint and state.joint:
-            left_out = np.isnan(raw) | glitches.sudden | (ratios > 1) | self._outside[:, None]
+            left_out = np.isnan(raw) | glitches.sudden | (ratios > 1) | self._restless[:, None]
             joint, leaders, after = self.joint.judge(
                 residuals - offsets, left_out, clock, state.joint
             )
@@ -159,8 +159,8 @@ class Watch:
         return findings, state, measured
 
     @property
-    def _outside(self) -> Mask:
-        return self.checks.outside[: len(self.usual_jitter)]
+    def _restless(self) -> Mask:
+        return self.allowance.restless[: len(self.usual_jitter)]
 
     def _new_level(
         self, level: NewLevel, moved: list[int], blocks: Blocks, raw: Floats, state: Filters
