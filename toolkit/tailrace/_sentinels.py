@@ -41,7 +41,7 @@ def could_be_readings(codes: Floats, values: Floats) -> Mask:
     nearest = (1 - _BEYOND_THE_RANGE) * sizes
     least = nearest.min(initial=np.inf)
     large = np.abs(_readings(values[(values >= least) | (values <= -least)]))
-    possible = nearest <= large.max(initial=0)
+    possible: Mask = nearest <= large.max(initial=0)
     if not possible.any():
         return possible
     others = np.sort(_readings(values))

@@ -40,6 +40,9 @@ _COLUMNS: dict[str, Any] = {
 _WEIGHT_OF_A_SENSOR = 0.25
 """In the ranking. A wrong reading matters, but the machine comes to no harm by it."""
 
+_KELVINS_A_LIMIT = 4
+"""For severity and rank, a machine's heating by so much counts as one limit at least."""
+
 _MOST_WEIGHT = 12
 """In limits. Without a bound, a garbled reading would outrank every fault."""
 
@@ -60,6 +63,13 @@ def _event(evidence: Evidence, condition: Condition) -> dict[str, object]:
     course = Course.of(evidence, condition)
     found, peak = diagnose(evidence, condition, course), rule.peak(condition.scores)
 
+    # A signal with a wide limit may be far too hot, and yet be few limits off.
+    graded = peak
+    if evidence.predicts and found.cause != SENSOR and not condition.limit_side:
+        graded = max(
+            peak, evidence.facts[condition.leader].thermal * course.size / _KELVINS_A_LIMIT
+        )
+
     def time_of(later_alarm: int) -> pd.Timestamp | None:
         return index[condition.rows[later_alarm]] if later_alarm else None
 
@@ -68,9 +78,9 @@ def _event(evidence: Evidence, condition: Condition) -> dict[str, object]:
         "end": index[condition.rows[-1]],
         "peak": peak,
         # A common score says little of one suspect, if others are off too.
-        "limits": peak if evidence.predicts else abs(course.size),
+        "limits": graded if evidence.predicts else abs(course.size),
         "signals": list(condition.signals),
-        "severity": rule.severity(peak),
+        "severity": rule.severity(graded),
         "onset": index[condition.onset],
         "description": describe(evidence, condition, found, course),
         "kind": found.kind,

@@ -116,6 +116,7 @@ def _checks(old: SimpleNamespace) -> Any:
         "by_load": np.zeros(count, dtype=bool),
         "outside": np.zeros(count, dtype=bool),
         "family": family,
+        "alike": np.zeros((signals, signals), dtype=bool),
     }
     return build("monitor.checks", vars(old) | added, {})
 

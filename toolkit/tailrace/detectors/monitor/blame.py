@@ -27,6 +27,9 @@ _FALL = 2 * np.log(10)
 _SPLIT = 2 * np.log(100)
 """That some of a family have moved alike, and the rest not, is a hundred times as rare."""
 
+_FAST_FALL = 0.5
+"""A temperature's dip is not urgent, and counts for this share in the fast check."""
+
 _STILL_THERE = 0.5
 """An average remembers a large fault for long. It counts only while a shorter one is at this
 share of the limit."""
@@ -64,7 +67,8 @@ class Sizes(NamedTuple):
         """Give how many limits each check is off: a table for fast, smooth and slow."""
         excess = self.excess()
         ratios = np.empty((3, *excess.shape[1:]))
-        np.divide(np.abs(excess[NOW]), self.fast_limit, out=ratios[0])
+        fall = excess[NOW] * np.where(checks.is_thermal, -_FAST_FALL, -1)[:, None]
+        np.divide(np.maximum(excess[NOW], fall), self.fast_limit, out=ratios[0])
         for at, scale, limit in ((1, SMOOTH, checks.limit), (2, SLOW, checks.slow_limit)):
             lately = np.maximum(excess[scale - 1] * np.sign(excess[scale]), 0) / _STILL_THERE
             np.divide(np.minimum(np.abs(excess[scale]), lately), limit[:, None], out=ratios[at])

@@ -16,6 +16,7 @@ _KINSHIP = 0.7
 """The least mean correlation between the two halves of a family."""
 
 _TWIN_TOLERANCE = 0.15
+"""Twins differ by no more than this share of their changes."""
 
 
 @storable("monitor.checks")
@@ -45,6 +46,8 @@ class Checks:
         The checks of signals that only explain. They raise no alarm.
     family
         For each signal, the check of its closest family, or else its own.
+    alike
+        For each two signals, whether they rose and fell as one in the baseline.
     """
 
     shapes: Floats
@@ -58,6 +61,7 @@ class Checks:
     by_load: Mask
     outside: Mask
     family: Rows
+    alike: Mask
 
     @cached_property
     def leak(self) -> Floats:
@@ -75,6 +79,11 @@ class Checks:
         members = np.count_nonzero(self.shapes, axis=1)
         return np.asarray(~self.by_load & (members > 1) & (2 * members <= self.shapes.shape[1]))
 
+    @property
+    def is_thermal(self) -> Mask:
+        """Mark the checks of thermometers, which alone have a limit for high readings."""
+        return np.asarray(np.isfinite(self.high_limit))
+
     @cached_property
     def is_split(self) -> Mask:
         """Mark the checks of several signals that are only a part of their closest family."""
@@ -83,13 +92,14 @@ class Checks:
         return np.asarray((sizes > 1) & (sizes < sizes[self.family[members.argmax(axis=1)]]))
 
     def twins(self, signal: int) -> list[int]:
-        """List the others in a signal's family, if they alone predict nearly all of its change."""
+        """List the others in a signal's family that measure the same, or predict all its change."""
         others = np.flatnonzero(self.shapes[self.family[signal]] == 1)
         if signal not in others:
             return []
         others = others[others != signal]
-        follows = -self.weights[signal, others].sum()
-        return others.tolist() if abs(follows - 1) < _TWIN_TOLERANCE else []
+        if abs(self.weights[signal, others].sum() + 1) > _TWIN_TOLERANCE:
+            others = others[self.alike[signal, others]]
+        return [int(each) for each in others]
 
     def by_signal(self, ratios: Floats) -> tuple[Floats, Rows]:
         """Give each signal the highest ratio among its checks, and say which check that is."""
@@ -111,6 +121,7 @@ class Faults(NamedTuple):
     by_load: Mask
     outside: Mask
     family: Rows
+    alike: Mask
 
     def weights(self, relations: Relations) -> Floats:
         """Give the weights that estimate each fault's size from the residuals."""
@@ -144,7 +155,7 @@ def faults_to_check(values: Floats, units: list[str], thermal: Mask, outside: Ma
         if (family[clusters[number][0]] < count).all():
             family[clusters[number][0]] = count + number
 
-    thermometers = 1.0 * (thermal & ~outside)
+    thermometers = (thermal & ~outside).astype(np.float64)
     if thermometers.sum() > 1 and not any((shape == thermometers).all() for shape in shapes):
         shapes.append(thermometers)
     by_load = [
@@ -152,7 +163,15 @@ def faults_to_check(values: Floats, units: list[str], thermal: Mask, outside: Ma
     ]
     numbers = np.arange(len(shapes) + len(by_load))
     is_outside = np.isin(numbers, np.flatnonzero(outside))
-    return Faults(np.array(shapes + by_load), numbers >= len(shapes), is_outside, family)
+    return Faults(
+        np.array(shapes + by_load), numbers >= len(shapes), is_outside, family, _alike(values)
+    )
+
+
+def _alike(values: Floats) -> Mask:
+    covariance = np.atleast_2d(np.cov(values))
+    both = np.add.outer(np.diag(covariance), np.diag(covariance))
+    return np.asarray(both - 2 * covariance < _TWIN_TOLERANCE**2 * both)
 
 
 def _clusters(values: Floats, thermal: Mask) -> list[tuple[Rows, float]]:

@@ -25,6 +25,7 @@ def coverage(
     """Give a row for each of the `given` signals. `reasons` or `notes` explain the unwatched."""
     checks, allowance = watch.checks, watch.allowance
     room = _likely_room(watch)
+    # The drift follows a rise through the two days that it grows, and the day that it takes to see.
     sudden = checks.limit + np.minimum(allowance.pace * 1.5 * SUDDEN.value, room)
     slow = checks.slow_limit + np.minimum(allowance.pace * SLOW.value, room)
     slow = np.maximum(slow, sudden)
@@ -33,7 +34,7 @@ def coverage(
     for at, name in enumerate(modelled):
         family = checks.family[at]
         alike = (checks.shapes == checks.shapes[family]).all(axis=1)  # by peers, and by the load
-        members = [modelled[each] for each in np.flatnonzero(checks.shapes[family])]
+        members = [modelled[each] for each in np.flatnonzero(checks.shapes[family]).tolist()]
         rows[name] = {
             "watched": True,
             "reason": "",

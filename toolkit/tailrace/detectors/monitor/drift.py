@@ -64,7 +64,7 @@ class Spreads(NamedTuple):
 
     @property
     def wander(self) -> Floats:
-        """Near 1 where the error is a slow wander, near 0 where it is noise about a steady level."""
+        """Near 1 where the error is a slow wander, and near 0 where it is only noise."""
         return np.minimum(2 * self.daily / np.maximum(self.raw, np.finfo(float).tiny), 1)
 
 
@@ -190,7 +190,7 @@ class DriftSettings:
     def allowance(
         self, faults: Faults, weights: Floats, limit: Floats, spreads: Spreads, sensors: Sensors
     ) -> Allowance:
-        """Work out the allowance. `limit` is what each check would need if no drift were excused."""
+        """Work out the allowance. `limit` is what each check would need with no drift excused."""
         shapes, members, signals = faults.shapes, faults.shapes > 0, faults.shapes.shape[1]
         usual = 2 * np.maximum(spreads.unaided[:signals], sensors.finest / 5)
         thermal = ~(members & ~sensors.thermal).any(axis=1)

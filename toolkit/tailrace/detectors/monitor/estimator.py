@@ -27,6 +27,7 @@ from tailrace.detectors.monitor.blocks import Gatherer
 from tailrace.detectors.monitor.calibration import calibrate
 from tailrace.detectors.monitor.coverage import coverage
 from tailrace.detectors.monitor.drift import DriftSettings
+from tailrace.detectors.monitor.jitter import largest_step
 from tailrace.detectors.monitor.relations import load_only
 from tailrace.detectors.monitor.remarks import Remarks
 from tailrace.detectors.monitor.sensors import (
@@ -35,7 +36,6 @@ from tailrace.detectors.monitor.sensors import (
     follows_slowly,
     require_deviations,
 )
-from tailrace.detectors.monitor.spreads import robust_spread
 from tailrace.detectors.monitor.thresholds import Thresholds
 from tailrace.detectors.phrases import TEMPERATURE_UNITS
 from tailrace.detectors.readings import Readings
@@ -211,7 +211,7 @@ class Monitor(Detector):
             step=self.step_,
             longest_step=longest_step(watched.stamps),
             response=rough.response,
-            largest_jitter=np.max([4 * robust_spread(steps), 2 * sensors.finest, sensors.floor], 0),
+            largest_jitter=largest_step(steps, sensors),
         )
         blocks = self.gatherer_.gather(watched, trace, rows)[0]
         _require_enough(len(blocks))

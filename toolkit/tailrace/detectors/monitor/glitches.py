@@ -117,7 +117,7 @@ class GlitchRule:
         had_cause |= before.had_cause[:, None] & (last_move == 0)
         stuck = present & is_stuck(rest, self.usual_rest[:, None], had_cause)
 
-        tables = leapt, lone, readings, rest, anchor, had_cause
+        tables: list[np.ndarray] = [leapt, lone, readings, rest, anchor, had_cause]
         after = Lookback(history[:, -2:].copy(), *(table[:, -1].copy() for table in tables))
         return Glitches(sudden, present & (had_cause | stuck), stuck, rest, lone & sudden), after
 
@@ -132,5 +132,6 @@ def _last(marked: Mask) -> np.ndarray:
     return np.maximum.accumulate(marked * np.arange(1, marked.shape[1] + 1), axis=1)
 
 
-def _at(table: Floats, columns: np.ndarray) -> Floats:
-    return np.take(table, columns + table.shape[1] * np.arange(len(table))[:, None])
+def _at(table: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Pick from each row of `table` the columns that the same row of `columns` names."""
+    return np.asarray(table.take(columns + table.shape[1] * np.arange(len(table))[:, None]))

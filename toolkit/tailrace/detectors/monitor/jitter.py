@@ -4,6 +4,14 @@ import numpy as np
 
 from tailrace._frames import Floats
 from tailrace.detectors.monitor.blocks import Blocks
+from tailrace.detectors.monitor.sensors import Sensors
+from tailrace.detectors.monitor.spreads import robust_spread
+
+
+def largest_step(steps: Floats, sensors: Sensors) -> Floats:
+    """Give the most that one step counts for: enough for noise to alarm, too little for a spike."""
+    least = 4 * robust_spread(steps), 5 * sensors.resolution, 2 * sensors.finest, sensors.floor
+    return np.asarray(np.max(least, axis=0))
 
 
 def jitter(blocks: Blocks, before: Floats | None) -> tuple[Floats, Floats]:

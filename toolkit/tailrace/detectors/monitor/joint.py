@@ -75,7 +75,7 @@ class Joint:
         )
         pulls = self.precision @ changes
         parts = pulls**2 / np.diag(self.precision)[:, None]
-        return np.vecdot(pulls, changes, axis=0) - self.trim * parts.max(axis=0), parts
+        return (pulls * changes).sum(axis=0) - self.trim * parts.max(axis=0), parts
 
 
 def recent_changes(

@@ -37,8 +37,8 @@ class Remarks:
             )
             message = (
                 f"{quoted(names)} stepped {'up' if step.rise[first] > 0 else 'down'} by "
-                f"{self._size(step.rise[first], first)} on {self.readings.day(step.stamp)}, within the "
-                f"baseline. {outcome}"
+                f"{self._size(step.rise[first], first)} on {self.readings.day(step.stamp)}, "
+                f"within the baseline. {outcome}"
             )
             self.notes.append(Note("step", message, str(self.readings.signals[first])))
 

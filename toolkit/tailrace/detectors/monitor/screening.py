@@ -14,7 +14,6 @@ from tailrace.detectors.readings import Readings
 from tailrace.detectors.sampling import SAMPLE, changes, sample, spread_evenly
 from tailrace.preparing.states import standstill_band
 
-
 _FAR_RANGES, _FAR_LEVELS = 20, 2
 """A reading is garbage if it is beyond both so many usual ranges and so many times the level."""
 

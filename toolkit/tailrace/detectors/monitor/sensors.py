@@ -10,8 +10,9 @@ import numpy as np
 from tailrace._errors import InputError, quoted, require_signals
 from tailrace._frames import Floats, Mask, Rows
 from tailrace._notes import Note
-from tailrace.detectors.phrases import TEMPERATURE_UNITS
 from tailrace.detectors.monitor.relations import Relations
+from tailrace.detectors.monitor.spreads import quantiles
+from tailrace.detectors.phrases import TEMPERATURE_UNITS
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.sampling import changes, sample
 
@@ -20,6 +21,7 @@ MinDeviation = float | Mapping[str, float] | None
 _STEPS = 1.25  # a reading may flip by one step for no reason
 _OF_SPAN = 0.025
 _OF_READING = 0.015  # a common accuracy class of industrial instruments
+_BEST_CLASS = 0.0025  # and the best that is common
 _KELVINS = 1.0
 _ZERO_CELSIUS = 273.15
 
@@ -71,11 +73,12 @@ class Sensors:
         """Study the training data. `lagging` marks the signals that follow the load slowly."""
         names = [units.get(name, "") for name in watched.signals]
         samples = [sample(values) for values in watched.columns.values()]
-        low, level, high = np.transpose([np.quantile(s, [0.01, 0.5, 0.99]) for s in samples])
+        low, high = np.transpose([np.quantile(each, [0.01, 0.99]) for each in samples])
         spread = np.array([np.clip(*each).std() for each in zip(samples, low, high, strict=True)])
         steps = np.array([_resolution(values) for values in watched.columns.values()])
-        in_service = [np.nanquantile(v[running], [0.01, 0.99]) for v in watched.columns.values()]
-        finest = np.maximum(_STEPS * steps, _OF_SPAN * np.ptp(in_service, axis=1))
+        in_service = watched.block(running)
+        lowest, level, highest = (quantiles(in_service, share) for share in (0.01, 0.5, 0.99))
+        finest = np.maximum(_STEPS * steps, _OF_SPAN * (highest - lowest))
 
         unnamed = np.array([not unit for unit in names])
         stated = np.isin(names, list(TEMPERATURE_UNITS))
@@ -92,7 +95,7 @@ class Sensors:
         thermal = stated | guessed
         # Far from its zero, as a reservoir's level is, a reading says little about accuracy.
         reading = np.minimum(np.abs(np.where(unnamed, celsius, level)), 200 * (high - low))
-        own = np.maximum(finest, _OF_READING * reading)
+        own = np.max([finest, _OF_READING * reading, _BEST_CLASS * np.abs(level)], axis=0)
         accuracy = np.where(thermal, np.maximum(_STEPS * steps, _KELVINS), own)
         wanted = _by_signal(min_deviation, watched.signals)
         floor = np.array(

@@ -23,7 +23,7 @@ def quantiles(table: Floats, share: float) -> Floats:
     """Give a quantile of each row's values other than NaN, and 0 if there are none."""
     if not table.shape[1]:
         return np.zeros(len(table))
-    ordered = np.sort(thinned(table), axis=1)
+    ordered = np.sort(table, axis=1)
     place = share * np.maximum(np.count_nonzero(~np.isnan(ordered), axis=1) - 1, 0)
     below, above = (
         ordered[np.arange(len(table)), at(place).astype(int)] for at in (np.floor, np.ceil)

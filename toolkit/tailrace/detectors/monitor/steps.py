@@ -173,7 +173,7 @@ class _Search:
 
 @dataclass(frozen=True)
 class _Fit:
-    """A fit with some steps. `after` marks the blocks after each, and `sizes` is by check and bin."""
+    """A fit with some steps. `after` marks the blocks after each; `sizes` is by check and bin."""
 
     search: _Search
     steps: list[_Candidate]

@@ -28,6 +28,10 @@ _ENOUGH_RUNNING, _SIGMAS = pd.Timedelta("21D"), 4
 """With less running than this, a limit is at least so many standard deviations, and more for an
 error that wanders: it has not yet shown how far it goes."""
 
+_KEENEST_TREND, _TREND_MARGIN = 1 / 3, 2
+"""The slow limit is at least this share of the usual one, and at least so many times the share
+that the trend's window has of the baseline: a short one says little about slow errors."""
+
 _FAST_MARGIN = 1.25
 """The fast limit is this many times the largest error that lasted two blocks in the baseline..."""
 
@@ -80,7 +84,10 @@ class Thresholds:
         slow = exponential_mean(beyond, thinned(self._clock), SLOW_WINDOWS * self.smoothing, 0.0)
         # The trend counts from the end of the room for drift, which holds the baseline's wander.
         slow_limit = np.minimum(self._limits(slow, floor), limit - allowance.least)
-        slow_limit = np.where(faults.by_load, limit, np.max([slow_limit, limit / 3, floor], axis=0))
+        share = _TREND_MARGIN * SLOW_WINDOWS * self.smoothing.value / self.blocks.span.sum()
+        share = np.clip(0 if self.drift.is_brief else share, _KEENEST_TREND, 1)
+        slow_limit = np.max([slow_limit, share * limit, floor], axis=0)
+        slow_limit = np.where(faults.by_load, limit, slow_limit)
 
         lag_error = self._lag_error(weights @ relations.response)
         least = np.maximum(_FAST_LIMITS * limit, _FAST_FLOORS * floor)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats, Stamps
+from tailrace._frames import Floats, Mask, Stamps
 from tailrace.detectors.monitor.blame import NOW, SMOOTH, Blame, Sizes, explain
 from tailrace.detectors.monitor.checks import Checks
 from tailrace.detectors.monitor.drift import Allowance, Drifted
@@ -18,8 +18,12 @@ WINDOWS_A_PERIOD = 2
 SLOW_WINDOWS = 12
 """The trend is an average over this many."""
 
+_IDLE_AGEING, _MOST_GAIN = 0.25, 0.7
+"""A stop ages a temperature's trend by this share of its length, so that heating in a unit that
+seldom runs is not seen weeks late. One period counts for at most the second share."""
+
 _WATER_LIMITS = 3
-"""An outside temperature that reads so many limits above what the unit bears out is not believed."""
+"""An outside temperature that is so many limits above what the unit bears out is not believed."""
 
 
 class Averages(NamedTuple):
@@ -36,6 +40,8 @@ class Averages(NamedTuple):
         past can explain.
     fast_limit
         Each check's limit for a single block.
+    too_hot
+        Whether its readings are so far above any in the baseline that nothing is excused.
     """
 
     stamps: Stamps
@@ -44,6 +50,7 @@ class Averages(NamedTuple):
     sizes: Floats
     unknown: Floats
     fast_limit: Floats
+    too_hot: Mask
 
 
 class Track(NamedTuple):
@@ -150,6 +157,8 @@ class Tracker:
             high = np.minimum(high, self._highest[:, None] - drift)
         lows = np.array([low, low, low, np.minimum(low, -room - drift)]) - unknown
         highs = np.array([high, high, high, np.maximum(high, room - drift)]) + unknown
+        if part.too_hot.any():
+            highs = np.where(part.too_hot, np.maximum(np.minimum(highs, -drift), lows), highs)
         sizes = Sizes(scales, lows, highs, part.fast_limit, may_be_blamed)
         blame = explain(checks, self.sharpness, sizes, track.drifted.peak > 0)
 
@@ -179,6 +188,8 @@ class Tracker:
         # A large fault counts only up to its limit, or the trend would remember it for weeks.
         lately = left + checks.leak @ np.clip(found, -checks.limit, checks.limit)
         lately = np.clip(lately, -2 * checks.limit, 2 * checks.limit)
-        gain = 1 - np.exp(-2 * WINDOWS_A_PERIOD / SLOW_WINDOWS)
+        idle = max(stamp - track.drifted.stamp - period, 0)
+        aged = period + _IDLE_AGEING * idle * checks.is_thermal
+        gain = np.minimum(1 - np.exp(-2 * aged / (SLOW_WINDOWS * self.smoothing.value)), _MOST_GAIN)
         trend = track.trend + gain * (lately - track.trend)
         return track._replace(drifted=drifted, trend=trend, faults=track.latest_faults)

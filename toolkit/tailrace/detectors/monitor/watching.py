@@ -15,7 +15,7 @@ from tailrace.detectors.evidence import GROUP, Finding, Labels
 from tailrace.detectors.levels import NewLevel
 from tailrace.detectors.monitor.blocks import WARM, Blocks
 from tailrace.detectors.monitor.checks import Checks
-from tailrace.detectors.monitor.drift import Allowance
+from tailrace.detectors.monitor.drift import SURROUNDINGS, Allowance
 from tailrace.detectors.monitor.glitches import Glitches, GlitchRule, Lookback
 from tailrace.detectors.monitor.jitter import jitter
 from tailrace.detectors.monitor.joint import Joint, JointState
@@ -34,13 +34,25 @@ _STUCK_WINDOWS = 4
 """A sensor that is stuck at a plausible value is an alarm after this many."""
 
 _STUCK_RATIO = 2.0
+"""The score of such a sensor."""
+
+_THAWED = 0.05
+"""A sensor is judged again once it was stuck for less than this share of the recent average."""
+
+_TOO_HOT = 10
+"""So many kelvins above its highest healthy reading, or `max_drift` if that is more, a temperature
+has no excuse for leaving its peers."""
 
 _FARTHEST = 300
 """In limits. A garbled reading counts for no more in an average, which so recovers in a day."""
 
 
 class Filters(NamedTuple):
-    """The state after the last block."""
+    """The state after the last block.
+
+    `recent` and `smooth` are the averages of the residuals. `doubt`, `terms`, `jitter` and `stuck`
+    are those of the like-named tables, and `steps` is the last block's, for the jitter.
+    """
 
     lookback: Lookback
     track: Track
@@ -48,8 +60,9 @@ class Filters(NamedTuple):
     smooth: Floats
     doubt: Floats
     jitter: Floats
-    steps: Floats | None
+    stuck: Floats
     joint: JointState | None
+    steps: Floats | None = None
     terms: Floats | None = None
 
 
@@ -85,7 +98,7 @@ class Watch:
 
     `usual_jitter` and `jitter_limit` have an entry a signal, and `usual_doubt` one a lag: the
     doubt that was common in training, which the limits allow for already. `steps` are those in
-    the baseline.
+    the baseline. A model from format 1 has no `load_error` and no `joint` check.
     """
 
     relations: Relations
@@ -110,9 +123,9 @@ class Watch:
         """Give the state at `stamp` of a unit last known to be as in training so long before."""
         zero, doubt = np.zeros_like(self.usual_jitter), np.ones_like(self.usual_doubt)
         track = self._tracker.begin(stamp - unobserved)
-        joint = self.joint and self.joint.begin(unobserved)
+        joint = None if self.joint is None else self.joint.begin(unobserved)
         lookback = self.glitches.begin()
-        return Filters(lookback, track, zero, zero, doubt, self.usual_jitter, None, joint)
+        return Filters(lookback, track, zero, zero, doubt, self.usual_jitter, zero, joint)
 
     def judge(
         self, blocks: Blocks, state: Filters, levels: Sequence[NewLevel], signals: list[str]
@@ -138,6 +151,7 @@ class Watch:
         tracked, track = self._tracker.follow(averages, state.track)
         ratios, labels = self._by_level(tracked)
         offsets = self.checks.shapes.T @ tracked.faults
+        state = self._excuse_thawed(ratios, labels, glitches, clock, state)
 
         noise, state = self._noise(blocks, clock, state)
         _raise_to(ratios, labels, noise, Finding.NOISE + GROUP)
@@ -187,42 +201,49 @@ class Watch:
     def _averages(
         self, blocks: Blocks, raw: Floats, glitches: Glitches, clock: Floats, state: Filters
     ) -> tuple[Averages, Floats, Filters]:
-        checks, signals = self.checks, len(raw)
-        farthest = _FARTHEST * checks.limit[:signals, None]
-        residuals = self.relations.completed(
-            np.where(glitches.sudden, np.nan, np.clip(raw, -farthest, farthest))
-        )
+        farthest = _FARTHEST * self.checks.limit[: len(raw), None]
+        believed = np.where(glitches.sudden, np.nan, np.clip(raw, -farthest, farthest))
+        residuals = self.relations.completed(believed)
         recent = exponential_mean(residuals, clock, _RECENT * self.smoothing, state.recent)
         smooth = exponential_mean(residuals, clock, self.smoothing, state.smooth)
         now = despiked(raw, raw + blocks.last - blocks.values, smooth)
         now[glitches.lone] = np.nan
         now = self.relations.completed(np.clip(now, -farthest, farthest))
+        sizes = self.checks.weights @ np.array([now, recent, smooth])
+        unknown, state = self._unknown(blocks, clock, state)
+        averages = Averages(blocks.stamps, clock, smooth, sizes, unknown, *self._fast_limit(blocks))
+        state = state._replace(recent=recent[:, -1].copy(), smooth=smooth[:, -1].copy())
+        return averages, residuals, state
 
+    def _unknown(self, blocks: Blocks, clock: Floats, state: Filters) -> tuple[Floats, Filters]:
+        """Give how wrong the load's part of each check may be: now, recently and smoothed."""
+        lag_error = self.checks.lag_error
         doubt = exponential_mean(blocks.doubt, clock, self.smoothing, state.doubt)
-        unusual = np.abs(checks.lag_error @ np.maximum(doubt - self.usual_doubt[:, None], 0))
-        unknown = np.array([np.abs(checks.lag_error @ blocks.doubt), unusual, unusual])
-        terms = exponential_mean(
-            blocks.terms,
-            clock,
-            self.smoothing,
-            blocks.terms[:, 0] if state.terms is None else state.terms,
-        )
-        state = state._replace(terms=terms[:, -1].copy())
+        before = blocks.terms[:, 0] if state.terms is None else state.terms
+        terms = exponential_mean(blocks.terms, clock, self.smoothing, before)
+        now = np.abs(lag_error @ blocks.doubt)
+        lately = np.abs(lag_error @ np.maximum(doubt - self.usual_doubt[:, None], 0))
         if self.load_error is not None:
-            unknown[0] += self.load_error.beyond_usual(blocks.terms)
-            unknown[1:] += self.load_error.beyond_usual(terms)
+            now += self.load_error.beyond_usual(blocks.terms)
+            lately += self.load_error.beyond_usual(terms)
+        state = state._replace(doubt=doubt[:, -1].copy(), terms=terms[:, -1].copy())
+        return np.array([now, lately, lately]), state
+
+    def _fast_limit(self, blocks: Blocks) -> tuple[Floats, Mask]:
+        """Give each check's limit for each block, and mark where a thermometer is far too hot."""
+        checks, signals = self.checks, len(blocks.values)
         cold = np.clip(2 - 2 * blocks.warmth / WARM, 0, 1)
-        fast_limit = checks.fast_limit[:, None] * (1 + np.outer(checks.at_start - 1, cold))
+        limit = checks.fast_limit[:, None] * (1 + np.outer(checks.at_start - 1, cold))
         # Neither a start nor a poor model makes a reading higher than it ever was.
-        above = np.nan_to_num(
-            np.minimum(blocks.values, blocks.last) - self.glitches.highest[:, None], neginf=0
-        )
+        above = np.minimum(blocks.values, blocks.last) - self.glitches.highest[:, None]
+        above[~np.isfinite(above)] = 0
         is_high = checks.averaging @ above > checks.limit[:, None] / 2
-        fast_limit = np.minimum(fast_limit, np.where(is_high, checks.high_limit[:, None], np.inf))
-        sizes = checks.weights @ np.array([now, recent, smooth])
-        ends = {"recent": recent, "smooth": smooth, "doubt": doubt}
-        state = state._replace(**{name: table[:, -1].copy() for name, table in ends.items()})
-        return Averages(blocks.stamps, clock, smooth, sizes, unknown, fast_limit), residuals, state
+        np.minimum(limit, checks.high_limit[:, None], out=limit, where=is_high)
+        season = _TOO_HOT * (SURROUNDINGS if self.allowance.ambient.any() else 1)
+        most = np.maximum(self.allowance.most, season)[:signals, None]
+        too_hot = np.zeros_like(is_high)
+        too_hot[:signals] = (above > most) & checks.is_thermal[:signals, None]
+        return limit, too_hot
 
     def _by_level(self, tracked: Tracked) -> tuple[Floats, Labels]:
         ratios, which = self.checks.by_signal(tracked.ratios)
@@ -231,6 +252,18 @@ class Watch:
         family = np.where(self.checks.by_load[which], 1, which * (which >= len(ratios)))
         labels = np.where(ratios > 1, Finding.LEVEL + GROUP * family, unsure)
         return ratios, labels.astype(np.int16)
+
+    def _excuse_thawed(
+        self, ratios: Floats, labels: Labels, found: Glitches, clock: Floats, state: Filters
+    ) -> Filters:
+        """Raise no alarm on averages that still hold the readings of a sensor that was stuck."""
+        if not (found.stuck.any() or state.stuck.any()):
+            return state
+        stuck = found.stuck.astype(np.float64)
+        lately = exponential_mean(stuck, clock, _RECENT * self.smoothing, state.stuck)
+        thawed = (lately > _THAWED) & (ratios > 1)
+        ratios[thawed], labels[thawed] = 1, Finding.UNSURE
+        return state._replace(stuck=lately[:, -1].copy())
 
     def _noise(self, blocks: Blocks, clock: Floats, state: Filters) -> tuple[Floats, Filters]:
         sizes, steps = jitter(blocks, state.steps)
