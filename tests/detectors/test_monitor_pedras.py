@@ -27,7 +27,7 @@ def test_added_faults_are_named(temperatures):
     figures = pedras.added_faults(pedras.monitor(temperatures[:TRAINED_UNTIL]), temperatures)
     assert figures["in alarm, 1 to 20 October, %"] <= 1
     assert figures["2 K over two days, of 39"] >= 32
-    assert figures["5 K over a month, of 13"] >= 11
+    assert figures["5 K over a month, of 13"] >= 12
     assert figures["25 K over two days, of 39"] == 39
     assert figures["windings 12 K, of 3"] == figures["bearings 6 K, of 3"] == 3
     assert figures["20 K in two hours, median minutes"] <= 60
@@ -40,6 +40,12 @@ def test_every_column_gives_few_events_and_each_change_its_own(frame, days):
     split = frame.index[0] + pd.Timedelta(days=days)
     later = [name for name, day in pedras.KNOWN.items() if pd.Timestamp(day) > split]
     assert [name for name in later if pedras.has_own_event(events, name)] == later
+
+
+@pytest.mark.parametrize("days", [25, 31])
+def test_the_hot_oil_is_not_lost_in_another_signal_s_event(frame, days):
+    events, _ = pedras.events_after(frame, days)
+    assert "uhrv_temp_oleo" in set(events["signals"][events["end"] > "2025-11-03"].str[0])
 
 
 def test_the_guide_bearing_s_step_is_told_and_does_not_widen_its_limit(model):

@@ -86,6 +86,29 @@ def test_windings_that_all_heat_up_are_one_event_and_expected_stays(model, frame
     assert abs((found.expected - frame)[WINDINGS][-1000:].mean().mean()) < 3
 
 
+def test_a_second_risen_sensor_does_not_pass_for_a_fall_in_the_third(model, frame):
+    risen = added(added(frame[SPLIT:], "Gland 3", 3, ONSET), "Gland 1", 3, "2024-05-15")
+    events = model.detect(risen).events.query("ongoing")
+    assert events["signals"].tolist() == [["Gland 3"], ["Gland 1"]]
+
+
+def test_heating_is_graded_in_kelvins_where_the_limit_is_wide(model, frame):
+    events = model.detect(added(frame[SPLIT:], "Governor oil", 18, ONSET, over="2D")).events
+    event = only(led_by(events, "Governor oil"))
+    assert event["peak"] < 4
+    assert event["severity"] == "high"
+
+
+def test_noise_in_a_coarse_sensor_is_well_beyond_its_limit(frame):
+    coarse = frame.assign(**{"Gland 1": (2 * frame["Gland 1"]).round() / 2})
+    model = tr.Monitor("Power").fit(coarse[:SPLIT])
+    noise = np.random.default_rng(0).normal(0, 2, len(coarse)).round() * (coarse.index > ONSET)
+    found = model.detect(coarse.assign(**{"Gland 1": coarse["Gland 1"] + noise})[SPLIT:])
+    event = only(led_by(found.events, "Gland 1"))
+    assert event["kind"] == "noise"
+    assert event["peak"] > 1.5
+
+
 def test_a_drift_that_is_excused_is_told_in_kelvin_and_bounded(frame):
     everything = frame.filter(regex=THERMOMETERS).columns
     warmer = added(frame[SPLIT:], everything, -6, SPLIT, over="40D")

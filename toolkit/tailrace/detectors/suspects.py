@@ -87,5 +87,12 @@ def _is_echo(evidence: Evidence, brief: Condition, fault: Condition) -> bool:
         return False
     if rule.times_the_limit(brief.scores).max() > rule.times_the_limit(fault.scores).max():
         return False
+    if evidence.predicts:  # once the blame has settled, an echo's signal is as expected again
+        later = fault.rows[fault.rows > brief.rows[-1]][: 3 * rule.hour_rows]
+        still_off = np.abs(evidence.deviations(brief.leader, later)) > evidence.limit_of(
+            brief.leader
+        )
+        if still_off.sum() > len(later) / 2:
+            return False
     course = Course.of(evidence, brief)
     return bool(brief.rows[0] <= fault.rows[0] or abs(course.size) < course.limit)

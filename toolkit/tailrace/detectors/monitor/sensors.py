@@ -101,7 +101,7 @@ class Sensors:
         floor = np.array(
             [wanted.get(*each) for each in zip(watched.signals, accuracy, strict=True)]
         )
-        ambient = stated | (unnamed & (np.abs(celsius) < 40))
+        ambient = stated | (unnamed & (np.abs(celsius) < 40) & (high - low > _KELVINS))
         return cls(
             names,
             steps,
