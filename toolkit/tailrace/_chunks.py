@@ -20,6 +20,11 @@ def _libraries() -> Any:
     return ThreadpoolController()
 
 
+def one_thread() -> Any:
+    """Keep BLAS from threading within a `with` block: on small products its threads only wait."""
+    return _libraries().limit(limits=1, user_api="blas")
+
+
 def map_chunks(
     work: Callable[[slice], Result],
     rows: int,
@@ -36,7 +41,7 @@ def map_chunks(
         return [work(piece) for piece in pieces]
     results = []
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
-    with _libraries().limit(limits=1, user_api="blas"):
+    with one_thread():
         try:
             for done, result in enumerate(pool.map(work, pieces)):
                 results.append(result)

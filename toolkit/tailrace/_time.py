@@ -52,6 +52,8 @@ def nanoseconds(index: pd.Index) -> NDArray[np.int64]:
 def typical_step(stamps: NDArray[np.int64]) -> pd.Timedelta:
     """Give the median time between distinct ascending stamps; zero if there is no such pair."""
     steps = np.diff(stamps)
+    if len(steps) and steps.min() == steps.max():
+        return pd.Timedelta(max(int(steps[0]), 0))
     steps = steps[steps > 0]
     return pd.Timedelta(int(np.quantile(steps, 0.5, method="lower")) if len(steps) else 0)
 

@@ -29,7 +29,8 @@ def longest_step(stamps: Stamps) -> pd.Timedelta:
     machine's temperature get far in a pause of minutes, if the record is of weeks.
     """
     steps = np.diff(stamps)
-    uneven = pd.Timedelta(int(1.5 * np.quantile(steps, 0.95, method="lower")))
+    is_regular = steps.min() == steps.max()
+    uneven = pd.Timedelta(0 if is_regular else int(1.5 * np.quantile(steps, 0.95, method="lower")))
     brief = min(_BRIEF, pd.Timedelta(int(stamps[-1] - stamps[0])) / 200)
     return max(LONGEST_TICK * typical_step(stamps), uneven, brief)
 
@@ -61,6 +62,9 @@ def exponential_mean(
     """
     if not window.value or not values.size:
         return values
+    if not values.any():  # as doubt mostly is: then the start only fades
+        faded = np.exp(np.maximum(clock * (-2 / window.value), -200))
+        return np.asarray(np.multiply.outer(start, faded) + values)
     kept = np.exp(np.diff(clock, prepend=0) * (-2 / window.value))
     gained = np.ascontiguousarray(np.atleast_2d(values) * (1 - kept))
     gained += 1e-100  # an average that fades into subnormal numbers is many times slower

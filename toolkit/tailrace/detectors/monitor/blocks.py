@@ -21,7 +21,7 @@ from tailrace.detectors.readings import Readings
 WARM = 0.8
 """From this warmth on, a block is of settled running."""
 
-_CELLS_AT_ONCE = 100_000
+_CELLS_AT_ONCE = 500_000
 _BLOCKS_AT_ONCE = 1024
 
 

@@ -1,12 +1,11 @@
 """The Monitor as users see it: its settings, and the order in which it learns and scores."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
+from tailrace._chunks import one_thread
 from tailrace._display import counted
 from tailrace._errors import InputError, quoted, require_signals
 from tailrace._frames import Rows
@@ -160,7 +159,7 @@ class Monitor(Detector):
         require_deviations(self.min_deviation, training.signals)
         require_signals(outside, training.signals, "outside=")
         require_signals(self.fixed_limits or {}, training.signals, "fixed_limits=")
-        with _one_thread():
+        with one_thread():
             self.load_ = self._learn_load(training, notes)
             trace = self._trace(training, None)
             rows = np.flatnonzero(trace.status == Status.SCORED)
@@ -239,7 +238,7 @@ class Monitor(Detector):
             self.load_.note_unscored(trace.status, readings, notes)
         modelled = readings.only(self._modelled)
         note_sparse(modelled.stamps, self.step_, self.gatherer_.longest_step, notes)
-        with _one_thread():
+        with one_thread():
             judged = scoring.judge_rows(modelled, trace, self.gatherer_, watch, request)
             rows = scoring.by_row(modelled, trace, watch, judged, watched, request.report)
         remarks = Remarks(modelled, self._units_of_differences(), notes)
@@ -292,11 +291,6 @@ class Monitor(Detector):
 
     def _suspect_above(self) -> float:
         return 0.8
-
-
-def _one_thread() -> Any:
-    """Keep BLAS from threading: these products are small, and its threads would only wait."""
-    return threadpool_limits(limits=1, user_api="blas")
 
 
 def _require_enough(rows: int) -> None:

@@ -42,5 +42,9 @@ class LoadError:
 
 
 def _standard_errors(slopes: Floats, levels: Floats, terms: Floats) -> Floats:
-    apart = slopes @ terms + levels[..., None]
-    return np.asarray(np.sqrt((len(apart) - 1) * np.square(apart, out=apart).mean(axis=0)))
+    squares = np.zeros((slopes.shape[1], terms.shape[1]))
+    for fit_slopes, fit_levels in zip(slopes, levels, strict=True):
+        apart = fit_slopes @ terms
+        apart += fit_levels[:, None]
+        squares += np.square(apart, out=apart)
+    return np.sqrt(squares * (1 - 1 / len(slopes)))

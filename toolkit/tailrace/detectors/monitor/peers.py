@@ -17,10 +17,13 @@ _CHANCE, _MANY = 0.1, 40
 and a correlation r strays 1 - r² times as far."""
 
 _CANDIDATES = 12
-_SWEEPS = 4
+"""A signal's peers are sought among so many, those that it correlates with most."""
+
+SWEEPS = 4
+"""How often each signal is solved for. Half as many give a rough answer."""
 
 
-def through_peers(correlation: Floats) -> Floats:
+def through_peers(correlation: Floats, sweeps: int = SWEEPS) -> Floats:
     """Give the correlations that remain when signals are related only through their peers."""
     count = len(correlation)
     if count < 2:
@@ -29,13 +32,15 @@ def through_peers(correlation: Floats) -> Floats:
     trusted = correlation - signs * _CHANCE * min(count / _MANY, 1) * (1 - np.square(correlation))
     near = np.abs(correlation).argsort(axis=1).argsort(axis=1) >= count - 1 - _CANDIDATES
     near = (near | near.T) & ~np.eye(count, dtype=bool)
-    candidates = [np.flatnonzero(row) for row in near]
+    candidates = [
+        (signal, np.flatnonzero(row), signs[signal, row], trusted[signal, row])
+        for signal, row in enumerate(near)
+    ]
     implied = correlation.copy()
-    for signal in [*range(count)] * _SWEEPS:
-        peers = candidates[signal]
-        rows, sign = implied[peers], signs[signal, peers]
-        root, _ = lapack.dpotrf(rows[:, peers])
-        target, _ = lapack.dtrtrs(root, trusted[signal, peers], trans=1)
+    for signal, peers, sign, wanted in candidates * sweeps:
+        rows = implied.take(peers, axis=0)
+        root, _ = lapack.dpotrf(rows.take(peers, axis=1))
+        target, _ = lapack.dtrtrs(root, wanted, trans=1)
         weights = sign * nnls(root * sign, target, maxiter=100 * len(peers))[0]
         implied[signal] = implied[:, signal] = weights @ rows
         implied[signal, signal] = 1

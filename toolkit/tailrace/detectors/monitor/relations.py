@@ -11,7 +11,8 @@ from tailrace._frames import Floats, Mask
 from tailrace._storable import storable
 from tailrace.detectors.limits import FOLDS
 from tailrace.detectors.load import regressed, response
-from tailrace.detectors.monitor.peers import through_peers
+from tailrace.detectors.monitor.peers import SWEEPS, through_peers
+from tailrace.detectors.monitor.spreads import thinned
 
 _STRETCHES_A_FOLD = 2
 _TREND_WEIGHT = 0.25
@@ -48,19 +49,31 @@ class Relations:
         missing = np.isnan(residuals)
         filled = np.where(missing, 0.0, residuals)
         counts = missing.sum(axis=0)
-        # Blocks that lack equally many signals are solved together, whichever those are.
-        for count in np.unique(counts[(counts > 0) & (counts < len(filled))]):
-            self._fill(filled, missing, np.flatnonzero(counts == count))
+        # Blocks that lack about equally many signals are solved together, whichever those are.
+        widths = (
+            2 ** np.ceil(np.log2(np.maximum(counts, 1))) * (counts > 0) * (counts < len(filled))
+        )
+        for width in np.unique(widths[widths > 0]):
+            self._fill(filled, missing, np.flatnonzero(widths == width))
         return filled
 
     def _fill(self, filled: Floats, missing: Mask, blocks: np.ndarray) -> None:
         def solve(piece: slice) -> None:
             columns = blocks[piece]
-            absent = np.nonzero(missing[:, columns].T)[1].reshape(len(columns), -1)
-            pull = np.take_along_axis(filled[:, columns].T @ self.precision, absent, axis=1)
-            among = self.precision[absent[:, :, None], absent[:, None, :]]
-            filled[absent, columns[:, None]] = -np.linalg.solve(among, pull[..., None])[..., 0]
+            block, signal = np.nonzero(missing[:, columns].T)
+            place = np.arange(len(block)) - block.searchsorted(block)
+            absent = np.full((len(columns), place.max() + 1), -1)
+            absent[block, place] = signal
+            pull = np.zeros(absent.shape)
+            pull[block, place] = (filled[:, columns].T @ self.precision)[block, signal]
+            among = padded[absent[:, :, None], absent[:, None, :]]
+            spare, at = np.nonzero(absent < 0)
+            among[spare, at, at] = 1
+            solved = np.linalg.solve(among, pull[..., None])
+            filled[signal, columns[block]] = -solved[block, place, 0]
 
+        padded = np.zeros(np.add(self.precision.shape, 1))  # the spare places point to its zeros
+        padded[:-1, :-1] = self.precision
         map_chunks(solve, len(blocks))
 
 
@@ -94,7 +107,9 @@ class Stretches:
         edges = self.edges[::_STRETCHES_A_FOLD]
         return [slice(first, end) for first, end in pairwise(edges)]
 
-    def relations(self, accuracy: Floats, without: int = -1, dense: bool = False) -> Relations:
+    def relations(
+        self, accuracy: Floats, without: int = -1, dense: bool = False, sweeps: int = SWEEPS
+    ) -> Relations:
         """Fit on all folds but one. No signal is trusted to be more exact than its `accuracy`.
 
         Each signal has a few peers, unless the fit is `dense`: then all correlations count in full.
@@ -108,7 +123,7 @@ class Stretches:
         residual = np.hstack([-slopes, np.eye(len(slopes))])
         covariance = residual @ scatter @ residual.T / sizes.sum() + np.diag(np.square(accuracy))
         scale = np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
-        correlation = covariance / scale if dense else through_peers(covariance / scale)
+        correlation = covariance / scale if dense else through_peers(covariance / scale, sweeps)
         return Relations(residual @ mean, slopes, np.linalg.inv(correlation) / scale)
 
     @property
@@ -133,13 +148,13 @@ def completed_values(values: Floats, terms: Floats, accuracy: Floats) -> Floats:
         return values
     rough = load_only(values, terms)
     residuals = rough.residuals(values, terms)
-    filled = np.where(missing, 0.0, residuals)
+    sample = thinned(residuals)
+    filled, lacking = np.nan_to_num(sample), np.isnan(sample).mean(axis=1)
     # Expectation-maximisation; what it cannot tell about a missing value is kept as variance.
-    unknown = np.square(filled).sum(axis=1) / (~missing).sum(axis=1)
-    for _ in range(4):
+    unknown = np.nansum(np.square(residuals), axis=1) / (~missing).sum(axis=1)
+    for table in (sample, sample, sample, residuals):
         covariance = filled @ filled.T / filled.shape[1]
-        covariance += np.diag(np.square(accuracy) + missing.mean(axis=1) * unknown)
-        precision = np.linalg.inv(covariance)
-        filled = Relations(rough.level, rough.response, precision).completed(residuals)
+        precision = np.linalg.inv(covariance + np.diag(np.square(accuracy) + lacking * unknown))
+        filled = Relations(rough.level, rough.response, precision).completed(table)
         unknown = 1 / np.diag(precision)
     return filled + rough.response @ terms + rough.level[:, None]

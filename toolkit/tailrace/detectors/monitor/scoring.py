@@ -18,7 +18,7 @@ from tailrace.detectors.monitor.watching import Filters, Findings, Watch
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.status import Status
 
-_ROWS_AT_ONCE = 2048
+_ROWS_AT_ONCE = 10_000
 
 
 class Memory(NamedTuple):
@@ -105,6 +105,8 @@ def by_row(
         values, terms, block = readings.block(piece), trace.terms[:, piece], judged.latest[piece]
         near, lengths = slice(block[0], block[-1] + 1), np.bincount(block - block[0])
         ratios = block_ratios[:, near].repeat(lengths, axis=1)
+        scored = trace.status[piece] == Status.SCORED
+        np.copyto(values, 0, where=~scored)
         doubtful = np.isnan(values.sum(axis=1)) | findings.unmoved[:, near].any(axis=1)
         for signal in np.flatnonzero(doubtful):
             lacking = np.isnan(values[signal])
@@ -116,7 +118,7 @@ def by_row(
         predicted = by_block[:, near].repeat(lengths, axis=1)
         predicted += from_others @ values
         predicted += from_load @ terms
-        blank = np.where(trace.status[piece] == Status.SCORED, np.float32(0), np.float32(np.nan))
+        blank = np.where(scored, np.float32(0), np.float32(np.nan))
         np.add(predicted, blank, out=expected[:, piece], casting="same_kind")
         np.add(ratios, blank, out=contributions[:, piece])
         labels[:, piece] = findings.labels[:watched, near].repeat(lengths, axis=1)

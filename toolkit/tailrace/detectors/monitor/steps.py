@@ -14,6 +14,7 @@ from tailrace._frames import Floats, Mask, Rows
 from tailrace._storable import storable
 from tailrace.detectors.monitor.blocks import Blocks
 from tailrace.detectors.monitor.checks import Faults, averaging
+from tailrace.detectors.monitor.peers import SWEEPS
 from tailrace.detectors.monitor.relations import Relations, Stretches
 from tailrace.detectors.monitor.sensors import Sensors
 from tailrace.detectors.monitor.spreads import thinned
@@ -107,7 +108,7 @@ def find_steps(
     # A later step may have explained an earlier one away.
     pairs = zip(fit.steps, fit.rises, strict=True)
     found = [step for step, rise in pairs if abs(rise) > least[step.check]]
-    rises = fit.rises if found == fit.steps else search.fit(found).rises
+    rises = search.fit(found, SWEEPS).rises if found else np.empty(0)
     counts = Counter(each.check for each in found)
     steps = []
     for (check, at, block), rise in zip(found, rises, strict=True):
@@ -141,13 +142,13 @@ class _Search:
     firsts: Rows
     least: Floats
 
-    def fit(self, steps: list[_Candidate]) -> "_Fit":
+    def fit(self, steps: list[_Candidate], sweeps: int = SWEEPS // 2) -> "_Fit":
         """Relate the signals to each other and to the load, with a term for each of the steps."""
         blocks, count = self.blocks, len(self.blocks.terms)
         after = np.arange(len(blocks)) >= np.array([each.block for each in steps])[:, None]
         values, terms, weight = self._sample
         stretches = Stretches.of(values, np.vstack([terms, thinned(after)]), weight + 1)
-        relations = stretches.relations(self.accuracy)
+        relations = stretches.relations(self.accuracy, sweeps=sweeps)
         weights, checks = relations.weights(self.shapes), [each.check for each in steps]
         rises = np.vecdot(weights[checks], relations.response[:, count:].T)
         # Only the step's own check loses it; all else that changed then stays to be seen.
