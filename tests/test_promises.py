@@ -4,6 +4,7 @@ import inspect
 import json
 from pathlib import Path
 
+import pytest
 import typer.main
 
 import tailrace as tr
@@ -11,7 +12,7 @@ import tailrace_widgets as tw
 from tailrace_widgets.app import routes
 from tailrace_widgets.cli import app
 
-RECORDED = Path(__file__).parent / "saved" / "v1" / "surface.json"
+SAVED = Path(__file__).parent / "saved"
 
 
 def arguments(function):
@@ -65,9 +66,10 @@ def surface():
     }
 
 
-def test_nothing_that_was_released_is_gone_or_has_moved():
+@pytest.mark.parametrize("release", ["v1", "v2"])
+def test_nothing_that_was_released_is_gone_or_has_moved(release):
     now = surface()
-    for name, released in json.loads(RECORDED.read_text("utf-8")).items():
+    for name, released in json.loads((SAVED / release / "surface.json").read_text("utf-8")).items():
         by_position = [each for each in released if not each.startswith("*")]
         assert now[name][: len(by_position)] == by_position, name
         assert {each.lstrip("*") for each in released} <= {a.lstrip("*") for a in now[name]}, name

@@ -7,7 +7,7 @@ import pandas as pd
 
 import tailrace as tr
 from benchmarks.detectors import pedras
-from tailrace.simulation import simulate_river
+from benchmarks.detectors.river import river_unit
 
 GROWTH = {"fast": "1h", "sudden": "2D", "together": "2D", "slow": "30D"}
 GRACE = {"fast": 1, "sudden": 24, "together": 24, "slow": 24}  # hours of running
@@ -64,12 +64,7 @@ def units(
             model = tr.Monitor(pedras.LOAD).fit(frame[: pedras.TRAINED_UNTIL], progress=False)
             yield name, model, frame["2025-10-01":], onsets
     for seed in seeds:
-        start = pd.Timestamp("2024-01-01") + pd.Timedelta(days=97 * seed % 365)
-        unit = simulate_river(110, seed=seed, start=start, repairs=False, dirt=False)
-        frame, split = (
-            unit.recorded().resample("10min", max_gap="45min"),
-            start + pd.Timedelta("50D"),
-        )
+        frame, split = river_unit(seed, dirt=False)
         onsets = [str(split + pd.Timedelta(days=days)) for days in (2, 20)]
         yield (
             "simulated river",

@@ -54,8 +54,8 @@ def without_gland_step(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(gaxet_03=frame["gaxet_03"].mask(stepped, sisters + offset))
 
 
-def monitor(healthy: pd.DataFrame) -> Watcher:
-    model = tr.Monitor(LOAD).fit(healthy, progress=False)
+def monitor(healthy: pd.DataFrame, load: str = LOAD) -> Watcher:
+    model = tr.Monitor(load).fit(healthy, progress=False)
 
     def watch(frame: pd.DataFrame) -> Alarms:
         found = model.detect(frame, progress=False)
@@ -65,8 +65,8 @@ def monitor(healthy: pd.DataFrame) -> Watcher:
     return watch
 
 
-def ridge(healthy: pd.DataFrame) -> Watcher:
-    model = RidgeRival(LOAD).fit(healthy)
+def ridge(healthy: pd.DataFrame, load: str = LOAD) -> Watcher:
+    model = RidgeRival(load).fit(healthy)
 
     def watch(frame: pd.DataFrame) -> Alarms:
         ratios = model.ratios(frame)
@@ -76,6 +76,9 @@ def ridge(healthy: pd.DataFrame) -> Watcher:
         return Alarms(alarm, list(changes.items()))
 
     return watch
+
+
+RIVALS = {"Monitor": monitor, "ridge": ridge}
 
 
 def first_alarm(
@@ -112,8 +115,7 @@ def added_faults(watch: Watcher, frame: pd.DataFrame) -> dict[str, float]:
 def temperatures(data: Path) -> tuple[str, pd.DataFrame]:
     frame = unit_2(data)[[LOAD, *TEMPERATURES]]
     table = {
-        name: added_faults(build(frame[:TRAINED_UNTIL]), frame)
-        for name, build in {"Monitor": monitor, "ridge": ridge}.items()
+        name: added_faults(build(frame[:TRAINED_UNTIL]), frame) for name, build in RIVALS.items()
     }
     caption = (
         "Pedras unit 2, 13 temperatures, trained until 1 October. The faults are added to real "

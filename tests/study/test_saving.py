@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import zipfile
 from io import BytesIO
 from pathlib import Path
@@ -11,10 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tailrace as tr
+from tailrace._storable import TAGS
 from tailrace.study.saving import saved_bytes
 from tests.signals import correlated
 
-VERSION_1 = Path(__file__).parents[1] / "saved" / "v1"
+SAVED = Path(__file__).parents[1] / "saved"
+VERSION_1, VERSION_2 = SAVED / "v1", SAVED / "v2"
 
 
 def plain_unit(rows=3000):
@@ -74,11 +77,81 @@ def test_results_are_identical_after_loading(name, tmp_path):
     }
 
 
-@pytest.mark.parametrize("name", MODELS)
-def test_version_1_files_give_their_recorded_scores(name):
-    recorded = json.loads((VERSION_1 / "detector_scores.json").read_text())[name]
-    found = tr.load(VERSION_1 / f"{name}.tailrace").detect(plain_unit())
-    np.testing.assert_allclose(found.score[99::250], recorded, rtol=1e-5)
+@pytest.mark.parametrize(
+    ("folder", "name"),
+    [(f, n) for f in ("v1", "v2") for n in MODELS if (f, n) != ("v1", "monitor")],
+)
+def test_saved_files_give_their_recorded_scores(folder, name):
+    recorded = json.loads((SAVED / folder / "detector_scores.json").read_text())[name]
+    found = tr.load(SAVED / folder / f"{name}.tailrace").detect(plain_unit())
+    np.testing.assert_allclose(found.score[99::250], recorded, rtol=1e-5, atol=1e-6)
+
+
+def test_a_version_1_monitor_keeps_what_it_learnt_and_names_the_same_fault():
+    model = tr.load(VERSION_1 / "monitor.tailrace")
+    assert model.get_params() == MODELS["monitor"].get_params()
+    assert model.limits_["T0"] == 2
+    assert "Fitting it again would add" in model.notes_.query("kind == 'refit'")["message"].item()
+    assert model.coverage_["watched"].to_dict() == {"P": False, "T0": True, "T1": True, "T2": True}
+    found = model.detect(plain_unit())
+    assert found.events["signals"].tolist() == [["T1"]]
+    recorded = json.loads((VERSION_1 / "detector_scores.json").read_text())["monitor"]
+    assert ((found.score[99::250] > 1) == (np.array(recorded) > 1)).all()
+    assert found.score.iloc[2849] == pytest.approx(recorded[-1], rel=0.02)
+
+
+@pytest.mark.parametrize("path", sorted(VERSION_1.glob("*.tailrace")), ids=lambda path: path.stem)
+def test_every_version_1_file_is_saved_again_as_version_2(path):
+    content = saved_bytes(tr.load(path))
+    assert json.loads(zipfile.ZipFile(BytesIO(content)).read("model.json"))["version"] == 2
+    assert saved_bytes(tr.load(BytesIO(content))) == content
+
+
+def test_version_2_files_hold_every_tag_and_open_whole():
+    tags = set()
+    for path in VERSION_2.glob("*.tailrace"):
+        manifest = zipfile.ZipFile(path).read("model.json").decode()
+        tags |= set(re.findall(r'"object": \["([^"]+)"', manifest))
+        assert type(tr.load(path)).__name__ == json.loads(manifest)["kind"]
+    assert tags == set(TAGS.values())
+
+
+def wide_unit():
+    """Twelve thermometers for 40 days. T3 steps in the first 30, and T7 after them."""
+    row = np.arange(40 * 72)
+    power = np.where(row % 72 < 10, 0.0, 30 + 8 * np.sin(row // 12))
+    heat = pd.Series(power).ewm(span=6).mean().to_numpy()
+    water = 8 + 2 * np.sin(row / 300)
+    columns = {
+        f"T{n}": 20 + water + heat * (1 + n / 10) + 0.2 * np.sin(row**2 * (n + 1.0))
+        for n in range(12)
+    }
+    columns["T3"] -= 4 * (row > 15 * 72)
+    columns["T7"] += 5 * (row > 35 * 72)
+    index = pd.date_range("2024", periods=len(row), freq="20min")
+    frame = pd.DataFrame({"P": power, "Water": water, **columns}, index)
+    frame.attrs["units"] = dict.fromkeys(frame, "°C") | {"P": "MW"}
+    return frame
+
+
+def test_a_version_2_monitor_keeps_its_steps_limits_and_outside_signals():
+    model = tr.load(VERSION_2 / "wide_monitor.tailrace")
+    events = model.detect(
+        wide_unit().assign(T0=lambda f: f["T0"].mask(f.index > "2024-02-09", 130))
+    ).events
+    named = {
+        (signals[0], kind) for signals, kind in zip(events["signals"], events["kind"], strict=True)
+    }
+    assert {("T7", "step"), ("T0", "limit")} <= named
+    assert {name for name, _ in named} == {"T7", "T0"}
+    assert model.outside_ == ["Water"]
+
+
+def test_version_2_verdicts():
+    expected = tr.Verdicts().dismiss(
+        "2024-01-01", "2024-01-02", signals="T1", size=2.5, kind="step"
+    )
+    assert tr.load(VERSION_2 / "verdicts.tailrace") == expected.accept("2024-02-01", ["T2"])
 
 
 def test_version_1_verdicts():
@@ -102,7 +175,7 @@ def test_damage_is_an_input_error_or_harmless(content, data):
         assert saved_bytes(loaded) == content
 
 
-@pytest.mark.parametrize("changes", [{"version": 2}, {"kind": "Oracle"}])
+@pytest.mark.parametrize("changes", [{"version": 3}, {"kind": "Oracle"}])
 def test_a_newer_file_says_so(content, changes):
     with pytest.raises(tr.InputError, match="newer Tailrace"):
         tr.load(rewritten(content, **changes))

@@ -40,6 +40,7 @@ _PARTS_OF_MONITOR = ("Allowance", "Checks", "GlitchRule", "Watch")
 
 _PAUSE, _MERGE = pd.Timedelta("3h"), pd.Timedelta("3D")
 _MAX_DRIFT = 10.0
+_ROUGH_JITTER = 0.75  # of the most that one step counts for
 _USUAL_REST = pd.Timedelta("12h")  # a sensor was stuck after a day, which is twice this
 
 _REFIT = (
@@ -72,12 +73,13 @@ def _monitor(arguments: Fields, fitted: Fields) -> Fields:
     named = [name for name in fitted["sentinels_"] if name in signals or _is_noted(name, notes)]
     half_the_baseline = pd.Timedelta(int(np.ptp(fitted["period_"]))) / 2
     longer = max(fitted["merge_"], min(_MERGE, half_the_baseline))
+    is_thermal = np.array([name in thermal for name in signals])
     return {
         "given_": list(dict.fromkeys([*([load.signal] if load else []), *named])),
         "outside_": [],
         "thermal_": thermal,
         "merge_": longer if arguments["merge"] is None else fitted["merge_"],
-        "watch_": _watch(fitted["watch_"], np.array([name in thermal for name in signals])),
+        "watch_": _watch(fitted["watch_"], is_thermal, fitted["gatherer_"].largest_jitter),
         "notes_": pd.concat([notes, notes_table([Note("refit", _REFIT)])], ignore_index=True),
     }
 
@@ -86,19 +88,21 @@ def _is_noted(name: str, notes: pd.DataFrame) -> bool:
     return bool((notes["signal"] == str(name)).any())
 
 
-def _watch(old: SimpleNamespace, thermal: np.ndarray) -> Any:
+def _watch(old: SimpleNamespace, thermal: np.ndarray, largest_jitter: np.ndarray) -> Any:
     unbounded = np.full(len(thermal), np.inf)
     glitches = {
         "usual_rest": np.full(len(thermal), float(_USUAL_REST.value)),
         "lowest": -unbounded,
         "highest": unbounded,
+        "needs_cause": True,
     }
+    # Jitter was the mean of all steps. It now leaves out repeats, which raises a rough signal's.
+    rough = _ROUGH_JITTER * largest_jitter * ~thermal
     changed = {
         "checks": _checks(old.checks),
         "allowance": _allowance(old.allowance, old.checks, thermal),
         "glitches": build("monitor.glitches", vars(old.glitches) | glitches, {}),
-        # Jitter was the mean of all steps. It now leaves out repeats, which raises a coarse one's.
-        "jitter_limit": old.jitter_limit + old.glitches.slack / 2,
+        "jitter_limit": np.maximum(old.jitter_limit + old.glitches.slack / 2, rough),
     }
     return build("monitor.watch", vars(old) | changed, {})
 

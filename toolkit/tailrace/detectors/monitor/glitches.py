@@ -72,6 +72,9 @@ class GlitchRule:
         The nanoseconds for which a sound sensor keeps one value at times.
     lowest, highest
         The range of its healthy readings.
+    needs_cause
+        Whether only a sensor that the load should have moved is stuck. A model from format 1
+        does not know the usual rests, and so cannot tell otherwise.
     """
 
     leap: Floats
@@ -79,6 +82,7 @@ class GlitchRule:
     usual_rest: Floats
     lowest: Floats
     highest: Floats
+    needs_cause: bool = False
 
     def begin(self) -> Lookback:
         """Give the state before the first block."""
@@ -116,6 +120,8 @@ class GlitchRule:
         had_cause = _last(np.abs(predicted - anchor) > self.slack[:, None]) > last_move
         had_cause |= before.had_cause[:, None] & (last_move == 0)
         stuck = present & is_stuck(rest, self.usual_rest[:, None], had_cause)
+        if self.needs_cause:
+            stuck &= had_cause
 
         tables: list[np.ndarray] = [leapt, lone, readings, rest, anchor, had_cause]
         after = Lookback(history[:, -2:].copy(), *(table[:, -1].copy() for table in tables))
