@@ -11,8 +11,6 @@ from tests.browser.harness import Visitor, chromium, free_port, running
 
 SCRIPTS = Path(os.environ["TAILRACE_ENVIRONMENT"]) / "bin"
 
-pytestmark = pytest.mark.flaky(reruns=2)  # as for the other browser tests
-
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
