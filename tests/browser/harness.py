@@ -69,6 +69,8 @@ class Visitor:
         self.context.set_default_timeout(PATIENCE_MS)
         self.page = self.context.new_page()
         self.problems = []
+        self.frames = 0
+        self.page.on("websocket", lambda socket: socket.on("framereceived", self._count_frame))
         self.page.on("request", self._note_outside)
         self.page.on(
             "pageerror",
@@ -81,6 +83,21 @@ class Visitor:
     def _note_outside(self, request):
         if urlsplit(request.url).hostname not in (None, *LOOPBACK):
             self.problems.append(f"outside request: {request.url}")
+
+    def _count_frame(self, _):
+        self.frames += 1
+
+    def settle(self):
+        """Wait until the server has nothing more to send, and the page has drawn it.
+
+        The server answers no request while it draws, so a slow one is not taken for an idle one.
+        """
+        silent = 0
+        while silent < 3:
+            before = self.frames
+            self.page.evaluate("fetch('/favicon.ico', {cache: 'no-store'}).then(() => null)")
+            self.page.wait_for_timeout(400)
+            silent = silent + 1 if self.frames == before else 0
 
     def open(self, url):
         self.page.goto(url)

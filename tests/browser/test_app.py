@@ -64,11 +64,12 @@ def test_drag_click_zoom_and_judge(visitor, app):
     expect(visitor.field("Healthy until")).to_have_value(re.compile("2024-03-13"))
     expect(visitor.cells("earlier")).to_have_count(1)
 
+    visitor.settle()  # or the zoom would go to a plot that is about to be replaced
     visitor.shown('[title^="Wheel Zoom"]').first.click()
     box = visitor.plot(0)
     visitor.page.mouse.move(box["x"] + 500, box["y"] + 50)
     visitor.page.mouse.wheel(0, -300)
-    visitor.page.wait_for_timeout(1500)  # the zoom is reported after a pause
+    visitor.settle()
     zoomed = time_axes(visitor)
     assert zoomed[0] == zoomed[1] < 45
     visitor.choose("Detector", "SOM")

@@ -21,7 +21,7 @@ def test_a_table_that_changes_while_it_is_built_shows_the_last_rows(visitor, app
     visitor.page.add_init_script(BUSY_BROWSER)
     visitor.open(f"{app}/load").drop(tmp_path / "two.csv")
     expect(visitor.headline).to_contain_text("2 signals")
-    visitor.page.wait_for_timeout(1000)  # for the rows to follow their headline
+    visitor.settle()  # for the rows to follow their headline
     assert visitor.page.evaluate("release()") > 0
     expect(visitor.cells("signal")).to_have_text(["s0", "s1"])
 
