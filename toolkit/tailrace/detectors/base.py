@@ -70,7 +70,7 @@ class Scores:
     and `index` only where the rows are not those of the data. A detector that applies the
     request's `levels` gives them back, as far as they have been measured. One that makes no
     `prediction` gives `offsets`: how far each signal lies above its healthy value, where 1 would
-    be an alarm by itself. It may mark rows as `unsure`, in which it could have missed a fault.
+    be an alarm by itself; failing that, the contributions stand in. It may mark rows as `unsure`, in which it could have missed a fault.
     """
 
     score: Floats
@@ -262,7 +262,7 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
             notes=notes_table(notes),
             _rule=self._rule(),
             _suspect_above=self._suspect_above(),
-            _offsets=None if scores.offsets is None else table(scores.offsets),
+            _offsets=None if scores.prediction else table(self._offsets(scores)),
             _unsure=None if scores.unsure is None else series(scores.unsure),
             _limited=limited,
             _fixed_limits=limits,
@@ -278,6 +278,11 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
             _labels=table(prediction.labels),
             _facts=prediction.facts,
         )
+
+    def _offsets(self, scores: Scores) -> NDArray[np.floating]:
+        if scores.offsets is not None:
+            return scores.offsets
+        return np.asarray(np.maximum(scores.contributions, 0) / self._suspect_above())
 
     def _completed(self, found: Detection, earlier: Detection | None) -> Detection:
         """Put the earlier result before a new one; if there is none, the notes from fitting."""

@@ -18,17 +18,19 @@ WINDOW = 1 / 3
 """Of the smoothing window."""
 
 _MEMORY = pd.Timedelta("14D")
-"""Residuals count from their mean over so much running. Slower drift is for the other checks."""
+"""Residuals count from their mean of so much running ago. Slower drift is for the other checks."""
 
 _FARTHEST = 10
 """In limits. No single block counts for more, so that the check recovers soon."""
 
 
 class JointState(NamedTuple):
-    """The recent mean residuals as a sum and its weight, and the averages of the t² parts."""
+    """The two stages of the recent mean, and the averages of the t² and of its parts.
 
-    total: Floats
-    weight: float
+    A stage holds each signal's weighted sum of residuals, and last the sum of the weights.
+    """
+
+    stages: tuple[Floats, ...]
     distance: float
     parts: Floats
 
@@ -51,7 +53,8 @@ class Joint:
     def begin(self, unobserved: int) -> JointState:
         """Give the state of a unit that was last seen as in training so many nanoseconds ago."""
         zero = np.zeros(len(self.precision))
-        return JointState(zero, float(np.exp(-2 * unobserved / _MEMORY.value)), self.usual, zero)
+        sums = np.append(zero, np.exp(-2 * unobserved / _MEMORY.value))
+        return JointState((sums, sums), self.usual, zero)
 
     def judge(
         self, residuals: Floats, left_out: Mask, clock: Floats, state: JointState
@@ -81,8 +84,13 @@ class Joint:
 def recent_changes(
     residuals: Floats, clock: Floats, state: JointState
 ) -> tuple[Floats, JointState]:
-    """Give the residuals less their recent mean."""
-    total = exponential_mean(residuals, clock, _MEMORY, state.total)
-    weight = exponential_mean(np.ones(len(clock)), clock, _MEMORY, state.weight)
-    state = state._replace(total=total[:, -1].copy(), weight=weight[-1])
-    return residuals - total / weight, state
+    """Give the residuals less their recent mean.
+
+    The mean is taken twice over. It then follows a slow drift as closely as a single one, but
+    takes in next to nothing of a fault in its first days.
+    """
+    sums, stages = np.vstack([residuals, np.ones(len(clock))]), []
+    for before in state.stages:
+        sums = exponential_mean(sums, clock, _MEMORY / len(state.stages), before)
+        stages.append(sums[:, -1].copy())
+    return residuals - sums[:-1] / sums[-1], state._replace(stages=tuple(stages))
