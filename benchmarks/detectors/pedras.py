@@ -21,7 +21,7 @@ TRAINED_UNTIL, QUIET_UNTIL, MONTH_UNTIL = "2025-09-30", "2025-10-20", "2025-11-0
 ONSETS = ["2025-10-07 12:00", "2025-10-10", "2025-10-13 12:00"]
 FAST_ONSETS = ["2025-10-08 06:00", "2025-10-13 12:00", "2025-10-15 06:00"]  # in hours of running
 KNOWN = {"gaxet_03": "2025-10-21", "uhrv_temp_oleo": "2025-11-03", "manc_lna_guia": "2025-08-31"}
-BASELINE_DAYS = (21, 28, 35, 42, 53)
+BASELINE_DAYS = range(21, 54)
 
 
 class Alarms(NamedTuple):
@@ -148,6 +148,6 @@ def every_column(data: Path) -> tuple[str, pd.DataFrame]:
     caption = (
         "Pedras unit 2, every column: Monitor's events after the baseline, and whether each "
         "model-labelled change\nhas its own. The guide bearing's step lies within all baselines "
-        "but the first."
+        "but the first two."
     )
     return caption, pd.DataFrame(rows).T

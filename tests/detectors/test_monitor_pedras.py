@@ -33,7 +33,7 @@ def test_added_faults_are_named(temperatures):
     assert figures["20 K in two hours, median minutes"] <= 60
 
 
-@pytest.mark.parametrize("days", pedras.BASELINE_DAYS)
+@pytest.mark.parametrize("days", [21, 28, 35, 42, 53])
 def test_every_column_gives_few_events_and_each_change_its_own(frame, days):
     events, months = pedras.events_after(frame, days)
     assert len(events) / months <= 5

@@ -63,6 +63,11 @@ def is_constant(low: float, high: float) -> bool:
     return high - low <= 1e-12 * max(abs(low), abs(high))
 
 
+def without_attrs(frame: pd.DataFrame) -> pd.DataFrame:
+    """Give a view whose columns are quick to take: pandas copies all of `attrs` into each."""
+    return pd.DataFrame(frame, copy=False)
+
+
 def units_of(frame: pd.DataFrame) -> dict[str, str]:
     """Give the units that resampling attached to a frame, if any."""
     units = frame.attrs.get("units", {})

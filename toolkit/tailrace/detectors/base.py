@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
 from tailrace._errors import InputError, quoted, require_signals
-from tailrace._frames import Floats, Mask, holds_numbers, time_index, units_of
+from tailrace._frames import Floats, Mask, holds_numbers, time_index, units_of, without_attrs
 from tailrace._notes import Note, notes_table
 from tailrace._progress import Progress, Report, reporting
 from tailrace._time import Duration, Period, duration, typical_step, within
@@ -70,7 +70,8 @@ class Scores:
     and `index` only where the rows are not those of the data. A detector that applies the
     request's `levels` gives them back, as far as they have been measured. One that makes no
     `prediction` gives `offsets`: how far each signal lies above its healthy value, where 1 would
-    be an alarm by itself; failing that, the contributions stand in. It may mark rows as `unsure`, in which it could have missed a fault.
+    be an alarm by itself; failing that, the contributions stand in. It may mark rows as `unsure`,
+    in which it could have missed a fault.
     """
 
     score: Floats
@@ -387,8 +388,8 @@ def _training_data(frame: pd.DataFrame, exclude: Iterable[Period], notes: list[N
     if frame.index.min() == frame.index.max():
         raise InputError("All training rows have the same time. Check the time column.")
     numeric = []
-    for name in frame.columns:
-        if holds_numbers(frame[name]):
+    for name, column in without_attrs(frame).items():
+        if holds_numbers(column):
             numeric.append(name)
         else:
             notes.append(Note("text", f'"{name}" holds no numbers and is not watched.', str(name)))

@@ -9,7 +9,16 @@ import numpy as np
 import pandas as pd
 
 from tailrace._errors import InputError, quoted
-from tailrace._frames import Floats, Mask, Stamps, floats, is_constant, is_reading, time_index
+from tailrace._frames import (
+    Floats,
+    Mask,
+    Stamps,
+    floats,
+    is_constant,
+    is_reading,
+    time_index,
+    without_attrs,
+)
 from tailrace._notes import Note
 from tailrace._time import nanoseconds
 
@@ -28,7 +37,7 @@ class Readings:
     @classmethod
     def of(cls, frame: pd.DataFrame, signals: list[str], notes: list[Note]) -> Self:
         """Take the signals from a frame whose rows are in order of time."""
-        columns = {}
+        columns, frame = {}, without_attrs(frame)
         for name in signals:
             values = floats(frame[name])
             if not is_reading(np.array([np.fmin.reduce(values), np.fmax.reduce(values)])).all():
@@ -81,6 +90,7 @@ class Readings:
 
         Columns that needed no mending share the memory of `source`, until either is written to.
         """
+        source = without_attrs(source)
         columns = {
             name: source[name]
             if np.may_share_memory(values, source[name].to_numpy())
