@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 import tailrace as tr
+from benchmarks.detectors.contenders import PyOD
+from tailrace.detectors.base import Scores
+from tailrace.detectors.limits import Limits
 from tests.detectors.added_faults import added, led_by, only, soon_after
 from tests.detectors.test_cae import plant
 from tests.signals import correlated
@@ -130,3 +133,17 @@ def test_an_autoencoder_takes_a_new_level_as_a_dismissal_and_says_so(cae, days):
     found = cae.detect(days, verdicts=tr.Verdicts().accept("2024-04-08", "pad"))
     assert only(found.events)["verdict"] == "accepted"
     assert "Fit it again" in " ".join(found.notes["message"])
+
+
+def test_a_peer_that_names_no_signal_still_has_events(healthy):
+    class Largest(PyOD):
+        def _learn(self, training, notes, report):
+            self.signals_ = training.signals
+            return Limits(-np.inf, 0, 2 * np.abs(training.block(slice(None))).max())
+
+        def _score(self, readings, request):
+            values = np.abs(readings.block(slice(None)))
+            return Scores(values.max(axis=0), np.zeros_like(values))
+
+    model = Largest("pca", None).fit(healthy[:2500])
+    assert len(faults_in(model, added(healthy, "s1", 1000, FIRST))) == 1

@@ -10,7 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tailrace as tr
-from benchmarks.detectors.process import PEER, many_signals
+from benchmarks.detectors.process import ONSET as FAULT_ROW
+from benchmarks.detectors.process import PEER, many_signals, process_runs
 from tailrace.simulation import Fault, simulate
 from tests.detectors.rough_plant import MACHINE, STATOR, rough_plant
 
@@ -195,8 +196,16 @@ def test_a_rough_record_of_another_make(make, load):
 
 def test_many_small_shifts_and_more_scatter_are_caught_as_by_an_averaged_t2():
     table = many_signals(["Monitor"], [200])[1]
-    assert table.at["Monitor", "caught %"] > table.at[PEER, "caught %"] - 4
+    assert table.at["Monitor", "caught %"] > table.at[PEER, "caught %"] - 2
     assert table.at["Monitor", "false alarms %"] < 0.5
+
+
+def test_a_fault_too_small_for_its_own_alarm_still_counts_in_the_joint_check():
+    healthy, runs = process_runs(9001)
+    model, run = tr.Monitor().fit(healthy), runs["step in a supply"]
+    shift = run["Valve 6"][FAULT_ROW:].mean() - healthy["Valve 6"].mean()
+    assert 5 * healthy["Valve 6"].std() < shift < model.limits_["Valve 6"]
+    assert model.detect(run).alarm[FAULT_ROW:].mean() > 0.95
 
 
 def test_skab_under_its_protocol(real_data):

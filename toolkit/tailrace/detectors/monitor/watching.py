@@ -157,9 +157,9 @@ class Watch:
         _raise_to(ratios, labels, noise, Finding.NOISE + GROUP)
         if self.joint and state.joint:
             left_out = np.isnan(raw) | glitches.sudden | (ratios > 1) | self._restless[:, None]
-            joint, leaders, after = self.joint.judge(
-                residuals - offsets, left_out, clock, state.joint
-            )
+            # A fault that is too small for an alarm of its own still counts here.
+            rest = residuals - self.checks.shapes.T @ (tracked.faults * (tracked.ratios > 1))
+            joint, leaders, after = self.joint.judge(rest, left_out, clock, state.joint)
             leads = (np.arange(len(raw))[:, None] == leaders) & ~left_out
             _raise_to(ratios, labels, joint * leads, Finding.JOINT)
             state = state._replace(joint=after)
