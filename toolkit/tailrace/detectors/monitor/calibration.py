@@ -22,7 +22,7 @@ from tailrace.detectors.monitor.watching import Watch, despiked
 
 _LONG_BASELINE = pd.Timedelta("14D")
 """Over weeks, instruments wander. With a baseline this long, the joint check lets each be off by
-half its accuracy, and no single one can raise its alarm."""
+half its accuracy, and no single one or family can raise its alarm."""
 
 
 class Learnt(NamedTuple):
@@ -77,7 +77,7 @@ def calibrate(thresholds: Thresholds, outside: Mask) -> Learnt:
         *thresholds.jitter(wild),
         usual_doubt=np.median(thresholds.smoothed(blocks.doubt), axis=1),
         load_error=LoadError.of(refits, checks.weights, terms),
-        joint=_joint(thresholds, stretches, completed, left_out) if has_many else None,
+        joint=_joint(thresholds, stretches, completed, left_out, faults) if has_many else None,
         steps=[step for step in steps if step.is_settled],
     )
     return Learnt(watch, steps, wild)
@@ -102,7 +102,7 @@ def _held_out(
 
 
 def _joint(
-    thresholds: Thresholds, stretches: Stretches, values: Floats, left_out: Mask
+    thresholds: Thresholds, stretches: Stretches, values: Floats, left_out: Mask, faults: Faults
 ) -> joint.Joint:
     """Set the joint check's limit on held-out folds, for a tenth of the false alarms."""
     sensors, blocks, baseline = thresholds.sensors, thresholds.blocks, thresholds.drift.baseline
@@ -118,7 +118,7 @@ def _joint(
         check = joint.Joint(fitted.precision, window, length)
         residuals = fitted.residuals(values[:, fold], blocks.terms[:, fold])
         changes, _ = joint.recent_changes(residuals, np.cumsum(blocks.weight[fold]), check.begin(0))
-        distances[fold] = check.distances(changes, left_out[:, fold])[0]
+        distances[fold] = check.distances(changes, left_out[:, fold], faults.shapes)[0]
     usual = float(distances.mean())
     # The cube root of a chi-square is nearly normal.
     root = np.cbrt(thinned(exponential_mean(distances, np.cumsum(blocks.weight), window, usual)))

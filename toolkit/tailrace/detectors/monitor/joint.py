@@ -40,7 +40,7 @@ class JointState(NamedTuple):
 class Joint:
     """Hotelling's t² of the residuals about their recent mean, averaged over a `window`.
 
-    `trim` is the share of the largest signal's part that is left to that signal's own check.
+    `trim` is the share of the largest part, of a signal or a family, that is left to its own check.
     `usual` is the healthy mean, and `limit` how far above that it is an alarm.
     """
 
@@ -57,11 +57,11 @@ class Joint:
         return JointState((sums, sums), self.usual, zero)
 
     def judge(
-        self, residuals: Floats, left_out: Mask, clock: Floats, state: JointState
+        self, residuals: Floats, left_out: Mask, shapes: Floats, clock: Floats, state: JointState
     ) -> tuple[Floats, Rows, JointState]:
         """Give each block's ratio to the limit, and the signal with the largest part in it."""
         changes, state = recent_changes(residuals, clock, state)
-        distances, parts = self.distances(changes, left_out)
+        distances, parts = self.distances(changes, left_out, shapes)
         most = self.usual + _FARTHEST * self.limit
         scale = most / np.maximum(distances, most)
         distance = exponential_mean(distances * scale, clock, self.window, state.distance)
@@ -70,15 +70,18 @@ class Joint:
         ratios = np.maximum(distance - self.usual, 0) / self.limit
         return ratios, (parts * ~left_out).argmax(axis=0), state
 
-    def distances(self, changes: Floats, left_out: Mask) -> tuple[Floats, Floats]:
-        """Give each block's t², and how much of it would go if each signal were left out too."""
+    def distances(self, changes: Floats, left_out: Mask, shapes: Floats) -> tuple[Floats, Floats]:
+        """Give each block's t², and how much of it would go if each signal were left out too.
+
+        `shapes` has a row a check, those of the single signals first.
+        """
         nothing = np.empty(0)
         changes = Relations(nothing, nothing, self.precision).completed(
             np.where(left_out, np.nan, changes)
         )
         pulls = self.precision @ changes
-        parts = pulls**2 / np.diag(self.precision)[:, None]
-        return (pulls * changes).sum(axis=0) - self.trim * parts.max(axis=0), parts
+        parts = (shapes @ pulls) ** 2 / np.vecdot(shapes @ self.precision, shapes)[:, None]
+        return (pulls * changes).sum(axis=0) - self.trim * parts.max(axis=0), parts[: len(pulls)]
 
 
 def recent_changes(

@@ -159,7 +159,9 @@ class Watch:
             left_out = np.isnan(raw) | glitches.sudden | (ratios > 1) | self._restless[:, None]
             # A fault that is too small for an alarm of its own still counts here.
             rest = residuals - self.checks.shapes.T @ (tracked.faults * (tracked.ratios > 1))
-            joint, leaders, after = self.joint.judge(rest, left_out, clock, state.joint)
+            joint, leaders, after = self.joint.judge(
+                rest, left_out, self.checks.shapes, clock, state.joint
+            )
             leads = (np.arange(len(raw))[:, None] == leaders) & ~left_out
             _raise_to(ratios, labels, joint * leads, Finding.JOINT)
             state = state._replace(joint=after)
