@@ -71,7 +71,7 @@ class Joint:
         return ratios, (parts * ~left_out).argmax(axis=0), state
 
     def distances(self, changes: Floats, left_out: Mask, shapes: Floats) -> tuple[Floats, Floats]:
-        """Give each block's t², and how much of it would go if each signal were left out too.
+        """Give each block's t², and each signal's part in it.
 
         `shapes` has a row a check, those of the single signals first.
         """
@@ -81,7 +81,10 @@ class Joint:
         )
         pulls = self.precision @ changes
         parts = (shapes @ pulls) ** 2 / np.vecdot(shapes @ self.precision, shapes)[:, None]
-        return (pulls * changes).sum(axis=0) - self.trim * parts.max(axis=0), parts[: len(pulls)]
+        terms = pulls * changes
+        # A signal that stayed behind as its peers moved explains much too, but is not the cause.
+        own = np.clip(terms, 0, parts[: len(terms)])
+        return terms.sum(axis=0) - self.trim * parts.max(axis=0), own
 
 
 def recent_changes(
