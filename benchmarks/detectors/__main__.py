@@ -36,7 +36,7 @@ def main() -> None:
     seeds = range(chosen.seed, chosen.seed + chosen.years)
     for part in chosen.parts:
         if part == "coverage":
-            caption, table = coverage.stated_sizes(REAL_DATA, seeds[:5])
+            caption, table = coverage.stated_sizes(REAL_DATA, seeds)
         elif part == "river":
             caption, table = river.river_units(seeds)
         elif part == "process":
