@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 import tailrace as tr
-from tailrace._errors import require_choice
-from tailrace._notes import Note
-from tailrace._progress import Report
+from tailrace.common.errors import require_choice
+from tailrace.common.notes import Note
+from tailrace.common.progress import Report
 from tailrace.detectors.base import Detector, Request, Scores
 from tailrace.detectors.limits import Limits
 from tailrace.detectors.readings import Readings

@@ -6,8 +6,8 @@ import pytest
 from scipy.interpolate import PchipInterpolator
 
 import tailrace as tr
-from tailrace._progress import silent
-from tailrace._time import nanoseconds
+from tailrace.common.progress import silent
+from tailrace.common.times import nanoseconds
 from tailrace.detectors.cae.periods import Periods
 from tailrace.detectors.cae.pixels import Pixelation
 from tailrace.detectors.readings import Readings

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tailrace as tr
-from tailrace._storable import TAGS
+from tailrace.common.storable import TAGS
 from tailrace.study.saving import saved_bytes
 from tests.signals import correlated
 

@@ -1,6 +1,6 @@
 """Condition monitoring of hydropower plants from SCADA exports.
 
-The names listed here, `tailrace.plots` and `tailrace.simulation` are the public interface. All
+The names listed here, and those that its packages offer, are the public interface. All
 other modules are private. Each name loads on first use, so that importing stays quick.
 """
 

@@ -3,7 +3,7 @@ from . import health as health
 from . import plots as plots
 from . import simulation as simulation
 from . import startups as startups
-from ._errors import InputError as InputError
+from .common.errors import InputError as InputError
 from .coolers import analyze_coolers as analyze_coolers
 from .detectors.cae import CAE as CAE
 from .detectors.detection import Detection as Detection

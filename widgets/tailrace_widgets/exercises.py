@@ -8,7 +8,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from tailrace._errors import require_choice
+from tailrace.common import require_choice
 from tailrace.plots.style import GREEN, GREY, ORANGE
 
 

@@ -9,8 +9,7 @@ from dataclasses import fields
 from typing import Any, TextIO
 
 import tailrace as tr
-from tailrace._display import counted
-from tailrace._errors import require_choice
+from tailrace.common import counted, require_choice
 from tailrace.reading.options import Options
 
 _WIDTH = 100

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from tailrace._errors import require_choice
-from tailrace._lists import listed
-from tailrace._notes import Note, notes_table
-from tailrace._numbers import confidence_level, positive, share
-from tailrace._progress import Progress, reporting
-from tailrace._time import Duration, Moment, Period, duration, moment, nanoseconds
+from tailrace.common.errors import require_choice
+from tailrace.common.lists import listed
+from tailrace.common.notes import Note, notes_table
+from tailrace.common.numbers import confidence_level, positive, share
+from tailrace.common.progress import Progress, reporting
+from tailrace.common.times import Duration, Moment, Period, duration, moment, nanoseconds
 from tailrace.coolers import maintenance, selection
 from tailrace.coolers.design import CONFOUNDERS, Step
 from tailrace.coolers.leaks import BANDS, find_leaks

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from tailrace._display import counted
-from tailrace._frames import Floats, Stamps
-from tailrace._time import describe, nanoseconds
+from tailrace.common.display import counted
+from tailrace.common.frames import Floats, Stamps
+from tailrace.common.times import describe, nanoseconds
 from tailrace.coolers.record import DAY, YEAR
 from tailrace.coolers.regression import independent
 from tailrace.coolers.windows import LAGS

@@ -7,8 +7,8 @@ from statistics import NormalDist, fmean, median
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats, Stamps, runs
-from tailrace._notes import Note
+from tailrace.common.frames import Floats, Stamps, runs
+from tailrace.common.notes import Note
 from tailrace.coolers.record import DAY, Record, means, starts_of
 from tailrace.coolers.sensors import ZERO_CELSIUS, balanced_mean, thinned, typical
 

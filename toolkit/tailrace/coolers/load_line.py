@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailrace._display import counted, summary_html
-from tailrace._errors import InputError, require_choice
-from tailrace._frames import Floats
-from tailrace._notes import Note, notes_table
-from tailrace._storable import storable
-from tailrace._time import nanoseconds
+from tailrace.common.display import counted, summary_html
+from tailrace.common.errors import InputError, require_choice
+from tailrace.common.frames import Floats
+from tailrace.common.notes import Note, notes_table
+from tailrace.common.storable import storable
+from tailrace.common.times import nanoseconds
 from tailrace.coolers.record import DAY, MEAN, CoolerRoles, Record, read_record
 from tailrace.coolers.regression import critical
 from tailrace.coolers.windows import SteadyRule, Windows, find_windows

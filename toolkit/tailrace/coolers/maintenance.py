@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from tailrace._notes import Note
-from tailrace._time import moment, nanoseconds
+from tailrace.common.notes import Note
+from tailrace.common.times import moment, nanoseconds
 from tailrace.coolers.design import LEVEL, TIME
 from tailrace.coolers.record import MEAN, YEAR
 from tailrace.coolers.regression import critical, estimate, independent, refit

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailrace._errors import InputError, quoted, require_signals
-from tailrace._frames import Floats, Stamps, floats, time_index, units_of
-from tailrace._notes import Note
-from tailrace._sentinels import is_sentinel
-from tailrace._storable import storable
-from tailrace._time import nanoseconds, typical_step
+from tailrace.common.errors import InputError, quoted, require_signals
+from tailrace.common.frames import Floats, Stamps, floats, time_index, units_of
+from tailrace.common.notes import Note
+from tailrace.common.sentinels import is_sentinel
+from tailrace.common.storable import storable
+from tailrace.common.times import nanoseconds, typical_step
 from tailrace.coolers import sensors
 from tailrace.preparing.states import garbled
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 
 _MEMORIES = np.array([1.5, 4.0, 9.0, 20.0, 50.0])  # days
 _MEMORY_ODDS = np.array([0.4, 0.25, 0.17, 0.11, 0.07])

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from tailrace._display import counted, summary_html
-from tailrace._errors import InputError, quoted, require_choice
+from tailrace.common.display import counted, summary_html
+from tailrace.common.errors import InputError, quoted, require_choice
 from tailrace.coolers import maintenance
 from tailrace.coolers.leaks import Band
 from tailrace.coolers.load_line import LoadLine, held_against

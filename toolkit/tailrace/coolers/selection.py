@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter
 
-from tailrace._display import counted
-from tailrace._errors import InputError, quoted
-from tailrace._frames import Mask, Stamps
-from tailrace._lists import listed
-from tailrace._notes import Note
-from tailrace._time import Moment, Period, moment, nanoseconds, within
+from tailrace.common.display import counted
+from tailrace.common.errors import InputError, quoted
+from tailrace.common.frames import Mask, Stamps
+from tailrace.common.lists import listed
+from tailrace.common.notes import Note
+from tailrace.common.times import Moment, Period, moment, nanoseconds, within
 from tailrace.coolers.design import Step
 from tailrace.coolers.record import DAY
 from tailrace.coolers.windows import Windows

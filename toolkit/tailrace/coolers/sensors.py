@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailrace._errors import quoted
-from tailrace._frames import Floats, Mask, Stamps, is_constant
-from tailrace._notes import Note
-from tailrace._time import describe, typical_step
+from tailrace.common.errors import quoted
+from tailrace.common.frames import Floats, Mask, Stamps, is_constant
+from tailrace.common.notes import Note
+from tailrace.common.times import describe, typical_step
 from tailrace.preparing.rules import frozen
 from tailrace.preparing.stuck import is_stuck, rests_of, usual_rest_of
 

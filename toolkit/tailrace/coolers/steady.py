@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tailrace._notes import Note
+from tailrace.common.notes import Note
 from tailrace.coolers.record import MEAN
 from tailrace.coolers.windows import Windows
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import quoted
-from tailrace._frames import Floats
-from tailrace._notes import Note
-from tailrace._time import nanoseconds
+from tailrace.common.errors import quoted
+from tailrace.common.frames import Floats
+from tailrace.common.notes import Note
+from tailrace.common.times import nanoseconds
 from tailrace.coolers.design import LEVEL, TIME, Design, Step, UntoldError, build_design
 from tailrace.coolers.record import DAY, MEAN, YEAR
 from tailrace.coolers.regression import Estimate, critical, estimate, fit_lasting

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailrace._display import counted
-from tailrace._frames import Floats, Mask, Stamps
-from tailrace._notes import Note
-from tailrace._numbers import positive, share
-from tailrace._storable import storable
-from tailrace._time import describe
+from tailrace.common.display import counted
+from tailrace.common.frames import Floats, Mask, Stamps
+from tailrace.common.notes import Note
+from tailrace.common.numbers import positive, share
+from tailrace.common.storable import storable
+from tailrace.common.times import describe
 from tailrace.coolers.record import MEAN, Record, means, starts_of
 from tailrace.coolers.sensors import balanced_mean, typical
 

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats, Mask, Rows, Stamps
+from tailrace.common.frames import Floats, Mask, Rows, Stamps
 from tailrace.detectors.clock import observed_time
 from tailrace.detectors.limits import Limits
 from tailrace.detectors.verdict import Verdict

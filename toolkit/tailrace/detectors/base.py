@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
-from tailrace._errors import InputError, quoted, require_signals
-from tailrace._frames import Floats, Mask, holds_numbers, time_index, units_of, without_attrs
-from tailrace._notes import Note, notes_table
-from tailrace._progress import Progress, Report, reporting
-from tailrace._time import Duration, Period, duration, typical_step, within
+from tailrace.common.errors import InputError, quoted, require_signals
+from tailrace.common.frames import Floats, Mask, holds_numbers, time_index, units_of, without_attrs
+from tailrace.common.notes import Note, notes_table
+from tailrace.common.progress import Progress, Report, reporting
+from tailrace.common.times import Duration, Period, duration, typical_step, within
 from tailrace.detectors.alarms import AlarmRule
 from tailrace.detectors.detection import Bookmark, Detection, joined
 from tailrace.detectors.evidence import Labels, SignalFacts

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import lapack
 
-from tailrace._frames import Floats, Stamps
-from tailrace._notes import Note
-from tailrace._time import describe, typical_step
+from tailrace.common.frames import Floats, Stamps
+from tailrace.common.notes import Note
+from tailrace.common.times import describe, typical_step
 
 LONGEST_TICK = 3
 """One sample speaks for at most this many usual steps; the rest of a gap was not observed."""

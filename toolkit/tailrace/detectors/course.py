@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, median_filter
 
-from tailrace._frames import Floats, Mask, Stamps
+from tailrace.common.frames import Floats, Mask, Stamps
 from tailrace.detectors.alarms import AlarmRule, Condition
 from tailrace.detectors.evidence import Evidence, Finding
 from tailrace.detectors.fixed_limits import DANGER

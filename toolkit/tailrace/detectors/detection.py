@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailrace._display import counted, summary_html
-from tailrace._time import Moment, nanoseconds, within
+from tailrace.common.display import counted, summary_html
+from tailrace.common.times import Moment, nanoseconds, within
 from tailrace.detectors.alarms import AlarmRule, Condition
 from tailrace.detectors.events import events_table
 from tailrace.detectors.evidence import Evidence, SignalFacts

@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tailrace._display import counted, summary_html
-from tailrace._errors import InputError, quoted
-from tailrace._frames import Mask, runs, time_index
-from tailrace._notes import Note, notes_table
-from tailrace._time import (
+from tailrace.common.display import counted, summary_html
+from tailrace.common.errors import InputError, quoted
+from tailrace.common.frames import Mask, runs, time_index
+from tailrace.common.notes import Note, notes_table
+from tailrace.common.times import (
     Duration,
     Moment,
     Period,

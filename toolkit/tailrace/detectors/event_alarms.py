@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Mask, Rows
+from tailrace.common.frames import Mask, Rows
 from tailrace.detectors.detection import Detection
 from tailrace.detectors.families import in_families
 from tailrace.detectors.verdict import SETTLED

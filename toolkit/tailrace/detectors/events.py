@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats, Rows
+from tailrace.common.frames import Floats, Rows
 from tailrace.detectors.alarms import Condition
 from tailrace.detectors.course import Course
 from tailrace.detectors.descriptions import describe

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailrace._frames import Floats, Rows, Stamps
-from tailrace._time import nanoseconds
+from tailrace.common.frames import Floats, Rows, Stamps
+from tailrace.common.times import nanoseconds
 from tailrace.detectors.alarms import AlarmRule, Condition
 from tailrace.detectors.fixed_limits import FixedLimit
 

@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from tailrace._frames import Mask
+from tailrace.common.frames import Mask
 from tailrace.detectors.alarms import Condition, united
 from tailrace.detectors.course import Course, medians
 from tailrace.detectors.evidence import GROUP, Evidence, Finding

@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from tailrace._display import counted, summary_html
-from tailrace._errors import InputError, require_choice
-from tailrace._frames import time_index
-from tailrace._lists import listed
-from tailrace._storable import storable
-from tailrace._time import Moment, moment, timestamp
+from tailrace.common.display import counted, summary_html
+from tailrace.common.errors import InputError, require_choice
+from tailrace.common.frames import time_index
+from tailrace.common.lists import listed
+from tailrace.common.storable import storable
+from tailrace.common.times import Moment, moment, timestamp
 from tailrace.detectors.detection import Detection
 from tailrace.detectors.diagnosis import KINDS
 from tailrace.detectors.verdict import ACCEPTED, CONFIRMED, DISMISSED, Verdict, labelled

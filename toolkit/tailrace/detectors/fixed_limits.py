@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import InputError, quoted
-from tailrace._frames import Floats
-from tailrace._notes import Note
+from tailrace.common.errors import InputError, quoted
+from tailrace.common.frames import Floats
+from tailrace.common.notes import Note
 from tailrace.detectors.alarms import SEVERITIES
 
 FixedLimits = Mapping[str, Mapping[str, float]] | None

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from tailrace._chunks import map_chunks
-from tailrace._errors import InputError, quoted, require_choice
-from tailrace._frames import Floats, Rows, Stamps
-from tailrace._notes import Note
-from tailrace._numbers import confidence_level, positive
-from tailrace._progress import Report
-from tailrace._storable import storable
-from tailrace._time import Duration
+from tailrace.common.chunks import map_chunks
+from tailrace.common.errors import InputError, quoted, require_choice
+from tailrace.common.frames import Floats, Rows, Stamps
+from tailrace.common.notes import Note
+from tailrace.common.numbers import confidence_level, positive
+from tailrace.common.progress import Report
+from tailrace.common.storable import storable
+from tailrace.common.times import Duration
 from tailrace.detectors.limits import Limits, beta_limit, f_limit, sigma_limits
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.rowwise import Margin, RowwiseDetector

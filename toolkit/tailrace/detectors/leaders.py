@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tailrace._frames import Floats, Rows
+from tailrace.common.frames import Floats, Rows
 from tailrace.detectors.alarms import Condition, united
 from tailrace.detectors.evidence import Evidence
 

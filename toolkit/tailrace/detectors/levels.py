@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import quoted
-from tailrace._frames import Floats, Stamps
-from tailrace._notes import Note
+from tailrace.common.errors import quoted
+from tailrace.common.frames import Floats, Stamps
+from tailrace.common.notes import Note
 from tailrace.detectors.phrases import difference
 from tailrace.detectors.verdict import ACCEPTED, Verdict
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import fft, special
 
-from tailrace._frames import Floats
-from tailrace._notes import Note
-from tailrace._time import describe
+from tailrace.common.frames import Floats
+from tailrace.common.notes import Note
+from tailrace.common.times import describe
 
 FOLDS = 5
 """The training data is cut into this many stretches of time, each held out in turn."""

@@ -6,11 +6,11 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import InputError, require_signals
-from tailrace._frames import Floats, Mask, Stamps
-from tailrace._notes import Note
-from tailrace._storable import storable
-from tailrace._time import typical_step
+from tailrace.common.errors import InputError, require_signals
+from tailrace.common.frames import Floats, Mask, Stamps
+from tailrace.common.notes import Note
+from tailrace.common.storable import storable
+from tailrace.common.times import typical_step
 from tailrace.detectors.clock import LONGEST_TICK, exponential_mean, longest_step, observed_span
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.status import Codes, Status

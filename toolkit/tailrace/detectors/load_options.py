@@ -5,10 +5,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from tailrace._errors import InputError
-from tailrace._frames import Floats
-from tailrace._notes import Note
-from tailrace._storable import storable
+from tailrace.common.errors import InputError
+from tailrace.common.frames import Floats
+from tailrace.common.notes import Note
+from tailrace.common.storable import storable
 from tailrace.detectors.load import LoadMemory, LoadModel, lag_errors, regressed
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.sampling import spread_evenly

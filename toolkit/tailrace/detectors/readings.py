@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import InputError, quoted
-from tailrace._frames import (
+from tailrace.common.errors import InputError, quoted
+from tailrace.common.frames import (
     Floats,
     Mask,
     Stamps,
@@ -19,8 +19,8 @@ from tailrace._frames import (
     time_index,
     without_attrs,
 )
-from tailrace._notes import Note
-from tailrace._time import nanoseconds
+from tailrace.common.notes import Note
+from tailrace.common.times import nanoseconds
 
 
 @dataclass(frozen=True)

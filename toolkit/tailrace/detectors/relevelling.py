@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import floats
-from tailrace._time import Period, nanoseconds
+from tailrace.common.frames import floats
+from tailrace.common.times import Period, nanoseconds
 from tailrace.detectors.detection import Detection
 from tailrace.detectors.feedback import Verdicts
 from tailrace.detectors.levels import NewLevel

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Mask
-from tailrace._time import moment
+from tailrace.common.frames import Mask
+from tailrace.common.times import moment
 from tailrace.detectors.alarms import Condition
 from tailrace.detectors.course import Course, Way
 from tailrace.detectors.evidence import Evidence

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from tailrace._display import counted, summary_html
-from tailrace._errors import InputError
-from tailrace._frames import time_index, units_of
-from tailrace._notes import notes_table
-from tailrace._progress import Progress, Report, portion, reporting
-from tailrace._time import Duration, Moment, Period, duration, moment, within
+from tailrace.common.display import counted, summary_html
+from tailrace.common.errors import InputError
+from tailrace.common.frames import time_index, units_of
+from tailrace.common.notes import notes_table
+from tailrace.common.progress import Progress, Report, portion, reporting
+from tailrace.common.times import Duration, Moment, Period, duration, moment, within
 from tailrace.detectors.base import Detector
 from tailrace.detectors.detection import Detection, between, joined
 from tailrace.detectors.feedback import Verdicts

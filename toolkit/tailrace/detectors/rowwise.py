@@ -9,11 +9,11 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import clone
 
-from tailrace._chunks import map_chunks
-from tailrace._errors import InputError
-from tailrace._frames import Floats, Mask, Rows, Stamps
-from tailrace._notes import Note
-from tailrace._progress import Report, portion, silent
+from tailrace.common.chunks import map_chunks
+from tailrace.common.errors import InputError
+from tailrace.common.frames import Floats, Mask, Rows, Stamps
+from tailrace.common.notes import Note
+from tailrace.common.progress import Report, portion, silent
 from tailrace.detectors.base import FEWEST_ROWS, Detector, Request, Scores
 from tailrace.detectors.clock import LONGEST_TICK, note_sparse, observed_span
 from tailrace.detectors.levels import NewLevel

@@ -4,7 +4,7 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 
 Table = TypeVar("Table", bound=np.ndarray)
 

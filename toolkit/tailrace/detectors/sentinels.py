@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from tailrace._chunks import map_chunks
-from tailrace._frames import Floats
-from tailrace._notes import Note
-from tailrace._sentinels import USUAL_SENTINELS, could_be_readings, is_sentinel
+from tailrace.common.chunks import map_chunks
+from tailrace.common.frames import Floats
+from tailrace.common.notes import Note
+from tailrace.common.sentinels import USUAL_SENTINELS, could_be_readings, is_sentinel
 from tailrace.detectors.fixed_limits import FixedLimit
 from tailrace.detectors.readings import Readings
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 from tailrace.detectors.alarms import Condition
 from tailrace.detectors.course import Course
 from tailrace.detectors.evidence import Evidence

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from tailrace._storable import storable
-from tailrace._time import moment
+from tailrace.common.storable import storable
+from tailrace.common.times import moment
 
 OPEN, CONFIRMED, DISMISSED, ACCEPTED = "open", "confirmed", "dismissed", "accepted"
 SETTLED = (DISMISSED, ACCEPTED)

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from tailrace._display import counted, summary_html
-from tailrace._errors import InputError, quoted
-from tailrace._notes import Note, notes_table
-from tailrace._progress import Progress, portion, reporting
+from tailrace.common.display import counted, summary_html
+from tailrace.common.errors import InputError, quoted
+from tailrace.common.notes import Note, notes_table
+from tailrace.common.progress import Progress, portion, reporting
 from tailrace.health.database import operating_points
 from tailrace.health.index import PAPER_INDICATORS, HealthIndex, Weights, health_index, proportion
 from tailrace.health.meta_models import MetaModels, fit_meta_models, outside_note

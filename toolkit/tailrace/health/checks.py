@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import InputError, quoted
-from tailrace._frames import Floats, floats
+from tailrace.common.errors import InputError, quoted
+from tailrace.common.frames import Floats, floats
 
 Range = Sequence[float]
 """A lowest and a highest value."""

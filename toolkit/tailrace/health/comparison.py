@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailrace._display import summary_html
-from tailrace._errors import InputError
-from tailrace._progress import Progress, portion, reporting
+from tailrace.common.display import summary_html
+from tailrace.common.errors import InputError
+from tailrace.common.progress import Progress, portion, reporting
 from tailrace.health.chain import HealthAnalysis
 from tailrace.health.controller import ControlledDay, run_controller
 

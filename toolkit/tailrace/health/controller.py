@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailrace._display import counted, summary_html
-from tailrace._errors import InputError
-from tailrace._frames import Floats, Mask
-from tailrace._notes import Note, notes_table
-from tailrace._progress import Progress, Report, reporting
+from tailrace.common.display import counted, summary_html
+from tailrace.common.errors import InputError
+from tailrace.common.frames import Floats, Mask
+from tailrace.common.notes import Note, notes_table
+from tailrace.common.progress import Progress, Report, reporting
 from tailrace.health.checks import Range, span
 from tailrace.health.database import require_models, with_indices
 from tailrace.health.demand import each_second, with_reserve

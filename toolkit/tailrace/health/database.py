@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import InputError
-from tailrace._numbers import number, whole
+from tailrace.common.errors import InputError
+from tailrace.common.numbers import number, whole
 from tailrace.health.checks import Range, span
 from tailrace.health.meta_models import MetaModels
 

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from tailrace._display import counted
-from tailrace._errors import InputError, require_signals
-from tailrace._frames import is_reading, time_index, units_of
-from tailrace._notes import Note
-from tailrace._numbers import number
-from tailrace._sentinels import is_sentinel
-from tailrace._time import describe, nanoseconds
+from tailrace.common.display import counted
+from tailrace.common.errors import InputError, require_signals
+from tailrace.common.frames import is_reading, time_index, units_of
+from tailrace.common.notes import Note
+from tailrace.common.numbers import number
+from tailrace.common.sentinels import is_sentinel
+from tailrace.common.times import describe, nanoseconds
 from tailrace.health.checks import matrix
 from tailrace.health.quantities import si_factor
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailrace._display import counted, summary_html
-from tailrace._errors import InputError, quoted, require_choice
-from tailrace._frames import Floats, Mask, is_reading
-from tailrace._notes import Note, notes_table
-from tailrace._progress import Progress, reporting
+from tailrace.common.display import counted, summary_html
+from tailrace.common.errors import InputError, quoted, require_choice
+from tailrace.common.frames import Floats, Mask, is_reading
+from tailrace.common.notes import Note, notes_table
+from tailrace.common.progress import Progress, reporting
 from tailrace.health import frontier_hull, frontier_programmes
 from tailrace.health.checks import as_table, matrix
 from tailrace.health.frontier import TOLERANCE, Solution

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 
 TOLERANCE = 1e-9
 """Scores, weights and slacks of mean-normalised data that differ by less are equal."""

@@ -7,7 +7,7 @@ points' convex hull, and a unit's weights are the normal of the edge that its ra
 import numpy as np
 from numpy.typing import NDArray
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 from tailrace.health.frontier import TOLERANCE, Solution
 
 

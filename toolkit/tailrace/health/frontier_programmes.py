@@ -9,9 +9,9 @@ from collections.abc import Callable
 import highspy
 import numpy as np
 
-from tailrace._errors import InputError
-from tailrace._frames import Floats
-from tailrace._progress import Report
+from tailrace.common.errors import InputError
+from tailrace.common.frames import Floats
+from tailrace.common.progress import Report
 from tailrace.health.frontier import TOLERANCE, Solution
 
 _STATUS = highspy.HighsModelStatus

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tailrace._display import counted, summary_html
-from tailrace._errors import InputError, quoted, require_signals
-from tailrace._notes import Note, notes_table
-from tailrace._numbers import number
-from tailrace._progress import Progress
+from tailrace.common.display import counted, summary_html
+from tailrace.common.errors import InputError, quoted, require_signals
+from tailrace.common.notes import Note, notes_table
+from tailrace.common.numbers import number
+from tailrace.common.progress import Progress
 from tailrace.health.checks import as_table, matrix
 from tailrace.health.envelopment import DEAResult, dea
 from tailrace.health.frontier import TOLERANCE

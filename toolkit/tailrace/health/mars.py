@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
 
-from tailrace._display import counted
-from tailrace._errors import InputError, quoted, require_signals
-from tailrace._frames import Floats, is_reading
-from tailrace._numbers import number, whole
-from tailrace._storable import storable
+from tailrace.common.display import counted
+from tailrace.common.errors import InputError, quoted, require_signals
+from tailrace.common.frames import Floats, is_reading
+from tailrace.common.numbers import number, whole
+from tailrace.common.storable import storable
 from tailrace.health import mars_passes
 from tailrace.health.checks import as_table, matrix
 

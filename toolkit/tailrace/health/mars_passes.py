@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 
 ABSENT, ABOVE, BELOW, LINEAR = 0, 1, -1, 2
 """How an input enters a term: not at all, as max(x - knot, 0), max(knot - x, 0) or x - knot."""

@@ -10,13 +10,13 @@ import pandas as pd
 from scipy.spatial import ConvexHull
 from threadpoolctl import threadpool_limits
 
-from tailrace._display import counted, summary_html
-from tailrace._errors import InputError, quoted, require_signals
-from tailrace._frames import Floats, Mask, is_constant
-from tailrace._notes import Note, notes_table
-from tailrace._numbers import whole
-from tailrace._progress import Progress, Report, portion, reporting
-from tailrace._storable import storable
+from tailrace.common.display import counted, summary_html
+from tailrace.common.errors import InputError, quoted, require_signals
+from tailrace.common.frames import Floats, Mask, is_constant
+from tailrace.common.notes import Note, notes_table
+from tailrace.common.numbers import whole
+from tailrace.common.progress import Progress, Report, portion, reporting
+from tailrace.common.storable import storable
 from tailrace.health.checks import as_table, matrix
 from tailrace.health.mars import MARS, ExtrapolationWarning, evaluate
 from tailrace.health.quantities import INPUTS, OPENINGS, ROLES, choose_columns, in_si_units

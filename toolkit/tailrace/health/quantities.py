@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from tailrace._display import counted
-from tailrace._errors import InputError, quoted, require_signals
-from tailrace._frames import holds_numbers, is_reading, units_of
-from tailrace._notes import Note
-from tailrace._numbers import number
-from tailrace._sentinels import is_sentinel
+from tailrace.common.display import counted
+from tailrace.common.errors import InputError, quoted, require_signals
+from tailrace.common.frames import holds_numbers, is_reading, units_of
+from tailrace.common.notes import Note
+from tailrace.common.numbers import number
+from tailrace.common.sentinels import is_sentinel
 from tailrace.health.checks import matrix
 from tailrace.reading.cells.units import split_unit, standard
 

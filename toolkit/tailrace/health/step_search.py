@@ -13,7 +13,7 @@ from math import inf, sqrt
 
 import numpy as np
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 from tailrace.health.mars import evaluate
 from tailrace.health.meta_models import MetaModels
 from tailrace.health.quantities import INPUTS

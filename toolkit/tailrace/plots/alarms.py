@@ -7,8 +7,8 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import InputError, require_signals
-from tailrace._time import Period, moment, within
+from tailrace.common.errors import InputError, require_signals
+from tailrace.common.times import Period, moment, within
 from tailrace.detectors.detection import Detection
 from tailrace.detectors.phrases import TEMPERATURE_UNITS, listed
 from tailrace.detectors.verdict import LIMIT, SETTLED

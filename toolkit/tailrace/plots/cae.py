@@ -8,9 +8,9 @@ import pandas as pd
 from bokeh.models import FixedTicker
 from bokeh.palettes import interp_palette
 
-from tailrace._errors import InputError
-from tailrace._frames import Floats
-from tailrace._time import Moment
+from tailrace.common.errors import InputError
+from tailrace.common.frames import Floats
+from tailrace.common.times import Moment
 from tailrace.detectors.cae import CAE
 from tailrace.detectors.cae.periods import noun
 from tailrace.plots import style

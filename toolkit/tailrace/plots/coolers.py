@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from tailrace._errors import InputError, require_choice
+from tailrace.common.errors import InputError, require_choice
 from tailrace.coolers import Coolers
 from tailrace.coolers.record import MEAN
 from tailrace.plots import style

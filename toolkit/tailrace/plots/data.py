@@ -6,8 +6,8 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import require_signals
-from tailrace._frames import is_reading, runs, units_of
+from tailrace.common.errors import require_signals
+from tailrace.common.frames import is_reading, runs, units_of
 from tailrace.plots import style
 from tailrace.plots.timeline import (
     Layer,

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from contourpy import contour_generator
 
-from tailrace._errors import InputError, require_choice, require_signals
-from tailrace._frames import Floats
+from tailrace.common.errors import InputError, require_choice, require_signals
+from tailrace.common.frames import Floats
 from tailrace.health import ControlledDay, DayComparison, HealthIndex, MetaModels
 from tailrace.health.frontier_hull import lower_left
 from tailrace.plots import style

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import holoviews as hv
 import numpy as np
 
-from tailrace._errors import require_signals
-from tailrace._frames import Floats
+from tailrace.common.errors import require_signals
+from tailrace.common.frames import Floats
 from tailrace.detectors.som import SOM
 from tailrace.plots import style
 

@@ -6,7 +6,7 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import InputError
+from tailrace.common.errors import InputError
 from tailrace.plots import style
 from tailrace.plots.timeline import extent, wall_clock
 from tailrace.startups import Envelope, Startup, Startups, Trend

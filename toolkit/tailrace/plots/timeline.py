@@ -10,8 +10,8 @@ import pandas as pd
 from bokeh.models import DatetimeTickFormatter
 from tsdownsample import MinMaxDownsampler
 
-from tailrace._frames import Floats, Stamps, floats, is_reading
-from tailrace._time import nanoseconds
+from tailrace.common.frames import Floats, Stamps, floats, is_reading
+from tailrace.common.times import nanoseconds
 from tailrace.plots.style import BLUE, look, plain
 
 Window = tuple[Any, Any] | None

@@ -9,14 +9,14 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from tailrace._chunks import map_chunks
-from tailrace._display import counted, summary_html
-from tailrace._errors import InputError, quoted, require_choice, require_signals
-from tailrace._frames import Floats, Mask, floats, holds_numbers, time_index
-from tailrace._lists import listed
-from tailrace._numbers import share
-from tailrace._progress import Progress, reporting
-from tailrace._time import Duration, Period, duration, nanoseconds, within
+from tailrace.common.chunks import map_chunks
+from tailrace.common.display import counted, summary_html
+from tailrace.common.errors import InputError, quoted, require_choice, require_signals
+from tailrace.common.frames import Floats, Mask, floats, holds_numbers, time_index
+from tailrace.common.lists import listed
+from tailrace.common.numbers import share
+from tailrace.common.progress import Progress, reporting
+from tailrace.common.times import Duration, Period, duration, nanoseconds, within
 from tailrace.preparing import rules
 from tailrace.preparing.interpolation import Placement, is_binary
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailrace._frames import Floats, Mask, is_reading, runs
+from tailrace.common.frames import Floats, Mask, is_reading, runs
 
 _MOST_GARBLED = 1 / 3  # of the readings
 _BEYOND = 3  # times its highest load, which no unit reaches

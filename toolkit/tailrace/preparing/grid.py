@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from tailrace._display import counted
-from tailrace._errors import InputError, require_choice
-from tailrace._frames import Stamps
-from tailrace._lists import listed
-from tailrace._time import Period, describe, moment, typical_step
+from tailrace.common.display import counted
+from tailrace.common.errors import InputError, require_choice
+from tailrace.common.frames import Stamps
+from tailrace.common.lists import listed
+from tailrace.common.times import Period, describe, moment, typical_step
 
 SPANS = ("shared", "union")
 MOST_CELLS = 1_000_000_000

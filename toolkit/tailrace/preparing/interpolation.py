@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tailrace._frames import Floats, Mask, Stamps
+from tailrace.common.frames import Floats, Mask, Stamps
 
 
 def is_binary(values: Floats) -> bool:

@@ -8,13 +8,13 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from tailrace._display import counted, summary_html
-from tailrace._errors import InputError, require_choice, require_signals
-from tailrace._frames import time_index
-from tailrace._lists import listed
-from tailrace._notes import Note, notes_table
-from tailrace._progress import Progress, reporting
-from tailrace._time import Duration, Period, describe, duration
+from tailrace.common.display import counted, summary_html
+from tailrace.common.errors import InputError, require_choice, require_signals
+from tailrace.common.frames import time_index
+from tailrace.common.lists import listed
+from tailrace.common.notes import Note, notes_table
+from tailrace.common.progress import Progress, reporting
+from tailrace.common.times import Duration, Period, describe, duration
 from tailrace.preparing import grid
 from tailrace.preparing.interpolation import Placement, time_weighted_mean
 from tailrace.preparing.tracks import METHODS, REPEATS, Clock, Track, tracks_of

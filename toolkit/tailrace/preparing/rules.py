@@ -5,9 +5,9 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats, Mask, floats, is_constant, is_reading
-from tailrace._sentinels import is_sentinel
-from tailrace._time import nanoseconds, typical_step
+from tailrace.common.frames import Floats, Mask, floats, is_constant, is_reading
+from tailrace.common.sentinels import is_sentinel
+from tailrace.common.times import nanoseconds, typical_step
 from tailrace.preparing.stuck import is_stuck, rests_of, usual_rest_of
 
 GOOD_LABELS = ("good", "ok", "true", "1", "192")

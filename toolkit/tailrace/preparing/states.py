@@ -5,10 +5,10 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import InputError
-from tailrace._frames import Floats, floats, is_reading, runs, time_index
-from tailrace._numbers import positive
-from tailrace._time import Duration, duration, nanoseconds, typical_step
+from tailrace.common.errors import InputError
+from tailrace.common.frames import Floats, floats, is_reading, runs, time_index
+from tailrace.common.numbers import positive
+from tailrace.common.times import Duration, duration, nanoseconds, typical_step
 from tailrace.preparing.garbling import garbled as garbled
 from tailrace.preparing.rules import sentinels
 

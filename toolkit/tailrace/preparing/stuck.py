@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tailrace._frames import Floats, Mask, Rows
+from tailrace.common.frames import Floats, Mask, Rows
 
 WITH_CAUSE = 2
 """A sensor that had cause to move is stuck after this many of its usual long rests."""

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailrace._display import counted
-from tailrace._errors import InputError, require_choice
-from tailrace._frames import Stamps, floats
-from tailrace._notes import Note
-from tailrace._time import describe, duration, nanoseconds
+from tailrace.common.display import counted
+from tailrace.common.errors import InputError, require_choice
+from tailrace.common.frames import Stamps, floats
+from tailrace.common.notes import Note
+from tailrace.common.times import describe, duration, nanoseconds
 from tailrace.preparing.grid import Reach
 from tailrace.preparing.interpolation import is_binary
 from tailrace.preparing.rules import sentinels

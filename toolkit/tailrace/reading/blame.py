@@ -8,7 +8,7 @@ from zipfile import BadZipFile
 
 import pyarrow as pa
 
-from tailrace._errors import InputError
+from tailrace.common.errors import InputError
 
 _DAMAGE = (EOFError, BadZipFile, LZMAError, UnicodeError, zlib.error, pa.ArrowException)
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from tailrace._display import counted, summary_html
-from tailrace._notes import notes_table
-from tailrace._time import Duration
+from tailrace.common.display import counted, summary_html
+from tailrace.common.notes import notes_table
+from tailrace.common.times import Duration
 
 STRAY = "stray"
 INVENTED = "invented"

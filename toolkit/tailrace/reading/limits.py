@@ -1,6 +1,6 @@
 """How much is read at the most. Each limit lies well above what a plant brings."""
 
-from tailrace._errors import InputError
+from tailrace.common.errors import InputError
 
 FILES = 20_000
 FILE_BYTES = 20 * 10**9

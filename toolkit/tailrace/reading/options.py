@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from tailrace._errors import InputError, require_choice, require_signals
-from tailrace._lists import listed
-from tailrace._time import moment
+from tailrace.common.errors import InputError, require_choice, require_signals
+from tailrace.common.lists import listed
+from tailrace.common.times import moment
 
 Columns = str | int | Sequence[str | int]
 """One column or several, by name or by number. The first column is 1."""

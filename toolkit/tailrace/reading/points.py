@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from tailrace._display import counted
-from tailrace._errors import InputError, quoted
+from tailrace.common.display import counted
+from tailrace.common.errors import InputError, quoted
 from tailrace.reading.blame import blaming
 from tailrace.reading.cells.kinds import Kind, kind_of
 from tailrace.reading.cells.numbers import BLANK, Marks, Numbers

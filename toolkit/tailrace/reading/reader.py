@@ -6,9 +6,9 @@ from dataclasses import fields, replace
 
 import pandas as pd
 
-from tailrace._errors import InputError
-from tailrace._notes import Note, notes_table
-from tailrace._progress import Progress, portion, reporting
+from tailrace.common.errors import InputError
+from tailrace.common.notes import Note, notes_table
+from tailrace.common.progress import Progress, portion, reporting
 from tailrace.reading.blame import NoSamplesError, blaming
 from tailrace.reading.containers.sources import Collector, Source
 from tailrace.reading.export import Export

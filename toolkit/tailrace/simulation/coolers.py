@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailrace._display import counted, summary_html
-from tailrace._errors import InputError
-from tailrace._frames import Floats
-from tailrace._time import Moment, Period, moment, timestamp, within
+from tailrace.common.display import counted, summary_html
+from tailrace.common.errors import InputError
+from tailrace.common.frames import Floats
+from tailrace.common.times import Moment, Period, moment, timestamp, within
 from tailrace.reading.export import Export
 from tailrace.simulation.analyzer_files import write_analyzer
 from tailrace.simulation.dispatch import daily_setpoints

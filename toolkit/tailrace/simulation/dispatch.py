@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 from tailrace.simulation.processes import MINUTES_A_DAY
 
 _LOADS = np.array([0.5, 0.625, 0.75, 0.875, 0.95, 1.0])

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import require_choice
-from tailrace._frames import Floats
-from tailrace._time import Duration, Moment, duration, moment, within
+from tailrace.common.errors import require_choice
+from tailrace.common.frames import Floats
+from tailrace.common.times import Duration, Moment, duration, moment, within
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tailrace._errors import InputError
-from tailrace._time import Duration, duration
+from tailrace.common.errors import InputError
+from tailrace.common.times import Duration, duration
 from tailrace.simulation.processes import lag, wander
 
 __all__ = ["simulate_day", "simulate_months", "simulate_points", "true_turbine"]

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tailrace._display import summary_html
-from tailrace._errors import InputError, require_choice
-from tailrace._time import Moment, timestamp
+from tailrace.common.display import summary_html
+from tailrace.common.errors import InputError, require_choice
+from tailrace.common.times import Moment, timestamp
 from tailrace.reading.export import Export
 from tailrace.simulation.analyzer_files import write_analyzer
 from tailrace.simulation.faults import Fault

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tailrace._display import counted, summary_html
-from tailrace._errors import InputError, require_signals
-from tailrace._time import Moment
+from tailrace.common.display import counted, summary_html
+from tailrace.common.errors import InputError, require_signals
+from tailrace.common.times import Moment
 from tailrace.reading.export import Export
 from tailrace.simulation.dispatch import daily_setpoints
 from tailrace.simulation.faults import Fault

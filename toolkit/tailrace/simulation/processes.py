@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import lfilter
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 
 MINUTES_A_DAY = 1440
 

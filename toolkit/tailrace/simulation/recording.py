@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 from tailrace.simulation.processes import MINUTES_A_DAY
 
 _DIRT_MINUTES = {"spike": (1, 2), "sentinel": (1, 25), "dropout": (20, 180), "frozen": (500, 900)}

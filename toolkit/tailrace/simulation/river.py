@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tailrace._display import counted
-from tailrace._errors import require_signals
-from tailrace._numbers import whole
-from tailrace._time import Moment, moment, timestamp
+from tailrace.common.display import counted
+from tailrace.common.errors import require_signals
+from tailrace.common.numbers import whole
+from tailrace.common.times import Moment, moment, timestamp
 from tailrace.reading.export import Export
 from tailrace.simulation.faults import Fault
 from tailrace.simulation.plant import Simulated

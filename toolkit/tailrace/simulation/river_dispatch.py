@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 from tailrace.simulation.processes import MINUTES_A_DAY
 
 STEP_MINUTES = 5

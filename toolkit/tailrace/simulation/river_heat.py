@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 from tailrace.simulation.processes import MINUTES_A_DAY, wander
 from tailrace.simulation.river_dispatch import STEP_MINUTES, Operation
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 from tailrace.simulation.processes import MINUTES_A_DAY, lag, wander
 from tailrace.simulation.river_dispatch import STEP_MINUTES, Operation
 from tailrace.simulation.river_weather import Weather

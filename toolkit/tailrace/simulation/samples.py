@@ -4,7 +4,7 @@ import site
 import sysconfig
 from pathlib import Path
 
-from tailrace._errors import require_choice
+from tailrace.common.errors import require_choice
 
 SAMPLES = {
     "bearing": "simulated_bearing_analyzer",

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tailrace._display import counted, summary_html
-from tailrace._errors import InputError, require_choice
-from tailrace._frames import Floats
-from tailrace._time import Duration, Moment, duration, timestamp
+from tailrace.common.display import counted, summary_html
+from tailrace.common.errors import InputError, require_choice
+from tailrace.common.frames import Floats
+from tailrace.common.times import Duration, Moment, duration, timestamp
 from tailrace.simulation.startups_conduit import TICK, Conditions, load_unit
 
 __all__ = ["FAULTS", "Campaign", "published_mix", "simulate_startups"]

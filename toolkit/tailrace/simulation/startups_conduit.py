@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 
 TICK = 0.1
 NO_LOAD_FLOW = 0.1

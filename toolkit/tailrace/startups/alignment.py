@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 from tailrace.startups.recordings import held_quantile, noise_of, quantile
 
 _LEAST_DEPARTURE = 0.004  # excitation and auxiliaries move a resting reading by less than this

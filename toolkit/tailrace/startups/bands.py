@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats, Mask
-from tailrace._storable import storable
+from tailrace.common.frames import Floats, Mask
+from tailrace.common.storable import storable
 from tailrace.startups.piecewise import evaluate, fit_pieces
 
 METHODS = ("robust", "piecewise", "mean")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailrace._frames import Floats, runs
+from tailrace.common.frames import Floats, runs
 from tailrace.preparing.stuck import is_stuck, rests_of
 from tailrace.startups.recordings import quantile
 from tailrace.startups.starts import LEAST_GATE, Startup, is_possible

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 from tailrace.startups.recordings import SECOND, quantile
 from tailrace.startups.records import Record
 from tailrace.startups.running import Run

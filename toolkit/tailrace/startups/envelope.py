@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
-from tailrace._display import counted, summary_html
-from tailrace._errors import InputError, require_choice
-from tailrace._notes import Note, notes_table
-from tailrace._numbers import positive, share
-from tailrace._storable import storable
-from tailrace._time import Duration, duration
+from tailrace.common.display import counted, summary_html
+from tailrace.common.errors import InputError, require_choice
+from tailrace.common.notes import Note, notes_table
+from tailrace.common.numbers import positive, share
+from tailrace.common.storable import storable
+from tailrace.common.times import Duration, duration
 from tailrace.startups.bands import METHODS, fit_band, outlying
 from tailrace.startups.finding import RATING_ASSUMED
 from tailrace.startups.judging import Judge, Judgement, each_second

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailrace._display import counted
-from tailrace._errors import InputError, quoted
-from tailrace._frames import Floats
-from tailrace._notes import Note, notes_table
-from tailrace._numbers import positive, share
-from tailrace._progress import Progress, portion, reporting
+from tailrace.common.display import counted
+from tailrace.common.errors import InputError, quoted
+from tailrace.common.frames import Floats
+from tailrace.common.notes import Note, notes_table
+from tailrace.common.numbers import positive, share
+from tailrace.common.progress import Progress, portion, reporting
 from tailrace.preparing.states import garbled
 from tailrace.startups.attempts import Attempt, failed_attempts
 from tailrace.startups.checks import COARSEST_STEP

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailrace._frames import Floats, Mask, runs
+from tailrace.common.frames import Floats, Mask, runs
 from tailrace.startups.bands import StartupBand
 from tailrace.startups.checks import faulty_reading, gappy
 from tailrace.startups.starts import Settling, Startup

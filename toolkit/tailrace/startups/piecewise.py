@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 
 _MOST_PIECES = 7
 _FEWEST_POINTS = 3

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import IMPOSSIBLE, Floats, Mask, Stamps, floats, is_reading, time_index
-from tailrace._sentinels import is_sentinel
+from tailrace.common.frames import IMPOSSIBLE, Floats, Mask, Stamps, floats, is_reading, time_index
+from tailrace.common.sentinels import is_sentinel
 
 SECOND = 1_000_000_000
 

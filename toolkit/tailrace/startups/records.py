@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from tailrace._errors import InputError, require_signals
-from tailrace._frames import time_index, units_of
-from tailrace._progress import Report
+from tailrace.common.errors import InputError, require_signals
+from tailrace.common.frames import time_index, units_of
+from tailrace.common.progress import Report
 from tailrace.reading.export import INVENTED, Export
 from tailrace.startups.recordings import Recording
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 from tailrace.startups.alignment import closing_moment, foot_of_ramp, resting_level
 from tailrace.startups.recordings import SECOND, Recording, Spell, held_quantile, quantile
 

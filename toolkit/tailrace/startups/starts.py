@@ -8,9 +8,9 @@ from typing import NamedTuple, overload
 import numpy as np
 import pandas as pd
 
-from tailrace._display import counted, summary_html
-from tailrace._errors import InputError
-from tailrace._frames import Floats, Mask
+from tailrace.common.display import counted, summary_html
+from tailrace.common.errors import InputError
+from tailrace.common.frames import Floats, Mask
 from tailrace.startups.recordings import noise_of, quantile
 
 LEAD = 180

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats, Mask
+from tailrace.common.frames import Floats, Mask
 from tailrace.startups.checks import faulty_reading, gappy, is_lively
 from tailrace.startups.judging import each_second, load_distances
 from tailrace.startups.starts import HORIZON, LONGEST_USUAL_WINDOW, Settling, Startup, settlings

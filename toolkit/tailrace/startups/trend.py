@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tailrace._display import counted, summary_html
-from tailrace._frames import Floats
-from tailrace._notes import Note, notes_table
-from tailrace._numbers import confidence_level
+from tailrace.common.display import counted, summary_html
+from tailrace.common.frames import Floats
+from tailrace.common.notes import Note, notes_table
+from tailrace.common.numbers import confidence_level
 from tailrace.startups.judging import Judge, head_factor
 from tailrace.startups.starts import Startups
 

@@ -5,9 +5,9 @@ from bisect import bisect_left
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import InputError
-from tailrace._frames import Floats
-from tailrace._time import Moment, timestamp
+from tailrace.common.errors import InputError
+from tailrace.common.frames import Floats
+from tailrace.common.times import Moment, timestamp
 from tailrace.startups.finding import cuts_of, runs_in, stored_on_change
 from tailrace.startups.judging import Judge, Judgement
 from tailrace.startups.recordings import SECOND, Recording

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import InputError
-from tailrace._storable import STORABLE, TAGS
+from tailrace.common.errors import InputError
+from tailrace.common.storable import STORABLE, TAGS
 
 Fields = dict[str, Any]
 Builder = Callable[[str, Fields, Fields], Any]

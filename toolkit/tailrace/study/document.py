@@ -9,7 +9,7 @@ from typing import Any, TypeGuard
 import tomlkit
 from pydantic import ValidationError
 
-from tailrace._errors import InputError
+from tailrace.common.errors import InputError
 from tailrace.study.schema import VERSION, Study
 
 

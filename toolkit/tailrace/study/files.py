@@ -4,7 +4,7 @@ import os
 import secrets
 from pathlib import Path
 
-from tailrace._errors import InputError
+from tailrace.common.errors import InputError
 
 
 def write_atomically(path: Path, content: bytes) -> None:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from concurrent.futures import as_completed
 from dataclasses import replace
 
-from tailrace._errors import InputError
-from tailrace._progress import Report, portion
+from tailrace.common.errors import InputError
+from tailrace.common.progress import Report, portion
 from tailrace.study.jobs import Delivery, Job, failed, run_job
 
 Done = Iterator[tuple[Job, Delivery]]

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 
 from threadpoolctl import threadpool_limits
 
-from tailrace._errors import InputError
-from tailrace._progress import Report, portion, silent
-from tailrace._time import duration
+from tailrace.common.errors import InputError
+from tailrace.common.progress import Report, portion, silent
+from tailrace.common.times import duration
 from tailrace.study.analyses.base import FAILED, STATUSES, Analysis, Context, Finding
 from tailrace.study.places import Place
 from tailrace.study.schema import Component, Source, Study

@@ -19,7 +19,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 import tailrace
-from tailrace._time import Period, timestamp
+from tailrace.common.times import Period, timestamp
 
 _NEVER_STORED = ("self", "progress")
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import quoted
-from tailrace._notes import Note, notes_table
+from tailrace.common.errors import quoted
+from tailrace.common.notes import Note, notes_table
 from tailrace.detectors.phrases import TEMPERATURE_UNITS
 from tailrace.study.codec import Fields, build
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from tailrace._display import counted
+from tailrace.common.display import counted
 from tailrace.plots import style
 from tailrace.study.analyses.base import ALARM, EVENT_COLUMNS, FAILED, QUIET, STATUSES, WATCH
 from tailrace.study.jobs import Result, worst

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from io import BytesIO
 from pathlib import Path, PureWindowsPath
 
-from tailrace._errors import InputError
+from tailrace.common.errors import InputError
 from tailrace.simulation.samples import sample_path
 
 STUDY_FILE = "study.toml"

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from tailrace._errors import InputError
+from tailrace.common.errors import InputError
 from tailrace.study.files import write_atomically
 from tailrace.study.shelf import ENDING
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from tailrace._display import summary_html
-from tailrace._errors import InputError
-from tailrace._progress import Progress, portion, reporting
+from tailrace.common.display import summary_html
+from tailrace.common.errors import InputError
+from tailrace.common.progress import Progress, portion, reporting
 from tailrace.study import document, fleet
 from tailrace.study.analyses.base import ALARM, FAILED, Finding
 from tailrace.study.jobs import Job, Result, file_name, jobs_of

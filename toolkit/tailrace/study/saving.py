@@ -11,8 +11,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 import tailrace
-from tailrace._errors import InputError
-from tailrace._storable import TAGS
+from tailrace.common.errors import InputError
+from tailrace.common.storable import TAGS
 from tailrace.study.codec import Decoder, Encoder, build
 from tailrace.study.files import write_atomically
 from tailrace.study.migration import from_format_1

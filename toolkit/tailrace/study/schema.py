@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from tailrace._time import duration
+from tailrace.common.times import duration
 from tailrace.detectors.diagnosis import KINDS
 from tailrace.detectors.feedback import Verdicts
 from tailrace.detectors.verdict import ACCEPTED, CONFIRMED

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import tailrace
-from tailrace._errors import InputError
-from tailrace._time import nanoseconds
+from tailrace.common.errors import InputError
+from tailrace.common.times import nanoseconds
 from tailrace.study.saving import VERSION, load, saved_bytes
 
 ENDING = ".tailrace"

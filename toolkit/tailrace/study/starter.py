@@ -4,7 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
-from tailrace._errors import InputError
+from tailrace.common.errors import InputError
 from tailrace.simulation.samples import sample_path, shipped_folder
 from tailrace.study.places import SAMPLE, STUDY_FILE
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import pandas as pd
 
 import tailrace as tr
-from tailrace._errors import InputError, require_signals
-from tailrace._notes import digest
-from tailrace._progress import Report, silent
+from tailrace.common.errors import InputError, require_signals
+from tailrace.common.notes import digest
+from tailrace.common.progress import Report, silent
 from tailrace.preparing.cleaning import POOR_BELOW
 from tailrace.study.places import Place, Upload
 from tailrace.study.stopwatch import Stopwatch

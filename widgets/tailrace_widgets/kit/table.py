@@ -10,7 +10,7 @@ import pandas as pd
 import panel as pn
 from panel.io import JSCode
 
-from tailrace._time import describe
+from tailrace.common import describe
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.downloads import download
 from tailrace_widgets.kit.layout import Island, column, flowing

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
-from tailrace._notes import digest
+from tailrace.common import digest
 from tailrace_widgets.kit.theme import TEXT
 
 

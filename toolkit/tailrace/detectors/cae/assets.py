@@ -7,7 +7,7 @@ from numbers import Real
 
 import pandas as pd
 
-from tailrace._errors import InputError, quoted, require_signals
+from tailrace.common.errors import InputError, quoted, require_signals
 
 Assets = Mapping[str, Sequence[str]]
 

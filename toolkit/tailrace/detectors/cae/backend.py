@@ -4,7 +4,7 @@ import os
 from importlib import import_module
 from typing import Any
 
-from tailrace._errors import InputError
+from tailrace.common.errors import InputError
 
 
 def tensorflow() -> Any:

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailrace._display import counted
-from tailrace._errors import InputError
-from tailrace._frames import Floats, Mask, Stamps, is_constant
-from tailrace._notes import Note
-from tailrace._time import describe
+from tailrace.common.display import counted
+from tailrace.common.errors import InputError
+from tailrace.common.frames import Floats, Mask, Stamps, is_constant
+from tailrace.common.notes import Note
+from tailrace.common.times import describe
 from tailrace.detectors.cae.periods import noun
 from tailrace.detectors.cae.pixels import STATISTICS, Pixels
 from tailrace.detectors.readings import Readings

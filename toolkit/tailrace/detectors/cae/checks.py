@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from tailrace._errors import InputError, require_choice
-from tailrace._notes import Note
-from tailrace._numbers import number, positive, require_pair, require_shape, share, whole
-from tailrace._time import describe
+from tailrace.common.errors import InputError, require_choice
+from tailrace.common.notes import Note
+from tailrace.common.numbers import number, positive, require_pair, require_shape, share, whole
+from tailrace.common.times import describe
 from tailrace.detectors.cae.pixels import FILLS, STATISTICS
 
 _FEWEST_SAMPLES = 8

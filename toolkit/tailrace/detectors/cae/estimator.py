@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import quoted
-from tailrace._notes import Note
-from tailrace._progress import Progress, Report, portion
-from tailrace._storable import storable
-from tailrace._time import Duration, Period, describe, duration, typical_step
+from tailrace.common.errors import quoted
+from tailrace.common.notes import Note
+from tailrace.common.progress import Progress, Report, portion
+from tailrace.common.storable import storable
+from tailrace.common.times import Duration, Period, describe, duration, typical_step
 from tailrace.detectors.cae import scoring
 from tailrace.detectors.cae.assets import Assets, asset_table
 from tailrace.detectors.cae.backend import tensorflow

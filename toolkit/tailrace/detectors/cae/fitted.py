@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import InputError, require_choice
-from tailrace._frames import Floats, Mask, time_index
-from tailrace._notes import Note, notes_table
-from tailrace._progress import Report, silent
-from tailrace._time import Moment, describe, moment, typical_step, within
+from tailrace.common.errors import InputError, require_choice
+from tailrace.common.frames import Floats, Mask, time_index
+from tailrace.common.notes import Note, notes_table
+from tailrace.common.progress import Report, silent
+from tailrace.common.times import Moment, describe, moment, typical_step, within
 from tailrace.detectors.base import Detector, Request, Scores
 from tailrace.detectors.cae import scoring
 from tailrace.detectors.cae.baseline import scale, statistic_numbers

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tailrace._storable import storable
+from tailrace.common.storable import storable
 from tailrace.detectors.cae.backend import tensorflow
 
 Weights = NDArray[np.float32]

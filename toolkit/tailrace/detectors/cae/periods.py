@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import InputError
-from tailrace._frames import Mask, Stamps
-from tailrace._time import describe, nanoseconds
+from tailrace.common.errors import InputError
+from tailrace.common.frames import Mask, Stamps
+from tailrace.common.times import describe, nanoseconds
 
 DAY = pd.Timedelta("1D")
 

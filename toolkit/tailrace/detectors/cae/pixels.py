@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tailrace._chunks import map_chunks
-from tailrace._frames import Floats, Mask, Stamps
-from tailrace._progress import Report
-from tailrace._storable import storable
+from tailrace.common.chunks import map_chunks
+from tailrace.common.frames import Floats, Mask, Stamps
+from tailrace.common.progress import Report
+from tailrace.common.storable import storable
 from tailrace.detectors.cae.periods import Periods
 from tailrace.detectors.readings import Readings
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tailrace._chunks import map_chunks
-from tailrace._display import counted
-from tailrace._errors import InputError
-from tailrace._frames import Floats, Mask
-from tailrace._notes import Note
+from tailrace.common.chunks import map_chunks
+from tailrace.common.display import counted
+from tailrace.common.errors import InputError
+from tailrace.common.frames import Floats, Mask
+from tailrace.common.notes import Note
 from tailrace.detectors.cae.network import Architecture, Weights
 from tailrace.detectors.limits import Limits
 from tailrace.detectors.readings import Readings

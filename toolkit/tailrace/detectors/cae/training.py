@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tailrace._chunks import map_chunks
-from tailrace._frames import Floats, Mask
-from tailrace._progress import Report, portion
+from tailrace.common.chunks import map_chunks
+from tailrace.common.frames import Floats, Mask
+from tailrace.common.progress import Report, portion
 from tailrace.detectors.cae.backend import tensorflow
 from tailrace.detectors.cae.epoch import compiled_epoch
 from tailrace.detectors.cae.network import Architecture, Weights

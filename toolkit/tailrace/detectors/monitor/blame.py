@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailrace._frames import Floats, Mask
+from tailrace.common.frames import Floats, Mask
 from tailrace.detectors.monitor.checks import Checks
 
 NOW, RECENT, SMOOTH, SLOW = range(4)

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailrace._chunks import map_chunks
-from tailrace._frames import Floats, Mask, Rows, Stamps
-from tailrace._storable import storable
+from tailrace.common.chunks import map_chunks
+from tailrace.common.frames import Floats, Mask, Rows, Stamps
+from tailrace.common.storable import storable
 from tailrace.detectors.load import LoadTrace
 from tailrace.detectors.readings import Readings
 

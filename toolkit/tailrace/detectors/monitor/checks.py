@@ -8,8 +8,8 @@ import numpy as np
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
-from tailrace._frames import Floats, Mask, Rows
-from tailrace._storable import storable
+from tailrace.common.frames import Floats, Mask, Rows
+from tailrace.common.storable import storable
 from tailrace.detectors.monitor.relations import Relations
 
 _KINSHIP = 0.7

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats, Mask
+from tailrace.common.frames import Floats, Mask
 from tailrace.detectors.monitor.blocks import Blocks
 from tailrace.detectors.monitor.glitches import GlitchRule
 from tailrace.detectors.monitor.relations import load_only

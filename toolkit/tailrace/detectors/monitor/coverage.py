@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 from tailrace.detectors.monitor.drift import Drifted
 from tailrace.detectors.monitor.watching import Watch
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats, Mask
-from tailrace._storable import storable
+from tailrace.common.frames import Floats, Mask
+from tailrace.common.storable import storable
 from tailrace.detectors.monitor.checks import Faults, averaging
 from tailrace.detectors.monitor.sensors import Sensors
 

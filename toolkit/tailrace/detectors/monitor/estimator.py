@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from tailrace._chunks import one_thread
-from tailrace._display import counted
-from tailrace._errors import InputError, quoted, require_signals
-from tailrace._frames import Rows
-from tailrace._lists import listed
-from tailrace._notes import Note
-from tailrace._numbers import number, positive
-from tailrace._progress import Report
-from tailrace._storable import storable
-from tailrace._time import Duration, duration
+from tailrace.common.chunks import one_thread
+from tailrace.common.display import counted
+from tailrace.common.errors import InputError, quoted, require_signals
+from tailrace.common.frames import Rows
+from tailrace.common.lists import listed
+from tailrace.common.notes import Note
+from tailrace.common.numbers import number, positive
+from tailrace.common.progress import Report
+from tailrace.common.storable import storable
+from tailrace.common.times import Duration, duration
 from tailrace.detectors.base import FEWEST_ROWS, Detector, Prediction, Request, Scores
 from tailrace.detectors.clock import longest_step, note_sparse, observed_span
 from tailrace.detectors.evidence import SignalFacts

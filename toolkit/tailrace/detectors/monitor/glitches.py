@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailrace._frames import Floats, Mask
-from tailrace._storable import storable
+from tailrace.common.frames import Floats, Mask
+from tailrace.common.storable import storable
 from tailrace.detectors.monitor.blocks import Blocks
 from tailrace.preparing.stuck import is_stuck
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 from tailrace.detectors.monitor.blocks import Blocks
 from tailrace.detectors.monitor.sensors import Sensors
 from tailrace.detectors.monitor.spreads import robust_spread

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats, Mask, Rows
-from tailrace._storable import storable
+from tailrace.common.frames import Floats, Mask, Rows
+from tailrace.common.storable import storable
 from tailrace.detectors.clock import exponential_mean
 from tailrace.detectors.monitor.relations import Relations
 

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from tailrace._frames import Floats
-from tailrace._storable import storable
+from tailrace.common.frames import Floats
+from tailrace.common.storable import storable
 from tailrace.detectors.monitor.relations import Relations
 
 _STANDARD_ERRORS = 1

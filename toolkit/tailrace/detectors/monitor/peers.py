@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.optimize import nnls
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 
 _CHANCE, _MANY = 0.1, 40
 """How far chance may take a correlation from 0, among so many signals. Among fewer it is less,

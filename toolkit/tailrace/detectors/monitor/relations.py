@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from tailrace._chunks import map_chunks
-from tailrace._frames import Floats, Mask
-from tailrace._storable import storable
+from tailrace.common.chunks import map_chunks
+from tailrace.common.frames import Floats, Mask
+from tailrace.common.storable import storable
 from tailrace.detectors.limits import FOLDS
 from tailrace.detectors.load import regressed, response
 from tailrace.detectors.monitor.peers import SWEEPS, through_peers

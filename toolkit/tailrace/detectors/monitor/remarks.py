@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import quoted
-from tailrace._frames import Floats, Mask
-from tailrace._notes import Note
-from tailrace._time import describe
+from tailrace.common.errors import quoted
+from tailrace.common.frames import Floats, Mask
+from tailrace.common.notes import Note
+from tailrace.common.times import describe
 from tailrace.detectors.monitor.blocks import WARM, Blocks
 from tailrace.detectors.monitor.checks import Checks
 from tailrace.detectors.monitor.scoring import Judged

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailrace._chunks import map_chunks
-from tailrace._errors import InputError
-from tailrace._frames import Floats, Rows
-from tailrace._progress import Report
+from tailrace.common.chunks import map_chunks
+from tailrace.common.errors import InputError
+from tailrace.common.frames import Floats, Rows
+from tailrace.common.progress import Report
 from tailrace.detectors.base import Request
 from tailrace.detectors.evidence import GROUP, Finding, Labels
 from tailrace.detectors.levels import NewLevel

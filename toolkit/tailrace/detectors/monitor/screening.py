@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import InputError, quoted
-from tailrace._frames import Floats, Rows, is_constant, runs
-from tailrace._notes import Note
+from tailrace.common.errors import InputError, quoted
+from tailrace.common.frames import Floats, Rows, is_constant, runs
+from tailrace.common.notes import Note
 from tailrace.detectors.base import FEWEST_ROWS
 from tailrace.detectors.clock import exponential_mean
 from tailrace.detectors.readings import Readings

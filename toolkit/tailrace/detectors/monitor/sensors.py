@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from tailrace._errors import InputError, quoted, require_signals
-from tailrace._frames import Floats, Mask, Rows
-from tailrace._notes import Note
+from tailrace.common.errors import InputError, quoted, require_signals
+from tailrace.common.frames import Floats, Mask, Rows
+from tailrace.common.notes import Note
 from tailrace.detectors.monitor.relations import Relations
 from tailrace.detectors.monitor.spreads import quantiles
 from tailrace.detectors.phrases import TEMPERATURE_UNITS

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 from tailrace.detectors.sampling import Table
 
 _ENOUGH_BLOCKS = 2000

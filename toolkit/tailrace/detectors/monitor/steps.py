@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tailrace._frames import Floats, Mask, Rows
-from tailrace._storable import storable
+from tailrace.common.frames import Floats, Mask, Rows
+from tailrace.common.storable import storable
 from tailrace.detectors.monitor.blocks import Blocks
 from tailrace.detectors.monitor.checks import Faults, averaging
 from tailrace.detectors.monitor.peers import SWEEPS

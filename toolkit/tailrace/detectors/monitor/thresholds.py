@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats, Mask
+from tailrace.common.frames import Floats, Mask
 from tailrace.detectors.clock import exponential_mean
 from tailrace.detectors.limits import held_out_limits
 from tailrace.detectors.monitor.blocks import WARM, Blocks

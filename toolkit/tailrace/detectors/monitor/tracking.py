@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats, Mask, Stamps
+from tailrace.common.frames import Floats, Mask, Stamps
 from tailrace.detectors.monitor.blame import NOW, SMOOTH, Blame, Sizes, explain
 from tailrace.detectors.monitor.checks import Checks
 from tailrace.detectors.monitor.drift import Allowance, Drifted

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailrace._frames import Floats, Mask
-from tailrace._storable import storable
+from tailrace.common.frames import Floats, Mask
+from tailrace.common.storable import storable
 from tailrace.detectors.clock import exponential_mean
 from tailrace.detectors.evidence import GROUP, Finding, Labels
 from tailrace.detectors.levels import NewLevel

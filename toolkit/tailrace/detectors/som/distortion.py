@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailrace._frames import Floats
+from tailrace.common.frames import Floats
 from tailrace.detectors.som.training import neighbourhood
 
 

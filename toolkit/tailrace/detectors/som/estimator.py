@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailrace._chunks import map_chunks
-from tailrace._errors import require_choice
-from tailrace._frames import Floats, Rows, Stamps
-from tailrace._notes import Note
-from tailrace._numbers import positive, require_shape, whole
-from tailrace._progress import Report, portion
-from tailrace._storable import storable
-from tailrace._time import Duration, describe, duration
+from tailrace.common.chunks import map_chunks
+from tailrace.common.errors import require_choice
+from tailrace.common.frames import Floats, Rows, Stamps
+from tailrace.common.notes import Note
+from tailrace.common.numbers import positive, require_shape, whole
+from tailrace.common.progress import Report, portion
+from tailrace.common.storable import storable
+from tailrace.common.times import Duration, describe, duration
 from tailrace.detectors.clock import exponential_mean, observed_time
 from tailrace.detectors.limits import Limits, sigma_limits
 from tailrace.detectors.readings import Readings

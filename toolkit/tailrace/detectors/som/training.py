@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from tailrace._chunks import map_chunks
-from tailrace._frames import Floats
-from tailrace._progress import Report
+from tailrace.common.chunks import map_chunks
+from tailrace.common.frames import Floats
+from tailrace.common.progress import Report
 
 Rows = NDArray[np.float32]
 Shape = tuple[int, int]

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tailrace._errors import InputError
-from tailrace._frames import Floats
+from tailrace.common.errors import InputError
+from tailrace.common.frames import Floats
 from tailrace.reading.cells import words
 from tailrace.reading.cells.numbers import rough_numbers
 from tailrace.reading.cells.stamps import (

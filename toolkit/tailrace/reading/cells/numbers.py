@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from tailrace._errors import InputError
-from tailrace._frames import Floats, Mask
-from tailrace._notes import Note
+from tailrace.common.errors import InputError
+from tailrace.common.frames import Floats, Mask
+from tailrace.common.notes import Note
 from tailrace.reading.blame import excerpt
 from tailrace.reading.cells.numerals import Remark, parse_numeral
 from tailrace.reading.cells.text import as_text, mask, raw_bytes, translated

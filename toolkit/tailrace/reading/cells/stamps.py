@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from tailrace._frames import Floats, Mask
+from tailrace.common.frames import Floats, Mask
 from tailrace.reading.cells.patterns import Field, Pattern, pattern_of
 from tailrace.reading.cells.text import Integers, raw_bytes, translated
 

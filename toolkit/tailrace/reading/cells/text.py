@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from tailrace._frames import Mask
+from tailrace.common.frames import Mask
 
 Row = list[str]
 Integers = NDArray[np.int64]

@@ -3,8 +3,8 @@
 import re
 from functools import lru_cache
 
-from tailrace._frames import Floats, is_reading
-from tailrace._sentinels import is_sentinel
+from tailrace.common.frames import Floats, is_reading
+from tailrace.common.sentinels import is_sentinel
 
 _PREFIXES = {"": 0, "G": 9, "M": 6, "k": 3, "K": 3, "h": 2, "c": -2, "m": -3, "µ": -6, "u": -6}
 _SCALABLE = r"Wh|W|VArh?|VAR|varh?|Varh?|VAh?|V|Ah?|Hz|Pa|bar|Nm|N|J|m|g|s|l|L|S|Ω|[Oo]hm|B"

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain, pairwise
 
-from tailrace._errors import InputError
+from tailrace.common.errors import InputError
 from tailrace.reading import limits
 from tailrace.reading.containers.sources import File
 

@@ -7,7 +7,7 @@ from itertools import islice
 import pyarrow as pa
 from pyarrow import csv
 
-from tailrace._notes import Note
+from tailrace.common.notes import Note
 from tailrace.reading.cells.text import Row, trimmed
 from tailrace.reading.containers.decoding import Text
 from tailrace.reading.containers.dialect import sniff

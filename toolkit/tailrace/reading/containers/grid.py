@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
-from tailrace._notes import Note
+from tailrace.common.notes import Note
 from tailrace.reading.cells.text import Row
 
 HEAD_ROWS = 2000

@@ -16,8 +16,8 @@ from typing import IO, Any
 
 import pandas as pd
 
-from tailrace._errors import InputError
-from tailrace._notes import Note
+from tailrace.common.errors import InputError
+from tailrace.common.notes import Note
 from tailrace.reading import limits
 from tailrace.reading.blame import NoSamplesError, blaming, damaged
 

@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow as pa
 from python_calamine import CalamineWorkbook
 
-from tailrace._errors import InputError, quoted
+from tailrace.common.errors import InputError, quoted
 from tailrace.reading import limits
 from tailrace.reading.blame import damaged
 from tailrace.reading.cells.text import Row, trimmed

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
-from tailrace._notes import Note
+from tailrace.common.notes import Note
 
 _FEW_FILES = 3
 

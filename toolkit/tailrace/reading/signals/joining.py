@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from tailrace._errors import InputError, quoted, require_signals
-from tailrace._lists import listed
-from tailrace._notes import Note
-from tailrace._sentinels import is_sentinel
+from tailrace.common.errors import InputError, quoted, require_signals
+from tailrace.common.lists import listed
+from tailrace.common.notes import Note
+from tailrace.common.sentinels import is_sentinel
 from tailrace.reading import limits
 from tailrace.reading.cells.units import convert_temperature, is_temperature_difference, standard
 from tailrace.reading.containers.sources import UNNAMED, stem

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailrace._errors import quoted
-from tailrace._frames import Floats, Mask
-from tailrace._notes import Note
+from tailrace.common.errors import quoted
+from tailrace.common.frames import Floats, Mask
+from tailrace.common.notes import Note
 from tailrace.reading.cells.text import Integers
 from tailrace.reading.tracks.analyzer import FLAGS
 from tailrace.reading.tracks.track import Track

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tailrace._errors import InputError
+from tailrace.common.errors import InputError
 from tailrace.reading.cells.counts import PACKED, TICKS, count_times, snapped
 from tailrace.reading.cells.numbers import rough_numbers
 from tailrace.reading.cells.stamps import (

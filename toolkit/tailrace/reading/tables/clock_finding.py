@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tailrace._errors import quoted
+from tailrace.common.errors import quoted
 from tailrace.reading.blame import NoClockError
 from tailrace.reading.cells import words
 from tailrace.reading.cells.counts import PACKED, guess_count, stated_unit

@@ -5,7 +5,7 @@ Many sound files lack the last line end too, so the cell must also be unlike tho
 
 import re
 
-from tailrace._notes import Note
+from tailrace.common.notes import Note
 from tailrace.reading.cells.text import Row, filled, texts
 from tailrace.reading.containers.grid import Chunk
 

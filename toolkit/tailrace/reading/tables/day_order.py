@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import InputError
-from tailrace._notes import Note
+from tailrace.common.errors import InputError
+from tailrace.common.notes import Note
 from tailrace.reading.blame import blaming
 from tailrace.reading.cells import words
 from tailrace.reading.cells.counts import EXCEL_1970

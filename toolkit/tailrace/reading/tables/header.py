@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from tailrace._errors import InputError
+from tailrace.common.errors import InputError
 from tailrace.reading import limits
 from tailrace.reading.blame import NoSamplesError
 from tailrace.reading.cells import words

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tailrace._errors import InputError
-from tailrace._frames import Mask
-from tailrace._notes import Note
+from tailrace.common.errors import InputError
+from tailrace.common.frames import Mask
+from tailrace.common.notes import Note
 from tailrace.reading.blame import excerpt
 from tailrace.reading.cells import words
 from tailrace.reading.cells.kinds import TIMES, Kind, kind_of

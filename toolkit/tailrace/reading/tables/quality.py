@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailrace._errors import quoted
-from tailrace._frames import Mask
-from tailrace._lists import listed
-from tailrace._notes import Note
+from tailrace.common.errors import quoted
+from tailrace.common.frames import Mask
+from tailrace.common.lists import listed
+from tailrace.common.notes import Note
 from tailrace.reading.cells import words
 from tailrace.reading.cells.numerals import parse_numeral
 from tailrace.reading.options import Options

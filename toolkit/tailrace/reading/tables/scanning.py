@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 import pyarrow as pa
 
-from tailrace._progress import Report, portion, silent
+from tailrace.common.progress import Report, portion, silent
 from tailrace.reading.blame import NoClockError, NoSamplesError, blaming
 from tailrace.reading.containers.opening import grids, name_of
 from tailrace.reading.containers.sources import SMALL_BYTES, File

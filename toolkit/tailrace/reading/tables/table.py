@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
-from tailrace._errors import InputError
-from tailrace._notes import Note
-from tailrace._progress import Report
+from tailrace.common.errors import InputError
+from tailrace.common.notes import Note
+from tailrace.common.progress import Report
 from tailrace.reading import limits
 from tailrace.reading.blame import NoSamplesError, excerpt
 from tailrace.reading.cells import words

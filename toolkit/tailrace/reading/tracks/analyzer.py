@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tailrace._errors import InputError, quoted
-from tailrace._notes import Note
+from tailrace.common.errors import InputError, quoted
+from tailrace.common.notes import Note
 from tailrace.reading.cells import words
 from tailrace.reading.cells.kinds import Kind, kind_of
 from tailrace.reading.cells.stamps import MINUTE

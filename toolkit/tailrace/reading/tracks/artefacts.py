@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tailrace._frames import Floats, Mask
+from tailrace.common.frames import Floats, Mask
 from tailrace.reading.cells.stamps import HOUR, MINUTE, SECOND
 from tailrace.reading.cells.text import Integers
 

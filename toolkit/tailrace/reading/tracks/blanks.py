@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tailrace._frames import Mask
+from tailrace.common.frames import Mask
 from tailrace.reading.cells.text import Integers
 
 

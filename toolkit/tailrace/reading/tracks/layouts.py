@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tailrace._errors import InputError, quoted
-from tailrace._notes import Note
+from tailrace.common.errors import InputError, quoted
+from tailrace.common.notes import Note
 from tailrace.reading.blame import NoSamplesError
 from tailrace.reading.cells import words
 from tailrace.reading.cells.counts import PACKED

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from itertools import count
 
-from tailrace._notes import Note
+from tailrace.common.notes import Note
 from tailrace.reading.cells import words
 from tailrace.reading.cells.text import Row
 from tailrace.reading.cells.units import split_unit

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from tailrace._errors import InputError, quoted
-from tailrace._notes import Note
+from tailrace.common.errors import InputError, quoted
+from tailrace.common.notes import Note
 from tailrace.reading.blame import NoSamplesError
 from tailrace.reading.cells import words
 from tailrace.reading.cells.units import split_unit

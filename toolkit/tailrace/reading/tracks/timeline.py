@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from tailrace._errors import InputError
-from tailrace._frames import Mask
-from tailrace._notes import Note
+from tailrace.common.errors import InputError
+from tailrace.common.frames import Mask
+from tailrace.common.notes import Note
 from tailrace.reading.cells.stamps import DAY, EARLIEST, HOUR, LATEST, MINUTE, NO_OFFSET, NO_TIME
 from tailrace.reading.cells.text import Integers
 from tailrace.reading.options import Options, fixed_zone

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from tailrace._frames import Floats
-from tailrace._notes import Note
+from tailrace.common.frames import Floats
+from tailrace.common.notes import Note
 from tailrace.reading.cells.numbers import PLAIN
 from tailrace.reading.cells.numerals import Remark
 from tailrace.reading.cells.text import Integers

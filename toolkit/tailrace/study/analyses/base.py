@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from tailrace._progress import Report
+from tailrace.common.progress import Report
 from tailrace.detectors.feedback import Verdicts
 from tailrace.study.keywords import Keywords, Table
 from tailrace.study.shelf import Shelf

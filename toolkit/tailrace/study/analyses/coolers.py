@@ -7,8 +7,8 @@ import pandas as pd
 from pydantic import Field
 
 import tailrace as tr
-from tailrace._errors import InputError
-from tailrace._notes import digest
+from tailrace.common.errors import InputError
+from tailrace.common.notes import digest
 from tailrace.preparing.states import standstill_band
 from tailrace.study.analyses.base import QUIET, WATCH, Analysis, Context, Finding, Roles
 from tailrace.study.analyses.triage import ranked, settled, triage

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from tailrace._display import counted
-from tailrace._errors import quoted
+from tailrace.common.display import counted
+from tailrace.common.errors import quoted
 from tailrace.detectors.phrases import difference
 
 TOLD_IN_FULL = ("new level", "excused", "let off", "step", "garbled", "refit")

@@ -9,12 +9,12 @@ from pydantic import Field, model_validator
 from pydantic_core import PydanticCustomError
 
 import tailrace as tr
-from tailrace._errors import InputError, quoted
-from tailrace._frames import time_index
-from tailrace._lists import listed
-from tailrace._notes import digest
-from tailrace._progress import portion
-from tailrace._time import Period, within
+from tailrace.common.errors import InputError, quoted
+from tailrace.common.frames import time_index
+from tailrace.common.lists import listed
+from tailrace.common.notes import digest
+from tailrace.common.progress import portion
+from tailrace.common.times import Period, within
 from tailrace.detectors.diagnosis import STUCK
 from tailrace.detectors.fixed_limits import read_fixed_limits
 from tailrace.detectors.verdict import OPEN, SETTLED

@@ -5,8 +5,8 @@ from typing import Annotated
 from pydantic import Field
 
 import tailrace as tr
-from tailrace._errors import InputError
-from tailrace._notes import digest
+from tailrace.common.errors import InputError
+from tailrace.common.notes import digest
 from tailrace.study.analyses.base import QUIET, Analysis, Context, Finding
 from tailrace.study.keywords import Keywords, keywords_of
 

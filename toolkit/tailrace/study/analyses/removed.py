@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 import tailrace as tr
-from tailrace._display import counted
-from tailrace._frames import Mask, floats
+from tailrace.common.display import counted
+from tailrace.common.frames import Mask, floats
 from tailrace.detectors.fixed_limits import FixedLimits, read_fixed_limits
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 import tailrace as tr
-from tailrace._errors import InputError
-from tailrace._notes import digest
-from tailrace._time import within
+from tailrace.common.errors import InputError
+from tailrace.common.notes import digest
+from tailrace.common.times import within
 from tailrace.study.analyses.base import QUIET, WATCH, Analysis, Context, Finding, Roles
 from tailrace.study.analyses.triage import ranked, settled, triage
 from tailrace.study.keywords import Keywords, Periods, keywords_of, mistake, open_ended

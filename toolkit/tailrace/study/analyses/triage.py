@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailrace._display import counted
+from tailrace.common.display import counted
 from tailrace.detectors.alarms import SEVERITIES
 from tailrace.detectors.phrases import listed
 from tailrace.detectors.verdict import OPEN, SETTLED

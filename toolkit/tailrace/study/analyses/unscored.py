@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 import tailrace as tr
-from tailrace._errors import quoted
-from tailrace._frames import Mask
-from tailrace._time import nanoseconds, typical_step
+from tailrace.common.errors import quoted
+from tailrace.common.frames import Mask
+from tailrace.common.times import nanoseconds, typical_step
 from tailrace.preparing.states import standstill_band
 from tailrace.preparing.stuck import is_stuck
 

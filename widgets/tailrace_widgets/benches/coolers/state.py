@@ -10,9 +10,7 @@ import pandas as pd
 import param
 
 import tailrace as tr
-from tailrace._errors import require_signals
-from tailrace._frames import units_of
-from tailrace._time import duration
+from tailrace.common import duration, require_signals, units_of
 from tailrace.coolers import Coolers
 from tailrace.coolers.design import CONFOUNDERS
 from tailrace.coolers.record import MEAN

@@ -9,7 +9,7 @@ import pandas as pd
 import param
 
 import tailrace as tr
-from tailrace._time import moment
+from tailrace.common import moment
 from tailrace_widgets.benches.detect.outcome import Detected
 from tailrace_widgets.benches.detect.state import DetectState
 from tailrace_widgets.kit.code import Name, call

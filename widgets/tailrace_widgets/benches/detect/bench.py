@@ -6,8 +6,7 @@ import pandas as pd
 
 import tailrace as tr
 from tailrace import plots
-from tailrace._display import counted
-from tailrace._time import describe
+from tailrace.common import counted, describe
 from tailrace.plots.timeline import stacked
 from tailrace_widgets.benches.detect.autoencoder_view import autoencoder_view, live_losses
 from tailrace_widgets.benches.detect.coverage_views import coverage_view, limits_view

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 import tailrace as tr
-from tailrace._errors import quoted
-from tailrace._notes import digest
+from tailrace.common import digest, quoted
 from tailrace.study.analyses.coverage import TOLD_IN_FULL, noticed, unwatched
 from tailrace.study.analyses.triage import settled
 from tailrace.study.analyses.unscored import Outlook

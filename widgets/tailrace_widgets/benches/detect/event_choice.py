@@ -3,7 +3,7 @@
 import pandas as pd
 
 import tailrace as tr
-from tailrace._time import moment
+from tailrace.common import moment
 from tailrace_widgets.benches.judging import Judgement
 
 Identity = tuple[pd.Timestamp, str, str]

@@ -5,8 +5,7 @@ import pandas as pd
 import param
 
 from tailrace import InputError
-from tailrace._frames import time_index
-from tailrace._time import Period, moment, within
+from tailrace.common import Period, moment, time_index, within
 from tailrace.study.analyses.detect import ONLY_OUTLIERS, healthy_rows
 from tailrace.study.keywords import open_ended
 from tailrace_widgets.kit.code import Name, call

@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 
 import tailrace as tr
-from tailrace._display import counted
-from tailrace._time import Period
+from tailrace.common import Period, counted
 from tailrace.detectors.verdict import ACCEPTED, CONFIRMED, DISMISSED, SETTLED, Verdict
 from tailrace_widgets.benches.detect.caveats import Caveats
 from tailrace_widgets.benches.detect.event_choice import most_serious

@@ -10,8 +10,7 @@ import pandas as pd
 import param
 
 import tailrace as tr
-from tailrace._progress import portion
-from tailrace._time import Period
+from tailrace.common import Period, portion
 from tailrace.detectors.evaluation import read_fault_log
 from tailrace.simulation import sample_path
 from tailrace_widgets.benches.detect.event_choice import next_on_show, take_up

@@ -7,7 +7,7 @@ import pandas as pd
 import param
 
 import tailrace as tr
-from tailrace._lists import listed
+from tailrace.common import listed
 from tailrace.detectors.fixed_limits import LEVELS
 from tailrace_widgets.kit.numbers import as_text, typed_number
 from tailrace_widgets.kit.settings import Keywords

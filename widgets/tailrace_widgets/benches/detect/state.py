@@ -10,11 +10,7 @@ import pandas as pd
 import param
 
 import tailrace as tr
-from tailrace._errors import require_signals
-from tailrace._frames import floats
-from tailrace._lists import listed
-from tailrace._progress import portion
-from tailrace._time import within
+from tailrace.common import floats, listed, portion, require_signals, within
 from tailrace.preparing.interpolation import is_binary
 from tailrace.study.analyses.removed import with_limit_readings
 from tailrace_widgets.benches.detect.autoencoder_settings import CAESettings

@@ -8,8 +8,7 @@ import pandas as pd
 import param
 
 from tailrace import InputError
-from tailrace._frames import holds_numbers
-from tailrace._lists import listed
+from tailrace.common import holds_numbers, listed
 from tailrace.health.quantities import OPENINGS, ROLES, likely_columns
 from tailrace_widgets.kit.settings import Automatic, Keywords
 

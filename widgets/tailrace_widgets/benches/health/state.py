@@ -12,8 +12,7 @@ import pandas as pd
 import param
 
 from tailrace import InputError, health
-from tailrace._display import counted
-from tailrace._progress import portion
+from tailrace.common import counted, portion
 from tailrace.health.index import PAPER_INDICATORS, proportion
 from tailrace.simulation.hill_chart import simulate_day
 from tailrace.study.places import SAMPLE as SAMPLE_PREFIX

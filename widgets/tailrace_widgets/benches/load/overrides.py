@@ -5,7 +5,7 @@ from typing import Any
 
 import param
 
-from tailrace._lists import listed
+from tailrace.common import listed
 from tailrace.reading.options import COUNTS, LAYOUTS
 from tailrace_widgets.kit.settings import Keywords
 

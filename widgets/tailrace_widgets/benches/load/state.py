@@ -12,7 +12,7 @@ import pandas as pd
 import param
 
 import tailrace as tr
-from tailrace._display import counted
+from tailrace.common import counted
 from tailrace.reading.containers import preview
 from tailrace.simulation import sample_path
 from tailrace.study.places import SAMPLE, Place

@@ -9,8 +9,7 @@ import param
 
 import tailrace_widgets
 from tailrace import InputError, Verdicts
-from tailrace._display import counted
-from tailrace._errors import quoted
+from tailrace.common import counted, quoted
 from tailrace.study.document import validated
 from tailrace.study.jobs import Result
 from tailrace.study.places import SAMPLE

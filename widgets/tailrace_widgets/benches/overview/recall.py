@@ -5,7 +5,7 @@ from collections import OrderedDict
 from dataclasses import replace
 
 from tailrace import InputError
-from tailrace._progress import Report
+from tailrace.common import Report
 from tailrace.study.jobs import Job, Result, run_job
 
 _MOST_REMEMBERED = 500

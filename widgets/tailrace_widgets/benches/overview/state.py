@@ -8,7 +8,7 @@ import pandas as pd
 import param
 
 from tailrace import InputError
-from tailrace._progress import portion
+from tailrace.common import portion
 from tailrace.detectors.verdict import Verdict
 from tailrace.study import document
 from tailrace.study.files import write_atomically

@@ -10,8 +10,7 @@ import pandas as pd
 import param
 
 import tailrace as tr
-from tailrace._display import counted
-from tailrace._errors import quoted
+from tailrace.common import counted, quoted
 from tailrace.preparing.cleaning import POOR_BELOW
 from tailrace.preparing.roles import likely_power
 from tailrace_widgets.benches.following import FollowingStep

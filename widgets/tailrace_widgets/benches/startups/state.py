@@ -10,8 +10,7 @@ import pandas as pd
 import param
 
 import tailrace as tr
-from tailrace._display import counted
-from tailrace._frames import Mask, runs
+from tailrace.common import Mask, counted, runs
 from tailrace.plots.startups import curves_of
 from tailrace.preparing.roles import startup_roles
 from tailrace.startups import VERDICTS, Startup, Startups

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailrace._errors import InputError
+from tailrace.common.errors import InputError
 
 Duration = str | dt.timedelta
 Moment = str | dt.datetime | dt.date

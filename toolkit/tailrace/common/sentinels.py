@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from tailrace._frames import IMPOSSIBLE, Floats, Mask, is_reading
+from tailrace.common.frames import IMPOSSIBLE, Floats, Mask, is_reading
 
 USUAL_SENTINELS = (
     *(sign * code for code in (999, 999.9, 9999, 9999.9, 99999, 999999) for sign in (1, -1)),

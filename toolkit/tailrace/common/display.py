@@ -4,7 +4,7 @@ from html import escape
 
 import pandas as pd
 
-from tailrace._notes import digest
+from tailrace.common.notes import digest
 
 _LEFT = "<style>.tailrace td, .tailrace th { text-align: left !important; }</style>"
 

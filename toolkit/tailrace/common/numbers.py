@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from numbers import Integral, Real
 
-from tailrace._errors import InputError
+from tailrace.common.errors import InputError
 
 
 def number(setting: str, value: object, low: float = 0.0, high: float = math.inf) -> float:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from tailrace._progress import Report, silent
+from tailrace.common.progress import Report, silent
 
 Result = TypeVar("Result")
 

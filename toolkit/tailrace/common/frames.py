@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailrace._errors import InputError, quoted
+from tailrace.common.errors import InputError, quoted
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
