@@ -11,7 +11,8 @@ from bokeh.server.connection import ServerConnection
 from playwright.sync_api import expect
 
 import tailrace as tr
-from tailrace_widgets.server import Reach, _is_news
+from tailrace_widgets.kit.overrides import is_worth_logging
+from tailrace_widgets.server import Reach
 from tests.browser.harness import free_port, running
 from tests.signals import correlated
 from tests.study.plants import STUDY, write_plant
@@ -57,7 +58,9 @@ def test_the_log_is_spared_only_the_errors_of_a_visitor_s_leaving():
     def logged(action):
         with pytest.raises((AssertionError, KeyError)) as caught:
             action()
-        return _is_news(logging.makeLogRecord({"exc_info": (caught.type, caught.value, caught.tb)}))
+        return is_worth_logging(
+            logging.makeLogRecord({"exc_info": (caught.type, caught.value, caught.tb)})
+        )
 
     connection = ServerConnection(None, None, None, Mock())
     connection.detach_session()

@@ -2,31 +2,22 @@
 
 import errno
 import ipaddress
-import logging
 import secrets
 import socket
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from traceback import walk_tb
 from typing import Any
 
 import panel as pn
-from tornado.websocket import WebSocketClosedError
 
 from tailrace import InputError
 from tailrace.simulation.samples import shipped_folder
 from tailrace.study.places import STUDY_FILE
 from tailrace_widgets.app import routes
+from tailrace_widgets.kit.overrides import mend_server
 from tailrace_widgets.notebook import EXTENSIONS
 
 _LOGIN_PAGE = str(Path(__file__).with_name("login.html"))
-_TELLING_OF_LEAVERS = (
-    "asyncio",
-    "bokeh.server.views.ws",
-    "bokeh.server.protocol_handler",
-    "tornado.application",
-)
 
 
 @dataclass(frozen=True)
@@ -81,10 +72,7 @@ def serve(reach: Reach, data: Path | None, upload_mb: float, browser: bool) -> N
     if data is None:
         data = Path.cwd() if Path(STUDY_FILE).exists() else shipped_folder("sample_data")
     pn.extension(*EXTENSIONS)
-    for name in _TELLING_OF_LEAVERS:
-        logging.getLogger(name).addFilter(_is_news)
-    # A page may send back the whole of a button that it has just been given.
-    warnings.filterwarnings("ignore", "reference already known")
+    mend_server()
     try:
         pn.serve(
             routes(data.resolve(), upload_mb), **reach.options(), show=browser, title="Tailrace"
@@ -103,15 +91,3 @@ def _is_loopback(address: str) -> bool:
         return ipaddress.ip_address(address).is_loopback
     except ValueError:
         return address == "localhost"
-
-
-def _is_news(record: logging.LogRecord) -> bool:
-    """A visitor who leaves in the middle of an update is no error."""
-    _, error, trace = record.exc_info or (None, None, None)
-    places = [
-        (frame.f_globals.get("__name__"), frame.f_code.co_name) for frame, _ in walk_tb(trace)
-    ]
-    # Bokeh asserts that a connection has its session, also for a message that outlived it.
-    detached = places[-1:] == [("bokeh.server.connection", "session")]
-    closed = isinstance(error, WebSocketClosedError)
-    return not (closed or detached or "connection was closed" in record.getMessage())

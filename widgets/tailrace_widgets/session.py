@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from tailrace.study.places import study_file
-from tailrace_widgets.kit.step import Step
 from tailrace_widgets.kit.worker import Worker
 
-AnyStep = TypeVar("AnyStep", bound=Step[Any])
+AnyStep = TypeVar("AnyStep")
 
 
 class Session:
@@ -42,10 +41,10 @@ class Session:
         """Brings the workbench of a title into view, where the page can do that."""
         self.upload_mb = upload_mb
         self.worker = Worker()
-        self._steps: dict[type, Any] = {}
+        self._steps: dict[object, Any] = {}
         self._others: list[Session] = []
 
-    def step(self, kind: type[AnyStep]) -> AnyStep:
+    def step(self, kind: Callable[["Session"], AnyStep]) -> AnyStep:
         """Give this session's state of one kind, made when it is first needed."""
         if kind not in self._steps:
             self._steps[kind] = kind(self)

@@ -11,7 +11,8 @@ from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.code import script
 from tailrace_widgets.kit.controls import button, control
 from tailrace_widgets.kit.downloads import download
-from tailrace_widgets.kit.layout import Island, column, row
+from tailrace_widgets.kit.layout import column, row
+from tailrace_widgets.kit.overrides import LayoutBoundary
 from tailrace_widgets.kit.settings import Settings
 from tailrace_widgets.kit.status import StatusLine
 from tailrace_widgets.kit.step import Step
@@ -143,7 +144,7 @@ class Bench(pn.viewable.Viewer, Generic[State]):
         return button(label, help_text, self._worker.deferred(action), primary)
 
     def _arranged(self) -> pn.Row:
-        sidebar = Island(
+        sidebar = LayoutBoundary(
             column(*self._sidebar()),
             width=theme.SIDEBAR_WIDTH,
             sizing_mode=None,
@@ -152,7 +153,7 @@ class Bench(pn.viewable.Viewer, Generic[State]):
         results = column(self._lead.content, self._tabs, self._body)
         status = StatusLine(self.state, results)
         main = column(status, *self._while_running(), results, styles={"min-width": "0"})
-        return row(sidebar, Island(main, styles={"min-width": "0"}), styles=theme.PAGE)
+        return row(sidebar, LayoutBoundary(main, styles={"min-width": "0"}), styles=theme.PAGE)
 
     def _watch(self, view: View) -> None:
         def again() -> None:

@@ -10,7 +10,8 @@ import pandas as pd
 import panel as pn
 from bokeh.models import BoxSelectTool
 
-from tailrace_widgets.kit.layout import Island, column, flowing
+from tailrace_widgets.kit.layout import column, flowing
+from tailrace_widgets.kit.overrides import LayoutBoundary
 
 
 class Chart:
@@ -105,8 +106,8 @@ class Chart:
         if self._on_tap and x is not None and y is not None:
             self._on_tap(x if isinstance(x, int | float) else pd.Timestamp(x), y)
 
-    def __panel__(self) -> Island:
-        return Island(self._holder, margin=(0, 10))
+    def __panel__(self) -> LayoutBoundary:
+        return LayoutBoundary(self._holder, margin=(0, 10))
 
 
 def span_of(data: pd.DataFrame | pd.Series) -> tuple[object, object]:

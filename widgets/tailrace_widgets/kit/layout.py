@@ -5,9 +5,9 @@ from typing import Any
 
 import panel as pn
 import param
-from bokeh.models.ui.panes import Pane
 
 from tailrace_widgets.kit import theme
+from tailrace_widgets.kit.overrides import WrappingRow
 from tailrace_widgets.kit.text import Text
 from tailrace_widgets.kit.worker import Worker
 
@@ -24,7 +24,7 @@ def column(*items: Any, **params: Any) -> pn.Column:
 
 def flowing(*items: Any, **params: Any) -> pn.Row:
     """Put things side by side, on as many lines as they need."""
-    return _Flowing(*items, sizing_mode="stretch_width", styles={"flex-wrap": "wrap"}, **params)
+    return WrappingRow(*items, sizing_mode="stretch_width", styles={"flex-wrap": "wrap"}, **params)
 
 
 def side_by_side(*items: Any, shares: Sequence[float] = ()) -> pn.Row:
@@ -55,27 +55,3 @@ def switched(
     holder = column(*pages[getattr(owner, name)])
     worker.on_change(owner, [name], lambda: setattr(holder, "objects", pages[getattr(owner, name)]))
     return holder
-
-
-class _Flowing(pn.Row):
-    def _compute_sizing_mode(self, children: Any, props: Any) -> dict[str, Any]:
-        return {}  # Panel would make it at least as wide as all its things on one line
-
-
-class Island(pn.Column):
-    """Holds one thing that the browser lays out by itself.
-
-    After any change, Bokeh lays out the whole page again and repaints every plot. That stops at
-    a Pane, both from within and from without.
-    """
-
-    def __init__(self, content: Any, **params: Any) -> None:
-        super().__init__(content, **{"sizing_mode": "stretch_width", **params})
-
-    def _get_objects(self, *arguments: Any, **keywords: Any) -> Any:
-        models, earlier = super()._get_objects(*arguments, **keywords)
-        whole_width: Any = {"display": "flex", "flex-direction": "column", "width": "100%"}
-        return [Pane(elements=models, styles=whole_width)], earlier
-
-    def _compute_sizing_mode(self, children: Any, props: Any) -> dict[str, Any]:
-        return {}

@@ -6,7 +6,8 @@ import panel as pn
 
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.controls import button
-from tailrace_widgets.kit.layout import Island, column, row
+from tailrace_widgets.kit.layout import column, row
+from tailrace_widgets.kit.overrides import LayoutBoundary
 from tailrace_widgets.kit.step import Step
 from tailrace_widgets.kit.text import Text
 
@@ -65,7 +66,7 @@ class StatusLine:
             error += " The earlier result is still shown."
         self._error.say(error)
 
-    def __panel__(self) -> Island:
+    def __panel__(self) -> LayoutBoundary:
         # A fixed least height keeps the plots from jumping as the progress bar comes and goes.
         lines = column(column(self._headline, self._busy, min_height=36), self._held, self._error)
-        return Island(lines, styles={} if self._alone else theme.PINNED)
+        return LayoutBoundary(lines, styles={} if self._alone else theme.PINNED)

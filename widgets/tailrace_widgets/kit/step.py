@@ -8,15 +8,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import param
 
 from tailrace import InputError
 from tailrace_widgets.kit.settings import Settings
-
-if TYPE_CHECKING:
-    from tailrace_widgets.session import Session
+from tailrace_widgets.session import Session
 
 _log = logging.getLogger(__name__)
 

@@ -3,31 +3,18 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import panel as pn
-from panel.io import JSCode
 
 from tailrace.common import describe
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.downloads import download
-from tailrace_widgets.kit.layout import Island, column, flowing
+from tailrace_widgets.kit.layout import column, flowing
+from tailrace_widgets.kit.overrides import LayoutBoundary, PagedTabulator
 from tailrace_widgets.kit.text import Text
 
-_MENDS = Path(__file__).with_name("table.js").read_text(encoding="utf-8")
 _SCRIPT_MARK = "--x_x--0_0--"  # the browser runs a column's name that stands between two of these
-
-
-class _Grid(pn.widgets.Tabulator):
-    def _get_properties(self, doc: Any = None) -> dict[str, Any]:
-        """At first, Panel counts the marked rows from the table's top, and not from the page's."""
-        properties = super()._get_properties(doc)
-        source = properties["source"]
-        rows = enumerate(source.data.get("index", []))
-        source.selected.indices = [at for at, row in rows if row in self.selection]
-        return properties
 
 
 class Table:
@@ -74,19 +61,14 @@ class Table:
         self._when_empty, self._empty = empty, Text()
         # Neither a narrow page nor a list of files may leave the sentences a word a line.
         widths = [{"field": wide, "minWidth": 190}, {"field": "file", "maxWidth": 230}]
-        self._grid = _Grid(
+        self._grid = PagedTabulator(
             show_index=False,
             selectable=1 if on_select else False,
             disabled=not editors,
-            pagination="remote",
             page_size=rows,
             theme="simple",
             layout="fit_data_stretch" if wide else "fit_data_fill",
-            configuration={
-                "columns": widths,
-                # A setting's script runs before the table is made, in a notebook as in the app.
-                "debugInitialization": JSCode(f"({_MENDS})() ?? false"),
-            },
+            configuration={"columns": widths},
             stylesheets=[theme.TABLE],
             sizing_mode="stretch_width",
             margin=(4, 10, 0, 10),
@@ -135,8 +117,8 @@ class Table:
             return {"type": "lookup", "NaN": ""}  # any number that is not listed is shown as it is
         return {"type": "plaintext"}
 
-    def __panel__(self) -> Island:
-        return Island(column(self._empty, self._filled))
+    def __panel__(self) -> LayoutBoundary:
+        return LayoutBoundary(column(self._empty, self._filled))
 
 
 class NotesTable(Table):

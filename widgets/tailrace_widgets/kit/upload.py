@@ -7,37 +7,13 @@ import panel as pn
 
 from tailrace_widgets.kit.controls import button
 from tailrace_widgets.kit.layout import column
+from tailrace_widgets.kit.overrides import LimitedDropper
 from tailrace_widgets.kit.text import Text
 
 _STYLE = """
 .filepond--root { font-size: 13px !important; margin-bottom: 0 !important; }
 .filepond--drop-label { border: 1px dashed #9AA5B1; border-radius: 6px; background: white; }
 """
-
-
-class _LimitedDropper(pn.widgets.FileDropper):
-    """Panel checks sizes only in the browser, and turns some files into text."""
-
-    def __init__(self, limit: int, on_refusal: Callable[[str], None], **params: Any) -> None:
-        super().__init__(**params)
-        self._limit, self._on_refusal = limit, on_refusal
-
-    def _process_event(self, event: Any) -> None:
-        piece = event.data
-        if event.event_name == "upload_event":
-            name = piece["name"]
-            if piece["chunk"] == 1:
-                self._file_buffer[name] = []
-            if name not in self._file_buffer:
-                return  # the rest of a refused file
-            under_way = [chunk for chunks in self._file_buffer.values() for chunk in chunks]
-            kept = [content for other, content in self.value.items() if other != name]
-            if sum(map(len, [*kept, *under_way, piece["data"]])) > self._limit:
-                del self._file_buffer[name]
-                self._on_refusal(name)
-                return
-            piece["type"] = "application/octet-stream"
-        super()._process_event(event)
 
 
 class Upload:
@@ -55,8 +31,8 @@ class Upload:
         self._remove_all.visible = False
         self._holder = column(self._new_dropper())
 
-    def _new_dropper(self) -> _LimitedDropper:
-        dropper = _LimitedDropper(
+    def _new_dropper(self) -> LimitedDropper:
+        dropper = LimitedDropper(
             int(self._limit_mb * 1e6),
             self._refuse,
             multiple=self._multiple,

@@ -1,0 +1,157 @@
+"""Every override of a private part of Panel, Bokeh or Tabulator, with its reason.
+
+Each has a test in `test_overrides.py` that shows the fault in the library as it comes. When that
+test fails after an upgrade, delete the override. The browser's half is `overrides.js`.
+"""
+
+import logging
+import warnings
+from base64 import b64encode
+from collections.abc import Callable
+from functools import cache, wraps
+from pathlib import Path
+from traceback import walk_tb
+from typing import Any
+
+import panel as pn
+from bokeh.model import Model
+from bokeh.models import ImportedStyleSheet
+from bokeh.models.ui.panes import Pane
+from panel.io import JSCode
+from panel.io.resources import CDN_DIST, DIST_DIR, LOCAL_DIST
+from panel.models.comm_manager import CommManager
+from tornado.websocket import WebSocketClosedError
+
+Properties = dict[str, Any]
+
+_TABLE_SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+_CONNECTION_LOGS = (
+    "asyncio",
+    "bokeh.server.views.ws",
+    "bokeh.server.protocol_handler",
+    "tornado.application",
+)
+
+
+class WrappingRow(pn.Row):
+    """A row that may be narrower than its things. Panel makes it as wide as all on one line."""
+
+    def _compute_sizing_mode(self, children: Any, props: Any) -> Properties:
+        return {}
+
+
+class LayoutBoundary(pn.Column):
+    """Holds one thing that the browser lays out apart from the rest of the page.
+
+    After any change, Bokeh lays out the whole page again and repaints every plot. That stops at
+    a Pane, both from within and from without, but Panel has no layout that makes one.
+    """
+
+    def __init__(self, content: Any, **params: Any) -> None:
+        super().__init__(content, **{"sizing_mode": "stretch_width", **params})
+
+    def _get_objects(self, *arguments: Any, **keywords: Any) -> Any:
+        models, earlier = super()._get_objects(*arguments, **keywords)
+        whole_width: Any = {"display": "flex", "flex-direction": "column", "width": "100%"}
+        return [Pane(elements=models, styles=whole_width)], earlier
+
+    def _compute_sizing_mode(self, children: Any, props: Any) -> Properties:
+        return {}  # Panel would ask the Pane for a size, and it has none
+
+
+class PagedTabulator(pn.widgets.Tabulator):
+    """A table whose pages come from the server, and which stays in step with its model."""
+
+    def __init__(self, configuration: Properties, **params: Any) -> None:
+        # A setting's script runs before the table is made, in a notebook as in the app.
+        script = {"debugInitialization": JSCode(f"({_TABLE_SCRIPT})() ?? false")}
+        super().__init__(pagination="remote", configuration=configuration | script, **params)
+
+    def _get_properties(self, doc: Any = None) -> Properties:
+        """At first, Panel counts the marked rows from the table's top, and not from the page's."""
+        properties = super()._get_properties(doc)
+        source = properties["source"]
+        rows = enumerate(source.data.get("index", []))
+        source.selected.indices = [at for at, row in rows if row in self.selection]
+        return properties
+
+
+class LimitedDropper(pn.widgets.FileDropper):
+    """Takes `limit` bytes at most. Panel checks only in the browser, and decodes some files."""
+
+    def __init__(self, limit: int, on_refusal: Callable[[str], None], **params: Any) -> None:
+        super().__init__(**params)
+        self._limit, self._on_refusal = limit, on_refusal
+
+    def _process_event(self, event: Any) -> None:
+        piece = event.data
+        if event.event_name == "upload_event":
+            name = piece["name"]
+            if piece["chunk"] == 1:
+                self._file_buffer[name] = []
+            if name not in self._file_buffer:
+                return  # the rest of a refused file
+            under_way = [chunk for chunks in self._file_buffer.values() for chunk in chunks]
+            kept = [content for other, content in self.value.items() if other != name]
+            if sum(map(len, [*kept, *under_way, piece["data"]])) > self._limit:
+                del self._file_buffer[name]
+                self._on_refusal(name)
+                return
+            piece["type"] = "application/octet-stream"
+        super()._process_event(event)
+
+
+def mend_notebook() -> None:
+    """Apply the overrides that only a notebook needs."""
+    _amend(ImportedStyleSheet, _with_content)
+    _amend(CommManager, _without_receipts)
+
+
+def mend_server() -> None:
+    """Keep out of the server's log what Bokeh reports as a fault and is none."""
+    for name in _CONNECTION_LOGS:
+        logging.getLogger(name).addFilter(is_worth_logging)
+    # A page may send back the whole of a button that it has just been given.
+    warnings.filterwarnings("ignore", "reference already known")
+
+
+def is_worth_logging(record: logging.LogRecord) -> bool:
+    """Tell a fault from a visitor who left in the middle of an update."""
+    _, error, trace = record.exc_info or (None, None, None)
+    places = [
+        (frame.f_globals.get("__name__"), frame.f_code.co_name) for frame, _ in walk_tb(trace)
+    ]
+    # Bokeh asserts that a connection has its session, also for a message that outlived it.
+    detached = places[-1:] == [("bokeh.server.connection", "session")]
+    closed = isinstance(error, WebSocketClosedError)
+    return not (closed or detached or "connection was closed" in record.getMessage())
+
+
+@cache
+def _amend(model: type[Model], amended: Callable[[Properties], Properties]) -> None:
+    """Change the properties with which Panel makes a kind of model."""
+    create = model.__init__
+
+    @wraps(create)
+    def create_amended(self: Model, *args: Any, **properties: Any) -> None:
+        create(self, *args, **amended(properties))
+
+    model.__init__ = create_amended  # type: ignore[method-assign, assignment]
+
+
+def _with_content(link: Properties) -> Properties:
+    """Even inline, Panel links some stylesheets to its CDN. Give each link the file's content."""
+    return link | {"url": _embedded(link["url"])} if "url" in link else link
+
+
+def _without_receipts(manager: Properties) -> Properties:
+    """A page holds a change back until the last is acknowledged, and for good if that is lost."""
+    return {"timeout": -1} | manager
+
+
+@cache
+def _embedded(url: str) -> str:
+    file = DIST_DIR / url.removeprefix(CDN_DIST).removeprefix(LOCAL_DIST).partition("?")[0]
+    if not (url.startswith((CDN_DIST, LOCAL_DIST)) and file.is_file()):
+        return url
+    return f"data:text/css;base64,{b64encode(file.read_bytes()).decode()}"
