@@ -10,7 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 import tailrace as tr
-from tailrace.study import document, shelf
+from tailrace.study import document, model_cache
 from tailrace.study.jobs import jobs_of, run_job
 from tailrace.study.places import Place
 from tailrace_widgets.cli import app
@@ -254,6 +254,6 @@ def test_mistakes_are_reported_with_their_key(detect, message):
 def test_a_model_kept_in_another_format_is_fitted_again(plant, monkeypatch):
     plant.write()
     with monkeypatch.context() as patch:
-        patch.setattr(shelf, "VERSION", 1)
+        patch.setattr(model_cache, "VERSION", 1)
         plant.command()
     assert ["reused" in plant.command().stdout for _ in range(2)] == [False, True]

@@ -13,11 +13,11 @@ from tailrace.common.errors import InputError
 from tailrace.common.progress import Report, portion, silent
 from tailrace.common.times import duration
 from tailrace.study.analyses.base import FAILED, STATUSES, Analysis, Context, Finding
+from tailrace.study.model_cache import ModelCache
 from tailrace.study.places import Place
-from tailrace.study.schema import Component, Source, Study
-from tailrace.study.shelf import Shelf
+from tailrace.study.schema import Component, Study
+from tailrace.study.sources import Source, SourceData
 from tailrace.study.stopwatch import Stopwatch
-from tailrace.study.supply import Supply
 from tailrace.study.tables import table_file
 
 _DRAWING = threading.Lock()  # HoloViews keeps its options in one place for all threads
@@ -55,7 +55,7 @@ class Result:
 
 
 @dataclass(frozen=True)
-class Delivery:
+class JobOutput:
     """What comes back from a job. `files` are by component title and then by file name."""
 
     results: list[Result]
@@ -73,35 +73,38 @@ def jobs_of(study: Study, name: str, place: Place, keep: bool = True) -> list[Jo
     return jobs
 
 
-def run_job(job: Job, report: Report = silent) -> Delivery:
+def run_job(job: Job, report: Report = silent) -> JobOutput:
     """Run every analysis. One that fails is reported, and the others go on."""
-    watch = Stopwatch()
+    stopwatch = Stopwatch()
     steps = len(job.components) + 1
-    supply = Supply(job.source, job.place, watch, portion(report, 0, 1 / steps))
+    source = SourceData(job.source, job.place, stopwatch, portion(report, 0, 1 / steps))
     results, files = [], {}
     # Sums split among threads round differently, and all machines should agree.
     with threadpool_limits(1, user_api="blas"):
         for done, component in enumerate(job.components, start=1):
-            shelf = Shelf(job.models.get(component.title, {}))
+            models = ModelCache(job.models.get(component.title, {}))
+            tables: dict[str, bytes] = {}
             stage = _named(portion(report, done / steps, (done + 1) / steps), component.title)
             recent, verdicts = duration(job.recent, "recent"), component.record()
             for position, (_, number, analysis) in enumerate(component.entries()):
                 key = analysis.title.lower().replace("-", "") + (f"-{number + 1}" if number else "")
-                context = Context(supply, verdicts, shelf, recent, key, stage)
-                finding, figures = _attempt(analysis, context, watch, job.keep)
-                reused = bool(shelf.reused)
+                context = Context(source, verdicts, models, recent, key, stage)
+                finding, figures = _attempt(
+                    analysis, context, stopwatch, tables if job.keep else None
+                )
+                reused = bool(models.reused)
                 results.append(
                     Result(job.study, component, analysis.title, finding, figures, reused, position)
                 )
-                shelf.reused.clear()
-            files[component.title] = shelf.files if job.keep else {}
-    return Delivery(results, files, supply.remarks(), dict(watch.seconds))
+                models.reused.clear()
+            files[component.title] = models.files | tables if job.keep else {}
+    return JobOutput(results, files, source.remarks(), dict(stopwatch.seconds))
 
 
-def failed(job: Job, reason: str) -> Delivery:
+def failed(job: Job, reason: str) -> JobOutput:
     """Report every analysis of a job as failed."""
     finding = Finding(FAILED, [reason])
-    return Delivery(
+    return JobOutput(
         [Result(job.study, c, a.title, finding) for c in job.components for a in c.analyses()]
     )
 
@@ -125,17 +128,18 @@ def _named(report: Report, title: str) -> Report:
 
 
 def _attempt(
-    analysis: Analysis, context: Context, watch: Stopwatch, keep: bool
+    analysis: Analysis, context: Context, stopwatch: Stopwatch, files: dict[str, bytes] | None
 ) -> tuple[Finding, list[str]]:
+    """Give a finding and its figures, and add its tables to `files`. With None, only the first."""
     try:
-        with watch.stage("analysing"):
-            finding = analysis.with_roles(context.supply.source.roles).run(context)
+        with stopwatch.stage("analysing"):
+            finding = analysis.with_roles(context.source.settings.roles).run(context)
         figures = []
-        if keep:
-            with watch.stage("tables"):
+        if files is not None:
+            with stopwatch.stage("tables"):
                 for name, table in finding.tables.items():
-                    context.shelf.files.update([table_file(f"{context.key}-{name}", table)])
-            with watch.stage("figures"), _DRAWING:
+                    files.update([table_file(f"{context.key}-{name}", table)])
+            with stopwatch.stage("figures"), _DRAWING:
                 from tailrace.study.figures import embedded
 
                 figures = [embedded(plot) for plot in finding.figures()]

@@ -10,18 +10,18 @@ from filelock import FileLock, Timeout
 
 from tailrace.common.errors import InputError
 from tailrace.study.files import write_atomically
-from tailrace.study.shelf import ENDING
+from tailrace.study.model_cache import ENDING
 
-_WORKROOM = ".tailrace"
+_HIDDEN_FOLDER = ".tailrace"
 
 
-class Results:
+class ResultsFolder:
     """New files wait in a draft folder, and then each takes its place in one step."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._draft = folder / _WORKROOM / "draft"
-        self._listing = folder / _WORKROOM / "files.json"
+        self._draft = folder / _HIDDEN_FOLDER / "draft"
+        self._listing = folder / _HIDDEN_FOLDER / "files.json"
         self._names: list[str] = []
 
     def earlier_models(self, subfolder: str) -> dict[str, bytes]:
@@ -38,10 +38,10 @@ class Results:
             (self._draft / name).parent.mkdir(parents=True, exist_ok=True)
             write_atomically(self._draft / name, content)
 
-    def publish(self, spared: list[str]) -> None:
+    def publish(self, keep_under: list[str]) -> None:
         """Put the drafts in place, in the order added, and remove what an earlier run left over.
 
-        Leftovers under the `spared` subfolders stay: their components failed this time.
+        Leftovers under the subfolders `keep_under` stay: their components failed this time.
         """
         earlier = json.loads(self._listing.read_bytes()) if self._listing.exists() else []
         drafts = [name for name in self._names if (self._draft / name).exists()]
@@ -55,7 +55,7 @@ class Results:
         for name in drafts:
             (self._draft / name).replace(self.folder / name)
         for name in set(earlier) - set(self._names):
-            if not name.startswith(tuple(f"{subfolder}/" for subfolder in spared)):
+            if not name.startswith(tuple(f"{subfolder}/" for subfolder in keep_under)):
                 (self.folder / name).unlink(missing_ok=True)
                 with suppress(OSError):
                     (self.folder / name).parent.rmdir()
@@ -65,12 +65,12 @@ class Results:
 
 
 @contextmanager
-def results_in(folder: Path) -> Iterator[Results]:
+def results_in(folder: Path) -> Iterator[ResultsFolder]:
     """Hold a folder for one run. The system lifts the lock if the run is killed."""
-    results = Results(folder)
+    results = ResultsFolder(folder)
     try:
-        (folder / _WORKROOM).mkdir(parents=True, exist_ok=True)
-        with FileLock(folder / _WORKROOM / "lock", timeout=0):
+        (folder / _HIDDEN_FOLDER).mkdir(parents=True, exist_ok=True)
+        with FileLock(folder / _HIDDEN_FOLDER / "lock", timeout=0):
             results.discard_draft()
             try:
                 yield results

@@ -11,15 +11,16 @@ import pandas as pd
 from tailrace.common.display import summary_html
 from tailrace.common.errors import InputError
 from tailrace.common.progress import Progress, portion, reporting
-from tailrace.study import document, fleet
+from tailrace.study import document
 from tailrace.study.analyses.base import ALARM, FAILED, Finding
 from tailrace.study.jobs import Job, Result, file_name, jobs_of
 from tailrace.study.overview import all_events, headline, overview
 from tailrace.study.places import STUDY_FILE, Place, study_file
 from tailrace.study.report import report_html
-from tailrace.study.results import Results, results_in
+from tailrace.study.results import ResultsFolder, results_in
 from tailrace.study.stopwatch import Stopwatch
 from tailrace.study.tables import csv_bytes
+from tailrace.study.workers import run_locally, run_on_dask
 
 AnyPath = str | PathLike[str]
 
@@ -115,28 +116,28 @@ def run_studies(
         )
     order = [(job.study, component.title) for job in jobs for component in job.components]
     remarks: dict[str, dict[str, None]] = {job.study: {} for job in jobs}
-    watch = Stopwatch()
+    stopwatch = Stopwatch()
 
     with results_in(Path(out)) as folder, reporting(progress) as report:
         jobs = [_with_earlier_models(job, folder) for job in jobs]
         share = portion(report, 0, 0.97)
         if scheduler:
-            done = fleet.run_on_dask(jobs, scheduler, share)
+            done = run_on_dask(jobs, scheduler, share)
         else:
-            done = fleet.run_locally(jobs, workers, share)
-        for job, delivery in done:
-            results += delivery.results
-            remarks[job.study] |= dict.fromkeys(delivery.remarks)
-            for stage, seconds in delivery.seconds.items():
-                watch.seconds[stage] += seconds
-            with watch.stage("writing"):
-                for title, files in delivery.files.items():
+            done = run_locally(jobs, workers, share)
+        for job, output in done:
+            results += output.results
+            remarks[job.study] |= dict.fromkeys(output.remarks)
+            for stage, seconds in output.seconds.items():
+                stopwatch.seconds[stage] += seconds
+            with stopwatch.stage("writing"):
+                for title, files in output.files.items():
                     for name, content in files.items():
                         folder.add(f"{_subfolder(job.study, title)}/{name}", content)
-            delivery.files.clear()
+            output.files.clear()
 
         report(0.97, "Writing the report")
-        with watch.stage("writing"):
+        with stopwatch.stage("writing"):
             # Jobs end in any order, but the files must not depend on it.
             results.sort(
                 key=lambda r: order.index((r.study, r.component.title)) if r.component else -1
@@ -145,8 +146,8 @@ def run_studies(
             folder.add("events.csv", csv_bytes(events))
             folder.add("overview.csv", csv_bytes(table.drop(columns="reused")))
             folder.add("report.html", report_html(results, jobs, remarks).encode())
-            folder.publish(spared=_failed_subfolders(results))
-    return Run(table, events, Path(out) / "report.html", dict(watch.seconds))
+            folder.publish(keep_under=_failed_subfolders(results))
+    return Run(table, events, Path(out) / "report.html", dict(stopwatch.seconds))
 
 
 def _plan(paths: list[Path]) -> tuple[list[Job], list[Result]]:
@@ -169,7 +170,7 @@ def _plan(paths: list[Path]) -> tuple[list[Job], list[Result]]:
     return jobs, failures
 
 
-def _with_earlier_models(job: Job, folder: Results) -> Job:
+def _with_earlier_models(job: Job, folder: ResultsFolder) -> Job:
     titles = [component.title for component in job.components]
     models = {title: folder.earlier_models(_subfolder(job.study, title)) for title in titles}
     return replace(job, models=models)

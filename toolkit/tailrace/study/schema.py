@@ -1,34 +1,20 @@
 """What a study holds. docs/studies.md describes it for those who write one."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, create_model, model_validator
 
 from tailrace.common.times import duration
 from tailrace.detectors.diagnosis import KINDS
 from tailrace.detectors.feedback import Verdicts
 from tailrace.detectors.verdict import ACCEPTED, CONFIRMED
-from tailrace.study.analyses.base import Analysis, Roles
-from tailrace.study.analyses.coolers import Coolers
-from tailrace.study.analyses.detect import Detect
-from tailrace.study.analyses.health import Health
-from tailrace.study.analyses.startups import Startups
-from tailrace.study.keywords import Keywords, Table, Time, keywords_of, mistake, nearest
+from tailrace.study.analyses.base import Analysis
+from tailrace.study.analyses.registry import all_analyses
+from tailrace.study.keywords import Table, Time, mistake, nearest
+from tailrace.study.sources import Source
 
 VERSION = 1
-
-
-class Source(Table):
-    """Files, and how they become a cleaned frame."""
-
-    files: Annotated[list[str], Field(min_length=1)]
-    read: Annotated[Keywords, keywords_of("read", "source")] = Field(default_factory=dict)
-    resample: Annotated[Keywords, keywords_of("resample", "export")] = Field(default_factory=dict)
-    clean: Annotated[Keywords, keywords_of("clean", "frame", "quality")] = Field(
-        default_factory=dict
-    )
-    roles: Roles = Field(default_factory=Roles)
 
 
 class Judged(Table):
@@ -63,16 +49,27 @@ class Judged(Table):
         return self
 
 
-class Component(Table):
-    """A part of the plant, and the analyses that watch it."""
-
+class _Named(Table):
     name: Annotated[str, Field(min_length=1)]
     unit: str = ""
     source: str
-    detect: list[Detect] = Field(default_factory=list)
-    startups: Startups | None = None
-    coolers: Coolers | None = None
-    health: Health | None = None
+
+
+def _field(kind: Any) -> Any:
+    return (list[kind], Field(default_factory=list)) if kind.repeats else (kind | None, None)
+
+
+if TYPE_CHECKING:  # a type checker cannot follow a class that is made at run time
+    _WithAnalyses = _Named
+else:
+    _WithAnalyses = create_model(
+        "_WithAnalyses", __base__=_Named, **{k: _field(kind) for k, kind in all_analyses().items()}
+    )
+
+
+class Component(_WithAnalyses):
+    """A part of the plant, with a key for each analysis that can watch it."""
+
     verdicts: list[Judged] = Field(default_factory=list)
 
     @property

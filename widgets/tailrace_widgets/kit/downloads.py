@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
+from tailrace.study.model_cache import ENDING
 from tailrace.study.saving import saved_bytes
-from tailrace.study.shelf import ENDING
 from tailrace.study.tables import csv_bytes
 from tailrace_widgets.kit import theme
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import pandas as pd
 
 from tailrace.common.progress import Report
 from tailrace.detectors.feedback import Verdicts
-from tailrace.study.keywords import Keywords, Table
-from tailrace.study.shelf import Shelf
-from tailrace.study.supply import Supply
+from tailrace.study.keywords import Table
+from tailrace.study.model_cache import ModelCache
+from tailrace.study.sources import Roles, SourceData
 
 FAILED, ALARM, WATCH, QUIET = STATUSES = ("failed", "alarm", "watch", "quiet")
 """From the most urgent to the least."""
@@ -21,31 +21,13 @@ EVENT_COLUMNS = [
 ]
 
 
-class Roles(Table):
-    """Which signal is what. An analysis takes those that it needs and does not name itself."""
-
-    power: str | None = None
-    setpoint: str | None = None
-    reactive: str | None = None
-    gate: str | None = None
-    breaker: str | None = None
-    head: str | None = None
-    water: str | None = None
-
-    def filling(self, keywords: Keywords, *roles: str, **renamed: str) -> Keywords:
-        """Add these roles' signals to keywords, where "" does not decline them."""
-        asked = {role: role for role in roles} | renamed
-        filled = {keyword: getattr(self, role) for keyword, role in asked.items()} | keywords
-        return {key: value for key, value in filled.items() if value or key not in asked}
-
-
 @dataclass(frozen=True)
 class Context:
-    """The means of one analysis. `key` is a name for its files that no sibling has."""
+    """What one analysis is given. `key` is a name for its files that no sibling has."""
 
-    supply: Supply
+    source: SourceData
     verdicts: Verdicts
-    shelf: Shelf
+    models: ModelCache
     recent: pd.Timedelta
     key: str
     report: Report
@@ -90,7 +72,18 @@ class Finding:
 
 
 class Analysis(Table):
-    """The table of one analysis in a component."""
+    """The table of one analysis in a component.
+
+    A subclass in any module of this package is an analysis: the schema gets a key for it, and it
+    is run and reported like the others.
+    """
+
+    key: ClassVar[str]
+    """The name of its table in a component."""
+    order: ClassVar[int]
+    """A component's analyses are run and listed from the lowest to the highest."""
+    repeats: ClassVar[bool] = False
+    """Whether a component may have several, as an array of tables."""
 
     @property
     def title(self) -> str:

@@ -10,10 +10,11 @@ import tailrace as tr
 from tailrace.common.errors import InputError
 from tailrace.common.notes import digest
 from tailrace.preparing.states import standstill_band
-from tailrace.study.analyses.base import QUIET, WATCH, Analysis, Context, Finding, Roles
+from tailrace.study.analyses.base import QUIET, WATCH, Analysis, Context, Finding
 from tailrace.study.analyses.triage import ranked, settled, triage
-from tailrace.study.analyses.unscored import MISSING, SCORED, STOPPED, Gap, Outlook
+from tailrace.study.analyses.unscored import MISSING, SCORED, STOPPED, Gap, GapFinder
 from tailrace.study.keywords import Keywords, keywords_of
+from tailrace.study.sources import Roles
 
 _ROLES = ("power", "setpoint", "reactive", "water")
 _TABLES = ("trend", "published", "siblings", "steady", "leaks", "cleanings", "forecast")
@@ -21,6 +22,9 @@ _TABLES = ("trend", "published", "siblings", "steady", "leaks", "cleanings", "fo
 
 class Coolers(Analysis):
     """The warm-air and cold-air signals, and the other keywords of `analyze_coolers`."""
+
+    key = "coolers"
+    order = 3
 
     warm: Annotated[list[str], Field(min_length=1)]
     cold: Annotated[list[str], Field(min_length=1)]
@@ -39,13 +43,13 @@ class Coolers(Analysis):
         if "power" not in self.settings:
             raise InputError("The coolers need a power signal. Name it in the source's roles.")
         others = [self.settings[role] for role in _ROLES if role in self.settings]
-        cleaned = context.supply.cleaned([*self.warm, *self.cold, *others])
+        cleaned = context.source.cleaned([*self.warm, *self.cold, *others])
         index = cleaned.data.index
         found = tr.analyze_coolers(
             cleaned.data, self.warm, self.cold, **self.settings, progress=context.report
         )
         if found.load_line is not None:
-            context.shelf.add(f"{context.key}-load-line", found.load_line)
+            context.models.add(f"{context.key}-load-line", found.load_line)
 
         events = ranked(context.verdicts.label(_events(found.leaks, index[-1])))
         status, sentences = triage(events, index[-1], context.recent)
@@ -59,7 +63,7 @@ class Coolers(Analysis):
             events,
             {name: getattr(found, name) for name in _TABLES},
             digest(found.notes),
-            context.supply.quality(cleaned),
+            context.source.quality(cleaned),
             (index[0], index[-1]),
             lambda: _figures(found),
             blind=any(gap.blind for gap in gaps),
@@ -73,8 +77,8 @@ class Coolers(Analysis):
             np.select([power.isna(), stopped], [MISSING, STOPPED], SCORED), power.index
         )
         judged = cleaned.data[[*self.warm, *self.cold]].notna()
-        recorded, recent = context.supply.recorded, context.recent
-        return Outlook(status, judged, cleaned, recorded, recent, trusts_sensors=True).gaps()
+        recorded, recent = context.source.recorded, context.recent
+        return GapFinder(status, judged, cleaned, recorded, recent, trusts_sensors=True).gaps()
 
 
 def _events(leaks: pd.DataFrame, now: pd.Timestamp) -> pd.DataFrame:

@@ -18,12 +18,13 @@ from tailrace.common.times import Period, within
 from tailrace.detectors.diagnosis import STUCK
 from tailrace.detectors.fixed_limits import read_fixed_limits
 from tailrace.detectors.verdict import OPEN, SETTLED
-from tailrace.study.analyses.base import ALARM, QUIET, WATCH, Analysis, Context, Finding, Roles
+from tailrace.study.analyses.base import ALARM, QUIET, WATCH, Analysis, Context, Finding
 from tailrace.study.analyses.coverage import TOLD_IN_FULL, noticed, unwatched
 from tailrace.study.analyses.removed import far_readings, with_limit_readings
 from tailrace.study.analyses.triage import MOST_SENTENCES, current, ranked, settled, triage
-from tailrace.study.analyses.unscored import Outlook
+from tailrace.study.analyses.unscored import GapFinder
 from tailrace.study.keywords import Keywords, Periods, check_keywords, mistake, nearest, open_ended
+from tailrace.study.sources import Roles
 
 DETECTORS = ("Monitor", "SOM", "Hotelling", "CAE")
 
@@ -43,6 +44,10 @@ _LEARNT = "The latest rows lie in a healthy period, and so were learnt as normal
 
 class Detect(Analysis):
     """A detector, its signals (all of the source's by default) and its healthy periods."""
+
+    key = "detect"
+    order = 1
+    repeats = True
 
     detector: str = "Monitor"
     signals: list[str] = Field(default_factory=list)
@@ -76,11 +81,11 @@ class Detect(Analysis):
         return self.model_copy(update={"settings": roles.filling(self.settings, load="power")})
 
     def run(self, context: Context) -> Finding:
-        supply, recent = context.supply, context.recent
-        cleaned = supply.cleaned([*self.signals, *self._named()] if self.signals else None)
+        source, recent = context.source, context.recent
+        cleaned = source.cleaned([*self.signals, *self._named()] if self.signals else None)
         periods, limits = open_ended(self.healthy), self.settings.get("fixed_limits")
         model = self._fitted(context, healthy_rows(cleaned.data, periods, self.outliers))
-        cleaned, restored = with_limit_readings(supply.resampled.data, cleaned, limits)
+        cleaned, restored = with_limit_readings(source.resampled.data, cleaned, limits)
         data, now = cleaned.data, cleaned.data.index[-1]
         progress = portion(context.report, 0.7, 1)
         found = model.detect(data, verdicts=context.verdicts, progress=progress)
@@ -88,30 +93,33 @@ class Detect(Analysis):
         events, coverage = ranked(found.events), getattr(model, "coverage_", None)
         status, sentences = triage(events, now, recent)
         judged, trusting = found.contributions.notna(), coverage is None
-        outlook = Outlook(found.status, judged, cleaned, supply.recorded, recent, trusting)
-        gaps = outlook.gaps(always=list(limits or {}))
-        doubts = [gap.sentence for gap in gaps] + _still_stuck(events)
-        doubts += far_readings(supply.resampled.data, cleaned, _far(model, data), now - recent)
-        status = WATCH if doubts and status == QUIET else status
-        reach, in_full = noticed(coverage, self.detector), found.notes["kind"].isin(TOLD_IN_FULL)
+        finder = GapFinder(found.status, judged, cleaned, source.recorded, recent, trusting)
+        gaps = finder.gaps(always=list(limits or {}))
+        concerns = [gap.sentence for gap in gaps] + _still_stuck(events)
+        concerns += far_readings(source.resampled.data, cleaned, _far(model, data), now - recent)
+        status = WATCH if concerns and status == QUIET else status
+        sensitivity, in_full = (
+            noticed(coverage, self.detector),
+            found.notes["kind"].isin(TOLD_IN_FULL),
+        )
         scores = found.score.to_frame("score").assign(alarm=found.alarm)
         tables = {"events": found.events, "scores": scores}
         return Finding(
             status,
-            [*sentences, *doubts] or ["Nothing needs attention.", reach],
+            [*sentences, *concerns] or ["Nothing needs attention.", sensitivity],
             events,
             tables if coverage is None else tables | {"coverage": coverage},
             digest(found.notes[~in_full]),
-            supply.quality(cleaned),
+            source.quality(cleaned),
             (data.index[0], now),
             lambda: _figures(found, data, periods, _to_draw(events, status, now, recent)),
             found.score.last_valid_index(),
             blind=any(gap.blind for gap in gaps),
-            noticed=reach,
+            noticed=sensitivity,
             coverage=coverage,
             caveats=[
                 *settled(events, now, recent),
-                *_misnamed(context.verdicts, supply.resampled.data.columns),
+                *_misnamed(context.verdicts, source.resampled.data.columns),
                 *found.notes["message"][in_full],
                 *restored,
                 *unwatched(list(data.columns), model.signals_, coverage),
@@ -131,7 +139,7 @@ class Detect(Analysis):
             return model.fit(training, exclude=exclude, progress=portion(context.report, 0, 0.7))
 
         settings, left_out = sorted(self.settings.items()), within(time_index(training), exclude)
-        return context.shelf.fitted(context.key, fit, settings, training, left_out)
+        return context.models.fitted(context.key, fit, settings, training, left_out)
 
 
 def healthy_rows(data: pd.DataFrame, periods: Sequence[Period], outliers: float) -> pd.DataFrame:

@@ -16,6 +16,9 @@ _NO_ALARMS = "This analysis watches no signal, and raises no alarm."
 class Health(Analysis):
     """The keywords of each step. `day` and `controller` serve the workbench only."""
 
+    key = "health"
+    order = 4
+
     read: Annotated[Keywords, keywords_of("health.read_points", "source")] = Field(
         default_factory=dict
     )
@@ -40,7 +43,7 @@ class Health(Analysis):
     def run(self, context: Context) -> Finding:
         from tailrace.health.index import proportion
 
-        files = context.supply.files()
+        files = context.source.files()
         if len(files) != 1:
             raise InputError(f"The health index takes one file of points, and not {len(files)}.")
         points = tr.health.read_points(files[0], **self.read)
@@ -48,7 +51,7 @@ class Health(Analysis):
         def fit() -> tr.health.MetaModels:
             return tr.health.fit_meta_models(points, **self.fit, progress=context.report)
 
-        models = context.shelf.fitted(context.key, fit, sorted(self.fit.items()), points)
+        models = context.models.fitted(context.key, fit, sorted(self.fit.items()), points)
         found = tr.health.analyze(models, database=self.database, weights=self.weights)
         return Finding(
             QUIET,

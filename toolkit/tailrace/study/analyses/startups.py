@@ -10,9 +10,10 @@ import tailrace as tr
 from tailrace.common.errors import InputError
 from tailrace.common.notes import digest
 from tailrace.common.times import within
-from tailrace.study.analyses.base import QUIET, WATCH, Analysis, Context, Finding, Roles
+from tailrace.study.analyses.base import QUIET, WATCH, Analysis, Context, Finding
 from tailrace.study.analyses.triage import ranked, settled, triage
 from tailrace.study.keywords import Keywords, Periods, keywords_of, mistake, open_ended
+from tailrace.study.sources import Roles
 
 _SEVERITIES = {"anomaly": "high", "bad_data": "low"}
 
@@ -23,6 +24,9 @@ class Startups(Analysis):
     Those are the starts within the `healthy` periods. Records without dates have `train` instead,
     which lists the starts by number.
     """
+
+    key = "startups"
+    order = 2
 
     find: Annotated[Keywords, keywords_of("find_startups", "data")] = Field(default_factory=dict)
     envelope: Annotated[Keywords, keywords_of("Envelope")] = Field(default_factory=dict)
@@ -55,13 +59,13 @@ class Startups(Analysis):
 
         if not {"power", "gate"} <= self.find.keys():
             raise InputError("Start-ups need a power and a gate. Name them in the source's roles.")
-        supply = context.supply
-        data = supply.files() if overlaps_itself(supply.export) else supply.export
+        source = context.source
+        data = source.files() if overlaps_itself(source.export) else source.export
         starts = tr.find_startups(data, **self.find, progress=context.report)
         if not len(starts):
             raise InputError(repr(starts))
         healthy = starts[self.training(starts, context.verdicts)]
-        envelope = context.shelf.fitted(
+        envelope = context.models.fitted(
             context.key,
             lambda: tr.Envelope(**self.envelope).fit(healthy),
             sorted(self.envelope.items()),
@@ -75,16 +79,16 @@ class Startups(Analysis):
         if trend.table["drifting"].any():
             status = WATCH if status == QUIET else status
             sentences.append(f"{trend!r}.")
-        reach = f"Only starts are judged, and the last was on {last:%Y-%m-%d}."
+        sensitivity = f"Only starts are judged, and the last was on {last:%Y-%m-%d}."
         return Finding(
             status,
-            sentences or [f"Nothing needs attention in {len(starts):,} starts.", reach],
+            sentences or [f"Nothing needs attention in {len(starts):,} starts.", sensitivity],
             events,
             {"verdicts": judged, "trend": trend.table, "failed": starts.failed},
             digest(pd.concat([starts.notes, envelope.notes_, trend.notes])),
             period=(first, last),
             figures=lambda: [tr.plots.startups.overlay(starts, envelope)],
-            noticed=reach,
+            noticed=sensitivity,
             caveats=settled(events, last, context.recent),
         )
 

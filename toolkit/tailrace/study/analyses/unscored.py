@@ -20,7 +20,7 @@ SCORED, MISSING, STOPPED, UNSEEN_LOAD = "scored", "missing", "stopped", "unseen 
 _NEARLY_NONE = 0.05
 """Of the recent rows: about an hour a day."""
 
-_PATIENCE = pd.Timedelta("6h")
+_LONGEST_UNJUDGED = pd.Timedelta("6h")
 """The data may end with this much that is not judged, or with half of a shorter `recent`."""
 
 _AS_WHEN_RUNNING = 0.75
@@ -40,8 +40,8 @@ class Gap(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Outlook:
-    """An analysis's view of its data.
+class GapFinder:
+    """Finds the recent rows and signals that an analysis did not judge.
 
     Attributes
     ----------
@@ -95,7 +95,7 @@ class Outlook:
         share = recent_scored.sum() / self._recent.sum()
         few = f"Only {share:.0%} of the recent rows" if share >= 0.005 else "Hardly a recent row"
         few = f"{few if share else 'No recent row'} could be scored"
-        if recent_lost.sum() > max(recent_scored.sum(), self._patience):
+        if recent_lost.sum() > max(recent_scored.sum(), self._allowed_rows):
             return Gap(f"{few}: {self._cause(recent_lost)}.")
         if share >= _NEARLY_NONE:
             return self._of_the_last_stop()
@@ -109,10 +109,10 @@ class Outlook:
         """Doubt a stop that still lasts, once the machine has had time to cool."""
         last_scored = self.status.index[self._is(SCORED)][-1]
         stop = self._is(STOPPED) & (self.status.index > last_scored)
-        if stop.sum() <= 2 * self._patience or not self._seems_to_run(stop):
+        if stop.sum() <= 2 * self._allowed_rows or not self._seems_to_run(stop):
             return None
         earlier = self._is(STOPPED) & ~stop
-        if earlier.sum() > 2 * self._patience and self._seems_to_run(earlier):
+        if earlier.sum() > 2 * self._allowed_rows and self._seems_to_run(earlier):
             return None  # these signals read alike whether the unit runs or not
         return Gap(f"It has not been scored since {_time(last_scored)}: {_DOUBTFUL_STOP}")
 
@@ -133,7 +133,7 @@ class Outlook:
         hits = missed[seen[missed]]
         if len(hits) and len(hits) >= _NEARLY_NONE * len(missed):
             missed = missed[missed > hits[-1]]
-        if len(missed) <= self._patience:
+        if len(missed) <= self._allowed_rows:
             return None
         return pd.DatetimeIndex(self.status.index)[int(missed[0])]
 
@@ -170,10 +170,10 @@ class Outlook:
         return np.asarray(self.status.index >= self.status.index[-1] - self.recent)
 
     @cached_property
-    def _patience(self) -> float:
-        """In rows. The last one or two may be incomplete, however long a row is."""
+    def _allowed_rows(self) -> float:
+        """How many rows may go unjudged. The last two may always be incomplete."""
         step = typical_step(nanoseconds(self.status.index)) or self.recent
-        return max(min(_PATIENCE, self.recent / 2) / step, 2)
+        return max(min(_LONGEST_UNJUDGED, self.recent / 2) / step, 2)
 
 
 def _stuck_since(signal: pd.Series) -> pd.Timestamp | None:

@@ -8,7 +8,7 @@ import tailrace as tr
 from tailrace.common import digest, quoted
 from tailrace.study.analyses.coverage import TOLD_IN_FULL, noticed, unwatched
 from tailrace.study.analyses.triage import settled
-from tailrace.study.analyses.unscored import Outlook
+from tailrace.study.analyses.unscored import GapFinder
 from tailrace.study.schema import Study
 
 _RECENT = pd.Timedelta(Study.model_fields["recent"].default)
@@ -47,7 +47,7 @@ def caveats_of(
     notes, kinds = found.notes, found.notes["kind"]
     used = replace(cleaned, data=cleaned.data[inputs])
     judged, recorded = found.contributions.notna(), resampled.notna().any(axis=1)
-    gaps = Outlook(found.status, judged, used, recorded, _RECENT, coverage is None).gaps(limited)
+    gaps = GapFinder(found.status, judged, used, recorded, _RECENT, coverage is None).gaps(limited)
     others = [name for name in resampled if name not in inputs]
     return Caveats(
         [gap.sentence for gap in gaps if gap.blind],

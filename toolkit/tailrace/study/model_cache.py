@@ -19,8 +19,8 @@ from tailrace.study.saving import VERSION, load, saved_bytes
 ENDING = ".tailrace"
 
 
-class Shelf:
-    """Takes the files of an earlier run, and collects those of this one.
+class ModelCache:
+    """Takes the model files of an earlier run, and collects those of this one.
 
     A file's fingerprint is its zip comment, so the two can never be parted.
     """
@@ -30,30 +30,30 @@ class Shelf:
         self.files: dict[str, bytes] = {}
         self.reused: list[str] = []
 
-    def fitted(self, name: str, fit: Callable[[], Any], *ingredients: object) -> Any:
-        """Give the earlier model if it was made from the same ingredients, or else fit one."""
-        file, mark = name + ENDING, _fingerprint(ingredients)
+    def fitted(self, name: str, fit: Callable[[], Any], *inputs: object) -> Any:
+        """Give the earlier model if it was made from the same inputs, or else fit one."""
+        file, fingerprint = name + ENDING, _fingerprint(inputs)
         with suppress(KeyError, InputError, zipfile.BadZipFile):
-            if zipfile.ZipFile(BytesIO(self._earlier[file])).comment == mark:
+            if zipfile.ZipFile(BytesIO(self._earlier[file])).comment == fingerprint:
                 model = load(BytesIO(self._earlier[file]))
                 self.files[file] = self._earlier[file]
                 self.reused.append(name)
                 return model
         model = fit()
-        self.add(name, model, mark)
+        self.add(name, model, fingerprint)
         return model
 
-    def add(self, name: str, model: Any, mark: bytes = b"") -> None:
+    def add(self, name: str, model: Any, fingerprint: bytes = b"") -> None:
         """Collect a model that has just been fitted."""
         content = BytesIO(saved_bytes(model))
         with zipfile.ZipFile(content, "a") as archive:
-            archive.comment = mark
+            archive.comment = fingerprint
         self.files[name + ENDING] = content.getvalue()
 
 
-def _fingerprint(ingredients: tuple[object, ...]) -> bytes:
+def _fingerprint(inputs: tuple[object, ...]) -> bytes:
     digest = hashlib.sha256()
-    for part in _parts((tailrace.__version__, VERSION, *ingredients)):
+    for part in _parts((tailrace.__version__, VERSION, *inputs)):
         digest.update(part)
     return digest.hexdigest().encode()
 

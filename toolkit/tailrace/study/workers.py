@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from tailrace.common.errors import InputError
 from tailrace.common.progress import Report, portion
-from tailrace.study.jobs import Delivery, Job, failed, run_job
+from tailrace.study.jobs import Job, JobOutput, failed, run_job
 
-Done = Iterator[tuple[Job, Delivery]]
+Done = Iterator[tuple[Job, JobOutput]]
 
 _MEMORY = 4e9
 """By default, only so many jobs run at once as fit here. A large one uses all cores by itself."""
@@ -100,6 +100,6 @@ def _in_processes(jobs: list[Job], workers: int) -> Done:
 
 def _counted(done: Done, total: int, report: Report) -> Done:
     report(0, f"Running {total} jobs")
-    for count, (job, delivery) in enumerate(done, start=1):
+    for count, (job, output) in enumerate(done, start=1):
         report(count / total, f"{count} of {total} jobs done")
-        yield job, delivery
+        yield job, output
