@@ -10,9 +10,10 @@ import tailrace as tr
 from tailrace.common.errors import require_choice
 from tailrace.common.notes import Note
 from tailrace.common.progress import Report
-from tailrace.detectors.base import Detector, Request, Scores
+from tailrace.detectors.base import Detector
 from tailrace.detectors.limits import Limits
 from tailrace.detectors.readings import Readings
+from tailrace.detectors.scores import Request, Scores
 from tailrace.preparing.states import standstill_band
 
 
@@ -24,7 +25,6 @@ class PyOD(Detector):
     """
 
     _score_name = "outlier score"
-    persistence = merge = None
 
     def __init__(self, method: str, load: str | None) -> None:
         self.method = method

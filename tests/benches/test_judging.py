@@ -121,9 +121,9 @@ def test_a_level_is_accepted_without_an_event():
 
 def test_verdicts_and_settings_reach_the_study_and_the_program_whole():
     state = detect(unit(s1=12))
-    state.monitor.param.update(outside=["s7"], max_drift=5, drift_rate=1)
-    state.monitor.set_limit("s1", "alert", "60,5")
-    state.monitor.set_limit("s0", "low_danger", "0")
+    state.settings["Monitor"].param.update(outside=["s7"], max_drift=5, drift_rate=1)
+    state.settings["Monitor"].set_limit("s1", "alert", "60,5")
+    state.settings["Monitor"].set_limit("s0", "low_danger", "0")
     state.signals = ["s1", "s2", "s3", "s4", "s5", "s6"]
     events = state.outcome.events
     state.event = int(events.index[events["kind"] == "limit"][0])
@@ -135,7 +135,7 @@ def test_verdicts_and_settings_reach_the_study_and_the_program_whole():
 
     ran, again = run_code(tw.DetectBench(state.session)), reopened(kept(state))
     assert ran["verdicts"] == again.verdicts == state.verdicts
-    assert again.monitor.values() == state.monitor.values()
+    assert again.settings["Monitor"].values() == state.settings["Monitor"].values()
     assert ran["model"].fixed_limits == {"s1": {"alert": 60.5}, "s0": {"low_danger": 0}}
     assert not again.outcome.coverage["watched"]["s7"]
     for found in (ran["found"], again.outcome.found):
@@ -145,7 +145,7 @@ def test_verdicts_and_settings_reach_the_study_and_the_program_whole():
 def test_cleaning_does_not_take_away_a_reading_beyond_a_fixed_limit():
     state = detect(unit(s1=40))
     state.session.step(PrepareState).set_own("s1", "high", "70")
-    state.monitor.set_limit("s1", "danger", "75")
+    state.settings["Monitor"].set_limit("s1", "danger", "75")
     assert "limit" in state.outcome.events["kind"].tolist()
     ran = run_code(tw.DetectBench(state.session))
     pd.testing.assert_frame_equal(ran["found"].events, state.outcome.events)
@@ -154,18 +154,18 @@ def test_cleaning_does_not_take_away_a_reading_beyond_a_fixed_limit():
 def test_a_bad_limit_is_a_sentence_and_can_be_taken_away():
     state = detect(unit())
     with pytest.raises(tr.InputError, match='low alert level of "s1" must be a number'):
-        state.monitor.set_limit("s1", "low_alert", "cold")
-    state.monitor.fixed_limits = {"s1": {"low_alert": 90, "alert": 80}}
+        state.settings["Monitor"].set_limit("s1", "low_alert", "cold")
+    state.settings["Monitor"].fixed_limits = {"s1": {"low_alert": 90, "alert": 80}}
     state.update()
     assert "out of order" in state.status.error
-    state.monitor.set_limit("s1", "low_alert", "")
-    state.monitor.set_limit("s1", "alert", " ")
+    state.settings["Monitor"].set_limit("s1", "low_alert", "")
+    state.settings["Monitor"].set_limit("s1", "alert", " ")
     assert state.outcome.model.fixed_limits is None
 
 
 def test_verdicts_and_limits_follow_a_renamed_signal():
     state = detect(unit())
-    state.monitor.param.update(outside=["s7"], fixed_limits={"s3": {"alert": 99}})
+    state.settings["Monitor"].param.update(outside=["s7"], fixed_limits={"s3": {"alert": 99}})
     state.update()
     state.judgement.comment = "s3"
     state.judgement.dismiss()

@@ -8,8 +8,8 @@ import pytest
 
 import tailrace as tr
 from benchmarks.detectors.contenders import PyOD
-from tailrace.detectors.base import Scores
 from tailrace.detectors.limits import Limits
+from tailrace.detectors.scores import Scores
 from tests.detectors.added_faults import added, led_by, only, soon_after
 from tests.detectors.test_cae import plant
 from tests.signals import correlated

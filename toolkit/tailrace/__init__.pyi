@@ -5,6 +5,7 @@ from . import simulation as simulation
 from . import startups as startups
 from .common.errors import InputError as InputError
 from .coolers import analyze_coolers as analyze_coolers
+from .detectors.base import Detector as Detector
 from .detectors.cae import CAE as CAE
 from .detectors.detection import Detection as Detection
 from .detectors.evaluation import Evaluation as Evaluation

@@ -10,6 +10,7 @@ from tailrace.common.frames import Mask, floats, holds_numbers, runs, time_index
 from tailrace.common.lists import listed
 from tailrace.common.notes import Note, digest
 from tailrace.common.progress import Report, portion
+from tailrace.common.signatures import argument_types
 from tailrace.common.times import Period, describe, duration, moment, within
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "Note",
     "Period",
     "Report",
+    "argument_types",
     "counted",
     "describe",
     "digest",

@@ -1,9 +1,9 @@
 """What all detectors share: checking data, fitting, and turning scores into a Detection."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, ClassVar, NamedTuple, Self
+from abc import ABC
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -11,23 +11,28 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
-from tailrace.common.errors import InputError, quoted, require_signals
-from tailrace.common.frames import Floats, Mask, holds_numbers, time_index, units_of, without_attrs
+from tailrace.common.errors import InputError, require_signals
+from tailrace.common.frames import time_index, units_of
 from tailrace.common.notes import Note, notes_table
 from tailrace.common.progress import Progress, Report, reporting
-from tailrace.common.times import Duration, Period, duration, typical_step, within
+from tailrace.common.times import Duration, Period, duration, typical_step
+from tailrace.detectors import deviations, registry
 from tailrace.detectors.alarms import AlarmRule
 from tailrace.detectors.detection import Bookmark, Detection, joined
-from tailrace.detectors.evidence import Labels, SignalFacts
 from tailrace.detectors.feedback import Verdicts
-from tailrace.detectors.fixed_limits import FixedLimit, unchecked_notes, with_limits
-from tailrace.detectors.levels import NewLevel, level_notes, new_levels
+from tailrace.detectors.fixed_limits import (
+    FixedLimit,
+    read_fixed_limits,
+    unchecked_notes,
+    with_limits,
+)
+from tailrace.detectors.inputs import require_table, training_data, unknown_signals
+from tailrace.detectors.levels import level_notes, new_levels
 from tailrace.detectors.limits import Limits
 from tailrace.detectors.readings import Readings
+from tailrace.detectors.scores import Request, Scores
 from tailrace.detectors.sentinels import sentinel_codes, without_sentinels, without_those_near
-from tailrace.detectors.status import Codes, Status, status_labels
-
-FEWEST_ROWS = 10
+from tailrace.detectors.status import Status, status_labels
 
 _RESTATED = ("new level", "excused", "verdict")
 """The kinds of note that each piece of a result gives anew, for all the pieces so far."""
@@ -41,52 +46,21 @@ class _UnfittedError(InputError, NotFittedError):  # type: ignore[misc]
     """Caught by those who expect scikit-learn's error, and by those who expect ours."""
 
 
-class Prediction(NamedTuple):
-    """What a detector that predicts its signals adds. `Detection` explains the fields."""
-
-    measured: Readings
-    expected: NDArray[np.floating]
-    labels: Labels
-    facts: dict[str, SignalFacts]
-
-
-class Request(NamedTuple):
-    """What scoring is given beside the rows.
-
-    `memory` is where the earlier rows ended, or None. `levels` are the accepted new levels.
-    """
-
-    memory: Any
-    levels: Sequence[NewLevel]
-    notes: list[Note]
-    report: Report
-
-
-@dataclass(frozen=True)
-class Scores:
-    """A detector's raw result: a value a row, and tables with a row a signal.
-
-    `status` is needed only where a row can lack a score for another reason than missing data,
-    and `index` only where the rows are not those of the data. A detector that applies the
-    request's `levels` gives them back, as far as they have been measured. One that makes no
-    `prediction` gives `offsets`: how far each signal lies above its healthy value, where 1 would
-    be an alarm by itself; failing that, the contributions stand in. It may mark rows as `unsure`,
-    in which it could have missed a fault.
-    """
-
-    score: Floats
-    contributions: NDArray[np.floating]
-    memory: Any = None
-    status: Codes | None = None
-    prediction: Prediction | None = None
-    index: pd.DatetimeIndex | None = None
-    levels: Sequence[NewLevel] | None = None
-    offsets: NDArray[np.floating] | None = None
-    unsure: Mask | None = None
-
-
 class Detector(BaseEstimator, ABC):  # type: ignore[misc]
-    """A model of healthy behaviour, in scikit-learn's manner.
+    """A model of healthy behaviour, in scikit-learn's manner, and the base of your own.
+
+    A detector of your own keeps each argument of its constructor under the same name, and has two
+    methods. Both are given a DataFrame in order of time, with NaN where there is no reading.
+
+    ``learn(healthy)``
+        Keeps what it learns in attributes whose names end in an underscore.
+    ``deviations(frame)``
+        Gives a DataFrame with the same rows and a column for each signal that it watches: 0 is as
+        expected, beyond 1 or -1 is abnormal, and NaN is not judged. A Series stands for all signals
+        at once. Each row is judged by itself, since the data may come in pieces.
+
+    With ``register=True``, studies, `save`, `load` and the Detect workbench know it by its class
+    name. Each argument then needs a default.
 
     Attributes
     ----------
@@ -100,17 +74,38 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         Each signal's unit in training, where known.
     notes_ : DataFrame
         What fitting assumed or left out.
+
+    Examples
+    --------
+    >>> class Band(Detector, register=True):
+    ...     def __init__(self, width: float = 4.0):
+    ...         self.width = width
+    ...
+    ...     def learn(self, healthy):
+    ...         self.mean_, self.spread_ = healthy.mean(), healthy.std()
+    ...
+    ...     def deviations(self, frame):
+    ...         return (frame - self.mean_) / (self.width * self.spread_)
+    >>> Band(width=5).fit(healthy).detect(frame).events  # doctest: +SKIP
     """
 
-    _score_name: ClassVar[str]
+    _score_name: ClassVar[str] = "deviation / limit"
+    _load_options: ClassVar[tuple[str, ...]] = ()
+    """If there are any, the `load` setting is used only while one of these is on."""
     _default_merge: ClassVar[tuple[str, float]] = _PAUSE
-    persistence: Duration | None
-    merge: Duration | None
+    persistence: Duration | None = None
+    merge: Duration | None = None
     signals_: list[str]
     units_: dict[str, str]
     sentinels_: dict[str, list[float]]
     pause_: pd.Timedelta
     period_: list[int] | None = None
+    inputs_: list[str] | None = None
+
+    def __init_subclass__(cls, register: bool = False, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if register:
+            registry.register(cls)
 
     def fit(
         self,
@@ -176,7 +171,7 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
             verdicts = Verdicts(() if after is None else after._verdicts)
         if not isinstance(verdicts, Verdicts):
             raise InputError("verdicts= takes a record such as tr.Verdicts().dismiss(start, end).")
-        notes += _unknown_signals(verdicts, frame)
+        notes += unknown_signals(verdicts, frame)
         levels = new_levels(verdicts.entries, self.signals_, index, ended.levels, self.period_)
         with reporting(progress) as report:
             scores = self._score(readings, Request(ended.memory, levels, notes, report))
@@ -186,21 +181,22 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         found = self._completed(self._labelled(scores, readings, frame, notes), after)
         return replace(found, _verdicts=verdicts.entries)
 
-    @abstractmethod
+    # The built-in detectors replace these four, to work on arrays and to remember earlier rows.
+
     def _check_settings(self) -> None:
         """Refuse the settings that could suit no data."""
 
-    @abstractmethod
     def _learn(self, training: Readings, notes: list[Note], report: Report) -> Limits:
         """Set `signals_` and the model's own fitted attributes."""
+        return deviations.learn(self, training, notes)
 
-    @abstractmethod
     def _score(self, readings: Readings, request: Request) -> Scores:
         """Score rows in order of time."""
+        return deviations.score(self, readings)
 
-    @abstractmethod
     def _suspect_above(self) -> float:
         """Give the mean contribution above which an event names a signal."""
+        return 0.8
 
     def _fit(
         self, frame: pd.DataFrame, exclude: Iterable[Period], progress: Progress, **extras: Any
@@ -208,7 +204,7 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         """Do the work of `fit`. `extras` go to `_learn`."""
         self._check_settings()
         notes: list[Note] = []
-        training = _training_data(frame, exclude, notes)
+        training = training_data(frame, exclude, notes)
         # Fitting a twin leaves this model as it was after an error or a cancellation.
         twin = clone(self)
         twin.units_, twin.given_ = units_of(frame), list(frame.columns)
@@ -225,7 +221,7 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
     def _readings(self, frame: pd.DataFrame, notes: list[Note]) -> Readings:
         """Check data that is to be scored, and take from it what the model needs."""
         self._require_fitted()
-        _require_table(frame)
+        require_table(frame)
         require_signals(self._inputs(), frame.columns, f"This {type(self).__name__} model")
         self._require_same_units(frame)
         readings = Readings.of(frame.sort_index(kind="stable"), self._inputs(), notes)
@@ -294,10 +290,10 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
 
     def _inputs(self) -> list[str]:
         """Name the columns that scoring needs."""
-        return self.signals_
+        return self.inputs_ or self.signals_
 
     def _fixed_limits(self) -> tuple[FixedLimit, ...]:
-        return ()
+        return read_fixed_limits(getattr(self, "fixed_limits", None))
 
     def _units_of_differences(self) -> dict[str, str]:
         return self.units_
@@ -350,49 +346,3 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
                 "Pass only the later rows."
             )
         return earlier._bookmark
-
-
-def _unknown_signals(verdicts: Verdicts, frame: pd.DataFrame) -> list[Note]:
-    named = dict.fromkeys(name for each in verdicts.entries for name in each.signals)
-    if not (unknown := [name for name in named if name not in frame]):
-        return []
-    return [Note("verdict", f"A verdict names {quoted(unknown)}, which the data does not have.")]
-
-
-def _require_table(frame: pd.DataFrame) -> None:
-    if isinstance(frame, pd.Series):
-        raise InputError("A detector takes a DataFrame, even of one signal. Use to_frame().")
-    time_index(frame)
-
-
-def _training_data(frame: pd.DataFrame, exclude: Iterable[Period], notes: list[Note]) -> Readings:
-    _require_table(frame)
-    if not isinstance(exclude, Iterable):
-        raise InputError("exclude= takes a list of periods, such as verdicts.confirmed.")
-    excluded = within(time_index(frame), exclude)
-    if count := int(excluded.sum()):
-        notes.append(
-            Note("excluded", f"{count:,} rows of excluded periods were left out.", count=count)
-        )
-        frame = frame.loc[~excluded]
-    if len(frame) < FEWEST_ROWS:
-        advice = "Choose a longer healthy period or a shorter step."
-        if len(frame) + count >= FEWEST_ROWS:
-            advice = (
-                f"Excluded periods, such as confirmed faults, take {count:,}. Check their dates."
-            )
-        raise InputError(
-            f"Too few rows to learn from: {len(frame)}, where at least {FEWEST_ROWS} are needed. "
-            + advice
-        )
-    if frame.index.min() == frame.index.max():
-        raise InputError("All training rows have the same time. Check the time column.")
-    numeric = []
-    for name, column in without_attrs(frame).items():
-        if holds_numbers(column):
-            numeric.append(name)
-        else:
-            notes.append(Note("text", f'"{name}" holds no numbers and is not watched.', str(name)))
-    if not numeric:
-        raise InputError("The data has no numeric signal to learn from. Choose at least one.")
-    return Readings.of(frame.sort_index(kind="stable"), numeric, notes)

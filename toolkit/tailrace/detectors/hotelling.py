@@ -8,7 +8,6 @@ from tailrace.common.frames import Floats, Rows, Stamps
 from tailrace.common.notes import Note
 from tailrace.common.numbers import confidence_level, positive
 from tailrace.common.progress import Report
-from tailrace.common.storable import storable
 from tailrace.common.times import Duration
 from tailrace.detectors.limits import Limits, beta_limit, f_limit, sigma_limits
 from tailrace.detectors.readings import Readings
@@ -20,8 +19,7 @@ _NEGLIGIBLE_VARIANCE = 1e-8
 """Of a standardised signal's. Less than this is the rounding of a file, not a measurement."""
 
 
-@storable("hotelling")
-class Hotelling(RowwiseDetector):
+class Hotelling(RowwiseDetector, register=True):
     """The squared Mahalanobis distance of each row from the healthy mean.
 
     The contributions are never negative, and add up to t².

@@ -14,8 +14,9 @@ from tailrace.common.errors import InputError
 from tailrace.common.frames import Floats, Mask, Rows, Stamps
 from tailrace.common.notes import Note
 from tailrace.common.progress import Report, portion, silent
-from tailrace.detectors.base import FEWEST_ROWS, Detector, Request, Scores
+from tailrace.detectors.base import Detector
 from tailrace.detectors.clock import LONGEST_TICK, note_sparse, observed_span
+from tailrace.detectors.inputs import FEWEST_ROWS
 from tailrace.detectors.levels import NewLevel
 from tailrace.detectors.limits import (
     FOLDS,
@@ -27,6 +28,7 @@ from tailrace.detectors.load import LoadMemory
 from tailrace.detectors.load_options import Adjusted, LoadAdjustment
 from tailrace.detectors.phrases import difference
 from tailrace.detectors.readings import Readings
+from tailrace.detectors.scores import Request, Scores
 from tailrace.detectors.status import Status
 
 Margin = Callable[[Floats], float]
@@ -46,6 +48,7 @@ class RowwiseDetector(Detector):
         The number of complete training rows.
     """
 
+    _load_options = ("running_only", "load_correction")
     load: str | None
     running_only: bool
     load_correction: bool

@@ -83,21 +83,19 @@ def run_job(job: Job, report: Report = silent) -> JobOutput:
     with threadpool_limits(1, user_api="blas"):
         for done, component in enumerate(job.components, start=1):
             models = ModelCache(job.models.get(component.title, {}))
-            tables: dict[str, bytes] = {}
+            tables: dict[str, bytes] | None = {} if job.keep else None
             stage = _named(portion(report, done / steps, (done + 1) / steps), component.title)
             recent, verdicts = duration(job.recent, "recent"), component.record()
             for position, (_, number, analysis) in enumerate(component.entries()):
                 key = analysis.title.lower().replace("-", "") + (f"-{number + 1}" if number else "")
                 context = Context(source, verdicts, models, recent, key, stage)
-                finding, figures = _attempt(
-                    analysis, context, stopwatch, tables if job.keep else None
-                )
+                finding, figures = _attempt(analysis, context, stopwatch, tables)
                 reused = bool(models.reused)
                 results.append(
                     Result(job.study, component, analysis.title, finding, figures, reused, position)
                 )
                 models.reused.clear()
-            files[component.title] = models.files | tables if job.keep else {}
+            files[component.title] = {} if tables is None else models.files | tables
     return JobOutput(results, files, source.remarks(), dict(stopwatch.seconds))
 
 

@@ -1,7 +1,6 @@
 """Tables of a study that stand for a function's keywords, checked against its signature."""
 
 import inspect
-import typing
 from collections.abc import Callable, Collection, Iterable
 from difflib import get_close_matches
 from operator import attrgetter
@@ -19,6 +18,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 import tailrace
+from tailrace.common.signatures import argument_types
 from tailrace.common.times import Period, timestamp
 
 _NEVER_STORED = ("self", "progress")
@@ -64,7 +64,7 @@ def check_keywords(
     """
     names = [n for n in inspect.signature(function).parameters if n not in (*given, *_NEVER_STORED)]
     require_keys(table, names)
-    hints = typing.get_type_hints(function.__init__ if isinstance(function, type) else function)  # type: ignore[misc]
+    hints = argument_types(function)
     for key, value in table.items():
         checker = TypeAdapter(hints[key], config=ConfigDict(arbitrary_types_allowed=True))
         try:

@@ -56,7 +56,7 @@ def from_format_1(kind: str, arguments: Fields, fitted: Fields) -> Any:
         return SimpleNamespace(**arguments)
     if "merge_" in fitted:
         fitted["given_"], fitted["pause_"] = fitted["signals_"], min(fitted["merge_"], _PAUSE)
-    if kind == "Monitor":
+    if "watch_" in fitted:
         fitted |= _monitor(arguments, fitted)
     return build(_TAGS[kind], arguments, fitted)
 

@@ -29,6 +29,7 @@ class ModelCache:
         self._earlier = earlier
         self.files: dict[str, bytes] = {}
         self.reused: list[str] = []
+        self._refusals: dict[str, str] = {}
 
     def fitted(self, name: str, fit: Callable[[], Any], *inputs: object) -> Any:
         """Give the earlier model if it was made from the same inputs, or else fit one."""
@@ -39,16 +40,23 @@ class ModelCache:
                 self.files[file] = self._earlier[file]
                 self.reused.append(name)
                 return model
-        model = fit()
-        self.add(name, model, fingerprint)
-        return model
+        return self.add(name, fit(), fingerprint)
 
-    def add(self, name: str, model: Any, fingerprint: bytes = b"") -> None:
-        """Collect a model that has just been fitted."""
-        content = BytesIO(saved_bytes(model))
+    def add(self, name: str, model: Any, fingerprint: bytes = b"") -> Any:
+        """Collect a model that has just been fitted, if it can be saved, and give it back."""
+        try:
+            content = BytesIO(saved_bytes(model))
+        except InputError as error:
+            self._refusals[name] = f"The model has no file. {error}"
+            return model
         with zipfile.ZipFile(content, "a") as archive:
             archive.comment = fingerprint
         self.files[name + ENDING] = content.getvalue()
+        return model
+
+    def unsaved(self, name: str) -> list[str]:
+        """Say why a model could not be saved, if so."""
+        return [self._refusals[name]] if name in self._refusals else []
 
 
 def _fingerprint(inputs: tuple[object, ...]) -> bytes:

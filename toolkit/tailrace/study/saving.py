@@ -13,6 +13,7 @@ import numpy as np
 import tailrace
 from tailrace.common.errors import InputError
 from tailrace.common.storable import TAGS
+from tailrace.detectors.registry import all_detectors, is_built_in
 from tailrace.study.codec import Decoder, Encoder, build
 from tailrace.study.files import write_atomically
 from tailrace.study.migration import from_format_1
@@ -39,6 +40,8 @@ def load(source: str | PathLike[str] | BinaryIO) -> Any:
 
     A model gives the results that it gave before. Only a Monitor of format 1 scores a little
     differently: it keeps what it learnt, and its notes say what a refit would add.
+
+    Nothing that the file names is imported, so a detector of your own must be registered first.
     """
     name = source if isinstance(source, str | PathLike) else getattr(source, "name", "The file")
     try:
@@ -46,6 +49,11 @@ def load(source: str | PathLike[str] | BinaryIO) -> Any:
             manifest = json.loads(archive.read(_MANIFEST))
             if manifest["format"] != FORMAT:
                 raise ValueError("another format")
+            if "defined_in" in manifest and manifest["kind"] not in all_detectors():
+                raise InputError(
+                    f'{name} holds the detector "{manifest["kind"]}", which is not registered. '
+                    f'It was defined in "{manifest["defined_in"]}": import or run that first.'
+                )
             if manifest["version"] > VERSION or not _knows(manifest["kind"]):
                 raise InputError(
                     f"{name} was saved by a newer Tailrace ({manifest['written_by']}) than this "
@@ -72,7 +80,10 @@ def saved_bytes(model: Any) -> bytes:
     """Give the content of the file that `save` writes."""
     kind = type(model).__name__
     if type(model) not in TAGS or not _knows(kind):
-        raise InputError(f"Only Tailrace's models and verdicts can be saved, and not a {kind}.")
+        raise InputError(
+            f"Only Tailrace's models, verdicts and registered detectors can be saved, and not a "
+            f"{kind}."
+        )
     if hasattr(model, "get_params") and not any(name.endswith("_") for name in vars(model)):
         raise InputError(
             f"This {kind} is not fitted, so there is nothing to save. Call fit() first."
@@ -85,6 +96,8 @@ def saved_bytes(model: Any) -> bytes:
         "kind": kind,
         "content": encode(model),
     }
+    if not is_built_in(type(model)):
+        manifest["defined_in"] = type(model).__module__  # for the error only: never imported
     content = BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         archive.writestr(
@@ -98,6 +111,8 @@ def saved_bytes(model: Any) -> bytes:
 
 def _knows(kind: str) -> bool:
     """Load a public class, and with it the classes of its parts."""
+    if kind in all_detectors():
+        return True
     for package in ("tailrace", "tailrace.startups", "tailrace.coolers", "tailrace.health"):
         offered = import_module(package)
         if kind in offered.__all__:

@@ -10,7 +10,6 @@ import pandas as pd
 from tailrace.common.errors import quoted
 from tailrace.common.notes import Note
 from tailrace.common.progress import Progress, Report, portion
-from tailrace.common.storable import storable
 from tailrace.common.times import Duration, Period, describe, duration, typical_step
 from tailrace.detectors.cae import scoring
 from tailrace.detectors.cae.assets import Assets, asset_table
@@ -29,8 +28,7 @@ from tailrace.preparing.interpolation import is_binary
 _SPAN = 7
 
 
-@storable("cae")
-class CAE(PeriodDetector):
+class CAE(PeriodDetector, register=True):
     """A convolutional autoencoder for each signal, which learns what its healthy days look like.
 
     The score has one row a period, stamped with the period's last second. It is the smoothed error

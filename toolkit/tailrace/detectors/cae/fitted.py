@@ -11,7 +11,7 @@ from tailrace.common.frames import Floats, Mask, time_index
 from tailrace.common.notes import Note, notes_table
 from tailrace.common.progress import Report, silent
 from tailrace.common.times import Moment, describe, moment, typical_step, within
-from tailrace.detectors.base import Detector, Request, Scores
+from tailrace.detectors.base import Detector
 from tailrace.detectors.cae import scoring
 from tailrace.detectors.cae.baseline import scale, statistic_numbers
 from tailrace.detectors.cae.network import Architecture, Weights
@@ -19,6 +19,7 @@ from tailrace.detectors.cae.periods import Periods, noun
 from tailrace.detectors.cae.pixels import Pixelation, Pixels
 from tailrace.detectors.detection import Detection, between
 from tailrace.detectors.readings import Readings
+from tailrace.detectors.scores import Request, Scores
 
 _SUSPECT_ABOVE = 1 / 3
 

@@ -13,12 +13,12 @@ from tailrace.common.lists import listed
 from tailrace.common.notes import Note
 from tailrace.common.numbers import number, positive
 from tailrace.common.progress import Report
-from tailrace.common.storable import storable
 from tailrace.common.times import Duration, duration
-from tailrace.detectors.base import FEWEST_ROWS, Detector, Prediction, Request, Scores
+from tailrace.detectors.base import Detector
 from tailrace.detectors.clock import longest_step, note_sparse, observed_span
 from tailrace.detectors.evidence import SignalFacts
-from tailrace.detectors.fixed_limits import FixedLimit, FixedLimits, read_fixed_limits
+from tailrace.detectors.fixed_limits import FixedLimits
+from tailrace.detectors.inputs import FEWEST_ROWS
 from tailrace.detectors.limits import Limits, note_short_baseline
 from tailrace.detectors.load import LoadMemory, LoadModel, LoadTrace, no_load
 from tailrace.detectors.monitor import scoring, screening
@@ -39,6 +39,7 @@ from tailrace.detectors.monitor.thresholds import Thresholds
 from tailrace.detectors.phrases import TEMPERATURE_UNITS
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.sampling import spread_evenly
+from tailrace.detectors.scores import Prediction, Request, Scores
 from tailrace.detectors.status import Status
 
 _LONGEST_SMOOTHING = pd.Timedelta("6h")
@@ -46,8 +47,7 @@ _WINDOWS_A_BASELINE = 20
 _BLOCKS_A_WINDOW = 24
 
 
-@storable("monitor")
-class Monitor(Detector):
+class Monitor(Detector, register=True):
     """Learns what each signal should read, and watches the difference. The recommended detector.
 
     A signal is predicted from the load, the load's recent past and the other signals. It sees one
@@ -103,7 +103,6 @@ class Monitor(Detector):
     'Guide bearing 2 has read 3.1 K above expected since 4 March'
     """
 
-    _score_name = "deviation / limit"
     _default_merge = ("3D", 0.5)
 
     def __init__(
@@ -272,9 +271,6 @@ class Monitor(Detector):
     @property
     def _modelled(self) -> list[str]:
         return self.signals_ + self.outside_
-
-    def _fixed_limits(self) -> tuple[FixedLimit, ...]:
-        return read_fixed_limits(self.fixed_limits)
 
     def _units_of_differences(self) -> dict[str, str]:
         units = {n: "K" if unit in TEMPERATURE_UNITS else unit for n, unit in self.units_.items()}

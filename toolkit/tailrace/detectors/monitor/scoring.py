@@ -9,13 +9,13 @@ from tailrace.common.chunks import map_chunks
 from tailrace.common.errors import InputError
 from tailrace.common.frames import Floats, Rows
 from tailrace.common.progress import Report
-from tailrace.detectors.base import Request
 from tailrace.detectors.evidence import GROUP, Finding, Labels
 from tailrace.detectors.levels import NewLevel
 from tailrace.detectors.load import LoadMemory, LoadTrace
 from tailrace.detectors.monitor.blocks import Gatherer, OpenBlock
 from tailrace.detectors.monitor.watching import Filters, Findings, Watch
 from tailrace.detectors.readings import Readings
+from tailrace.detectors.scores import Request
 from tailrace.detectors.status import Status
 
 _ROWS_AT_ONCE = 10_000

@@ -8,8 +8,8 @@ import pandas as pd
 from tailrace.common.errors import InputError, quoted
 from tailrace.common.frames import Floats, Rows, is_constant, runs
 from tailrace.common.notes import Note
-from tailrace.detectors.base import FEWEST_ROWS
 from tailrace.detectors.clock import exponential_mean
+from tailrace.detectors.inputs import FEWEST_ROWS
 from tailrace.detectors.readings import Readings
 from tailrace.detectors.sampling import SAMPLE, changes, sample, spread_evenly
 from tailrace.preparing.states import standstill_band

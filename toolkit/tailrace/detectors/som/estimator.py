@@ -13,7 +13,6 @@ from tailrace.common.frames import Floats, Rows, Stamps
 from tailrace.common.notes import Note
 from tailrace.common.numbers import positive, require_shape, whole
 from tailrace.common.progress import Report, portion
-from tailrace.common.storable import storable
 from tailrace.common.times import Duration, describe, duration
 from tailrace.detectors.clock import exponential_mean, observed_time
 from tailrace.detectors.limits import Limits, sigma_limits
@@ -37,8 +36,7 @@ LIMITS = ("published", "held_out")
 _MOST_NODES = 4096  # the neighbourhood is a matrix of nodes by nodes
 
 
-@storable("som")
-class SOM(RowwiseDetector):
+class SOM(RowwiseDetector, register=True):
     """A health indicator that is near 1 while rows fit a map of healthy states, and falls if not.
 
     A contribution is a signal's share in the misfit, divided by its share in training.

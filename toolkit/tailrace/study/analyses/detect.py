@@ -1,7 +1,6 @@
 """A detector in a study."""
 
 from collections.abc import Sequence
-from itertools import chain
 from typing import Annotated, Any, Self
 
 import pandas as pd
@@ -11,12 +10,18 @@ from pydantic_core import PydanticCustomError
 import tailrace as tr
 from tailrace.common.errors import InputError, quoted
 from tailrace.common.frames import time_index
-from tailrace.common.lists import listed
 from tailrace.common.notes import digest
 from tailrace.common.progress import portion
 from tailrace.common.times import Period, within
 from tailrace.detectors.diagnosis import STUCK
 from tailrace.detectors.fixed_limits import read_fixed_limits
+from tailrace.detectors.registry import (
+    all_detectors,
+    is_built_in,
+    named_signals,
+    register,
+    uses_load,
+)
 from tailrace.detectors.verdict import OPEN, SETTLED
 from tailrace.study.analyses.base import ALARM, QUIET, WATCH, Analysis, Context, Finding
 from tailrace.study.analyses.coverage import TOLD_IN_FULL, noticed, unwatched
@@ -25,8 +30,6 @@ from tailrace.study.analyses.triage import MOST_SENTENCES, current, ranked, sett
 from tailrace.study.analyses.unscored import GapFinder
 from tailrace.study.keywords import Keywords, Periods, check_keywords, mistake, nearest, open_ended
 from tailrace.study.sources import Roles
-
-DETECTORS = ("Monitor", "SOM", "Hotelling", "CAE")
 
 ONLY_OUTLIERS: dict[str, Any] = {
     "sentinels": False,
@@ -57,11 +60,11 @@ class Detect(Analysis):
 
     @model_validator(mode="after")
     def _known_settings(self) -> Self:
-        if self.detector not in DETECTORS:
-            hint = nearest(self.detector, DETECTORS)
+        if self.detector not in (known := all_detectors()):
+            hint = f"{nearest(self.detector, known)} One of your own must be registered first."
             raise mistake("detector", f'there is no detector "{self.detector}". {hint}')
         try:
-            check_keywords(getattr(tr, self.detector), self.settings)
+            check_keywords(self._kind, self.settings)
         except PydanticCustomError as error:
             raise mistake(f"settings.{(error.context or {})['key']}", error.message()) from error
         try:
@@ -70,19 +73,31 @@ class Detect(Analysis):
             raise mistake("settings.fixed_limits", str(error)) from error
         return self
 
+    def __getstate__(self) -> dict[Any, Any]:
+        """Send the detector's class along to a worker process, which may never have seen it."""
+        return super().__getstate__() | {"kind": self._kind}
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        register(state["kind"])
+        super().__setstate__(state)
+
+    @property
+    def _kind(self) -> type[Any]:
+        return all_detectors()[self.detector]
+
     @property
     def title(self) -> str:
         return self.detector
 
     def with_roles(self, roles: Roles) -> Self:
-        options = map(self.settings.get, ("running_only", "load_correction"))
-        if not (self.detector == "Monitor" or any(options)):
+        if not uses_load(self._kind, self.settings):
             return self
         return self.model_copy(update={"settings": roles.filling(self.settings, load="power")})
 
     def run(self, context: Context) -> Finding:
         source, recent = context.source, context.recent
-        cleaned = source.cleaned([*self.signals, *self._named()] if self.signals else None)
+        wanted = [*self.signals, *named_signals(self.settings)]
+        cleaned = source.cleaned(wanted if self.signals else None)
         periods, limits = open_ended(self.healthy), self.settings.get("fixed_limits")
         model = self._fitted(context, healthy_rows(cleaned.data, periods, self.outliers))
         cleaned, restored = with_limit_readings(source.resampled.data, cleaned, limits)
@@ -98,10 +113,8 @@ class Detect(Analysis):
         concerns = [gap.sentence for gap in gaps] + _still_stuck(events)
         concerns += far_readings(source.resampled.data, cleaned, _far(model, data), now - recent)
         status = WATCH if concerns and status == QUIET else status
-        sensitivity, in_full = (
-            noticed(coverage, self.detector),
-            found.notes["kind"].isin(TOLD_IN_FULL),
-        )
+        sensitivity = noticed(coverage, self.detector)
+        in_full = found.notes["kind"].isin(TOLD_IN_FULL)
         scores = found.score.to_frame("score").assign(alarm=found.alarm)
         tables = {"events": found.events, "scores": scores}
         return Finding(
@@ -109,7 +122,7 @@ class Detect(Analysis):
             [*sentences, *concerns] or ["Nothing needs attention.", sensitivity],
             events,
             tables if coverage is None else tables | {"coverage": coverage},
-            digest(found.notes[~in_full]),
+            [*digest(found.notes[~in_full]), *context.models.unsaved(context.key)],
             source.quality(cleaned),
             (data.index[0], now),
             lambda: _figures(found, data, periods, _to_draw(events, status, now, recent)),
@@ -127,17 +140,14 @@ class Detect(Analysis):
             ],
         )
 
-    def _named(self) -> list[str]:
-        """Give the signals that the settings name, which the model needs beside `signals`."""
-        named = map(self.settings.get, ("load", "outside"))
-        return [*chain.from_iterable(map(listed, named)), *self.settings.get("fixed_limits", {})]
-
     def _fitted(self, context: Context, training: pd.DataFrame) -> Any:
-        model, exclude = getattr(tr, self.detector)(**self.settings), context.verdicts.confirmed
+        model, exclude = self._kind(**self.settings), context.verdicts.confirmed
 
         def fit() -> Any:
             return model.fit(training, exclude=exclude, progress=portion(context.report, 0, 0.7))
 
+        if not is_built_in(self._kind):  # its code may have changed since the last run
+            return context.models.add(context.key, fit())
         settings, left_out = sorted(self.settings.items()), within(time_index(training), exclude)
         return context.models.fitted(context.key, fit, settings, training, left_out)
 

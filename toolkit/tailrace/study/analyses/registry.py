@@ -14,7 +14,5 @@ def all_analyses() -> dict[str, type[Analysis]]:
     found: dict[str, type[Analysis]] = {}
     for kind in sorted(Analysis.__subclasses__(), key=lambda kind: kind.order):
         if found.setdefault(kind.key, kind) is not kind:
-            raise TypeError(
-                f'{kind.__name__} and {found[kind.key].__name__} are both "{kind.key}".'
-            )
+            raise TypeError(f'Two analyses have the key "{kind.key}".')
     return found

@@ -62,9 +62,9 @@ class DetectBench(KeptBench[DetectState]):
         controls, healthy = self._controls, self.state.healthy
         tuning = {
             name: controls(*settings.lines, owner=settings)
+            + [self._control(each, settings, size=4) for each in settings.signal_lists]
             for name, settings in self.state.settings.items()
         }
-        tuning["Monitor"].append(self._control("outside", self.state.monitor, size=4))
         return [
             self._control("source", self.session.step(LoadState)),
             *controls("detector", "signals", "load"),

@@ -1,4 +1,4 @@
-"""Detect's tabs on what Monitor would notice, and on the plant's own limits."""
+"""Detect's tabs on what the detector would notice, and on the plant's own limits."""
 
 from functools import partial
 
@@ -8,6 +8,7 @@ from tailrace import InputError
 from tailrace.detectors.fixed_limits import LEVELS
 from tailrace_widgets.benches.briefs import COVERAGE_KEY, brief_coverage
 from tailrace_widgets.benches.detect.outcome import Detected
+from tailrace_widgets.benches.detect.settings import LimitSettings
 from tailrace_widgets.benches.detect.state import DetectState
 from tailrace_widgets.kit.bench import View
 from tailrace_widgets.kit.layout import column
@@ -17,7 +18,7 @@ from tailrace_widgets.kit.text import Text
 _LIMITS = (
     "The plant's own levels, which hold whether the unit runs or not. Click a cell to set one, in "
     "the signal's own unit. A danger level below the alert level makes both of them low limits. "
-    "A signal with a level is also among those that Monitor learns."
+    "A signal with a level is also among those that the detector learns."
 )
 
 
@@ -38,14 +39,18 @@ def coverage_view() -> View:
 
 def limits_view(state: DetectState) -> View:
     """Make the tab in which any signal is given its alert and danger levels."""
-    worker, settings = state.session.worker, state.monitor
+    worker = state.session.worker
+    able = {name: each for name, each in state.settings.items() if isinstance(each, LimitSettings)}
     hint, problem = Text(), Text(kind="error")
     names: list[str] = []
+
+    def settings() -> LimitSettings:
+        return able.get(state.detector, next(iter(able.values())))
 
     def edit(position: int, level: str, text: str | None) -> None:
         refusal = ""
         try:
-            settings.set_limit(names[position], level, text or "")
+            settings().set_limit(names[position], level, text or "")
         except InputError as error:
             refusal = str(error)
         worker.on_page(partial(problem.say, refusal))
@@ -55,10 +60,10 @@ def limits_view(state: DetectState) -> View:
     table = Table("fixed-limits.csv", editors=editors, on_edit=worker.deferred(edit), rows=15)
 
     def draw(_: object = None) -> None:
-        idle = f"Only Monitor uses these, and {state.detector} is chosen. "
-        hint.say(("" if state.detector == "Monitor" else idle) + _LIMITS)
+        idle = f"{state.detector} does not use these; they are for {settings().detector}. "
+        hint.say(("" if state.detector in able else idle) + _LIMITS)
         names[:] = sorted(state.offered, key=lambda name: name not in state.signals)
-        table.show(settings.limits_table(names))
+        table.show(settings().limits_table(names))
 
     # Levels that stop the fit must be within reach here, to be put right.
     worker.on_change(state.status, ["error"], draw)

@@ -82,17 +82,22 @@ class CompareState(Step[Compared]):
         chosen = given.found.detector
         names = [n for n, settings in detect.settings.items() if n == chosen or not settings.slow]
         results, code = {}, ["", f"results = {{{chosen!r}: found}}"]
+        failures = []
         for done, name in enumerate(names):
             if name == chosen:
                 results[name] = given.found
                 continue
             stage = portion(self.report, done / len(names), (done + 1) / len(names))
-            model, model_code = detect.build(name)
+            model, model_code = detect.build(name, "other")
             training = given.training[detect.inputs(model)]
-            model.fit(training, exclude=given.verdicts.confirmed, progress=stage)
-            results[name] = model.detect(given.data, verdicts=given.verdicts, progress=False)
+            try:
+                model.fit(training, exclude=given.verdicts.confirmed, progress=stage)
+                results[name] = model.detect(given.data, verdicts=given.verdicts, progress=False)
+            except ValueError as error:  # this data does not suit it; the others still count
+                failures.append(f"{name} is left out: {error}")
+                continue
             code += [
-                f"other = {model_code}",
+                *model_code,
                 detect.fit_code(model, "other", list(given.data.columns)),
                 f"results[{name!r}] = {detect.detect_code('other')}",
             ]
@@ -105,6 +110,7 @@ class CompareState(Step[Compared]):
             f"{name} has no score" if pd.isna(share) else f"{name} {share:.0%}"
             for name, share in figures["time_in_alarm"].items()
         )
+        headline = ". ".join([headline, *failures])
         return Compared(headline, code, results, figures, given.healthy, _periods(evaluation))
 
 

@@ -1,6 +1,6 @@
 """Each detector's own settings. A parameter is the estimator's keyword of the same name."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -9,6 +9,7 @@ import param
 import tailrace as tr
 from tailrace.common import listed
 from tailrace.detectors.fixed_limits import LEVELS
+from tailrace.detectors.registry import all_detectors, uses_load
 from tailrace_widgets.kit.numbers import as_text, typed_number
 from tailrace_widgets.kit.settings import Keywords
 
@@ -27,22 +28,76 @@ class DetectorSettings(Keywords):
     detector: ClassVar[str]
     lines: ClassVar[tuple[str, ...]]
     """The names of the controls, a line each."""
+    signal_lists: ClassVar[tuple[str, ...]] = ()
+    """The settings in which some of the signals are chosen. Their controls come last."""
     slow: ClassVar[bool] = False
     """Whether fitting takes so long that it should start only at the user's word."""
 
+    @property
+    def kind(self) -> type[Any]:
+        """The detector's class."""
+        return all_detectors()[self.detector]
+
     def about(self, signals: list[str], load: str | None) -> dict[str, Any]:
         """Give the keywords that depend on which signals are chosen."""
-        return {}
+        return {"load": load if uses_load(self.kind, self.keywords()) else None}
+
+    def offer(self, signals: list[str]) -> None:
+        """Let the user choose among these."""
+        for name in self.signal_lists:
+            selector: Any = self.param[name]
+            chosen = [each for each in getattr(self, name) if each in signals]
+            selector.objects = signals
+            setattr(self, name, chosen)
 
     def fit_options(self) -> dict[str, Any]:
         """Give further keywords for `fit` that do not change the result, such as callbacks."""
         return {}
 
 
-class MonitorSettings(DetectorSettings):
+class LimitSettings(DetectorSettings):
+    """For a detector that takes `fixed_limits`, which have a tab of their own."""
+
+    of_signals: ClassVar[tuple[str, ...]] = ("fixed_limits", "_signals")
+
+    fixed_limits = param.Dict({}, label="Fixed limits", doc="By signal, its levels.")
+
+    _signals: Sequence[str] = ()
+
+    def keywords(self) -> dict[str, Any]:
+        # A limit waits while its signal is left out under Prepare.
+        limits = {name: each for name, each in self.fixed_limits.items() if name in self._signals}
+        return super().keywords() | {"fixed_limits": limits or None}
+
+    def offer(self, signals: list[str]) -> None:
+        self._signals = signals
+        super().offer(signals)
+
+    def set_limit(self, signal: str, level: str, text: str) -> None:
+        """Give a signal one of its levels, as it was typed; empty text takes it away."""
+        try:
+            number = typed_number(_ANY_NUMBER, text)
+        except tr.InputError as error:
+            words = level.replace("_", " ")
+            raise tr.InputError(f'The {words} level of "{signal}" {error}.') from error
+        levels = self.fixed_limits.get(signal, {}) | {level: number}
+        made = {name: each for name, each in levels.items() if each is not None}
+        self.fixed_limits = {
+            n: own for n, own in (self.fixed_limits | {signal: made}).items() if own
+        }
+
+    def limits_table(self, signals: list[str]) -> pd.DataFrame:
+        """List these signals with their levels, as text to edit."""
+        own = (self.fixed_limits.get(name, {}) for name in signals)
+        rows = [[as_text(levels.get(level)) for level in LEVELS] for levels in own]
+        return pd.DataFrame(rows, pd.Index(signals, name="signal"), list(LEVELS))
+
+
+class MonitorSettings(LimitSettings):
     detector = "Monitor"
     lines = ("false_alarms", "min_deviation", "max_drift drift_rate")
-    of_signals = ("outside", "fixed_limits")
+    signal_lists = ("outside",)
+    of_signals = ("outside", *LimitSettings.of_signals)
 
     false_alarms = param.Number(tr.Monitor().false_alarms, **_FALSE_ALARMS)
     min_deviation = param.Number(
@@ -72,47 +127,12 @@ class MonitorSettings(DetectorSettings):
         doc="""They explain the others and are never blamed, such as the cooling water. Hold Ctrl
         to add or remove one.""",
     )
-    fixed_limits = param.Dict({}, label="Fixed limits", doc="By signal, its levels.")
-
-    def about(self, signals: list[str], load: str | None) -> dict[str, Any]:
-        return {"load": load}
 
     def keywords(self) -> dict[str, Any]:
-        # A limit waits while its signal is left out under Prepare.
-        offered = self.param.outside.objects
-        limits = {name: each for name, each in self.fixed_limits.items() if name in offered}
-        return super().keywords() | {
-            "outside": self.outside or None,
-            "fixed_limits": limits or None,
-        }
+        return super().keywords() | {"outside": self.outside or None}
 
     def show(self, keywords: Mapping[str, Any]) -> None:
         super().show({**keywords, "outside": listed(keywords.get("outside"))})
-
-    def offer(self, signals: list[str]) -> None:
-        """Let the user choose among these."""
-        outside = [name for name in self.outside if name in signals]
-        self.param.outside.objects = signals
-        self.outside = outside
-
-    def set_limit(self, signal: str, level: str, text: str) -> None:
-        """Give a signal one of its levels, as it was typed; empty text takes it away."""
-        try:
-            number = typed_number(_ANY_NUMBER, text)
-        except tr.InputError as error:
-            words = level.replace("_", " ")
-            raise tr.InputError(f'The {words} level of "{signal}" {error}.') from error
-        levels = self.fixed_limits.get(signal, {}) | {level: number}
-        made = {name: each for name, each in levels.items() if each is not None}
-        self.fixed_limits = {
-            n: own for n, own in (self.fixed_limits | {signal: made}).items() if own
-        }
-
-    def limits_table(self, signals: list[str]) -> pd.DataFrame:
-        """List these signals with their levels, as text to edit."""
-        own = (self.fixed_limits.get(name, {}) for name in signals)
-        rows = [[as_text(levels.get(level)) for level in LEVELS] for levels in own]
-        return pd.DataFrame(rows, pd.Index(signals, name="signal"), list(LEVELS))
 
 
 class _PublishedSettings(DetectorSettings):
@@ -148,9 +168,6 @@ class _PublishedSettings(DetectorSettings):
 
     def idle(self) -> dict[str, bool]:
         return {"sigmas": self.limit != "published", "false_alarms": self.limit != "held_out"}
-
-    def about(self, signals: list[str], load: str | None) -> dict[str, Any]:
-        return {"load": load if self.running_only or self.load_correction else None}
 
 
 class SOMSettings(_PublishedSettings):

@@ -4,26 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import param
 
 import tailrace as tr
 from tailrace.common import floats, listed, portion, require_signals, within
+from tailrace.detectors.registry import defaults_of, is_built_in, named_signals, uses_load
 from tailrace.preparing.interpolation import is_binary
 from tailrace.study.analyses.removed import with_limit_readings
-from tailrace_widgets.benches.detect.autoencoder_settings import CAESettings
+from tailrace_widgets.benches.detect.all_settings import TIMING, all_settings
 from tailrace_widgets.benches.detect.caveats import caveats_of
 from tailrace_widgets.benches.detect.event_choice import nearest, next_on_show, number_of, take_up
 from tailrace_widgets.benches.detect.healthy import Healthy
 from tailrace_widgets.benches.detect.outcome import Detected, headline, verdicts_code
-from tailrace_widgets.benches.detect.settings import (
-    DetectorSettings,
-    HotellingSettings,
-    MonitorSettings,
-    SOMSettings,
-)
+from tailrace_widgets.benches.detect.settings import MonitorSettings
 from tailrace_widgets.benches.following import FollowingStep
 from tailrace_widgets.benches.judging import Acceptance, Change, Judgement
 from tailrace_widgets.benches.prepare.state import Prepared, PrepareState
@@ -33,14 +29,6 @@ from tailrace_widgets.kit.settings import Automatic, Stored
 if TYPE_CHECKING:
     from tailrace_widgets.session import Session
 
-ALL_SETTINGS: list[type[DetectorSettings]] = [
-    MonitorSettings,
-    SOMSettings,
-    HotellingSettings,
-    CAESettings,
-]
-
-_TIMING = ("persistence", "merge")
 _RESTORING = [
     "# As in a study, readings beyond a fixed limit are kept in spite of the cleaning.",
     "from tailrace.study.analyses.removed import with_limit_readings",
@@ -58,9 +46,9 @@ class DetectState(FollowingStep[Detected]):
     verb = "Fit"
 
     detector = param.Selector[str](
-        objects=[kind.detector for kind in ALL_SETTINGS],
+        objects=[MonitorSettings.detector],
         label="Detector",
-        doc="Monitor is the one to rely on. The others are as their papers describe them.",
+        doc="Monitor is the one to rely on. SOM, Hotelling and CAE follow their papers.",
     )
     signals = param.ListSelector(
         [],
@@ -91,7 +79,8 @@ class DetectState(FollowingStep[Detected]):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.settings = {kind.detector: kind() for kind in ALL_SETTINGS}
+        self.settings = all_settings()
+        self.param.detector.objects = list(self.settings)
         self.healthy = Healthy()
         for settings in [self.healthy, *self.settings.values()]:
             self.depend_on(settings)
@@ -100,11 +89,6 @@ class DetectState(FollowingStep[Detected]):
         self.param.watch(lambda _: self._take_up_event(), "event")
         self.status.param.watch(lambda _: self._take_up_event(), "outcome")
         self.param.watch(self._draw_the_load, "load")
-
-    @property
-    def monitor(self) -> MonitorSettings:
-        """Monitor's own settings."""
-        return cast(MonitorSettings, self.settings["Monitor"])
 
     @property
     def offered(self) -> list[str]:
@@ -137,14 +121,19 @@ class DetectState(FollowingStep[Detected]):
         if was_current and self.status.held:
             self.rerun()
 
-    def build(self, detector: str) -> tuple[Any, str]:
-        """Make a detector with the present settings, and the code that makes it."""
-        keywords = self._keywords(detector)
-        return getattr(tr, detector)(**keywords), call(f"tr.{detector}", **keywords)
+    def idle(self) -> dict[str, bool]:
+        taken = defaults_of(self.settings[self.detector].kind)
+        return {name: name not in taken for name in TIMING}
+
+    def build(self, detector: str, variable: str) -> tuple[Any, list[str]]:
+        """Make a detector with the present settings, and the code that puts it in a variable."""
+        kind, keywords = self.settings[detector].kind, self._keywords(detector)
+        name = f"tr.{detector}" if is_built_in(kind) else detector
+        return kind(**keywords), [*_import_code(kind), call(f"{variable} = {name}", **keywords)]
 
     def section(self) -> dict[str, Any]:
         keywords = self._keywords(self.detector)
-        if self.detector == "Monitor" and self.load is None:
+        if self.load is None and uses_load(self.settings[self.detector].kind, keywords):
             keywords["load"] = ""
         return {
             "detector": self.detector,
@@ -157,15 +146,17 @@ class DetectState(FollowingStep[Detected]):
 
     def restore(self, section: dict[str, Any]) -> None:
         detector, keywords = section["detector"], section["settings"]
+        if detector not in self.settings:
+            raise tr.InputError(f"{detector} is newer than this session. Make a new tw.Session.")
         names = self.offered
-        require_signals([*section["signals"], *_named_in(keywords)], names, "The study")
+        require_signals([*section["signals"], *named_signals(keywords)], names, "The study")
         self.param.update(
             detector=detector, signals=section["signals"] or names, verdicts=section["verdicts"]
         )
-        if "load" in keywords or detector == "Monitor":
+        if "load" in keywords or uses_load(self.settings[detector].kind, keywords):
             self.load = keywords.get("load")
         self.healthy.take(section["healthy"], section["outliers"])
-        self.set_from(keywords, _TIMING)
+        self.set_from(keywords, TIMING)
         self.settings[detector].show(keywords)
         self._stored = {**self._stored, detector: Stored(keywords, self._controlled(detector))}
 
@@ -179,12 +170,13 @@ class DetectState(FollowingStep[Detected]):
     def compute(self, given: Prepared) -> Detected:
         if not self.signals:
             raise tr.InputError("Choose at least one signal to watch.")
-        model, model_code = self.build(self.detector)
+        model, model_code = self.build(self.detector, "model")
         # The other detectors get these columns too, when they are compared.
-        wanted = {*self.signals, self.load, *_named_in(self._keywords("Monitor"))}
+        named = (name for each in self.settings for name in named_signals(self._keywords(each)))
+        wanted = {*self.signals, self.load, *named}
         names = [name for name in given.cleaned.data.columns if name in wanted]
         training, training_code = self.healthy.rows(given.cleaned.data[names])
-        model = self._fitted(model, training, (given, model_code, training_code))
+        model = self._fitted(model, training, (given, type(model), model_code, training_code))
         limits, frame = getattr(model, "fixed_limits", None), given.resampled.data
         cleaned, restored = with_limit_readings(frame, given.cleaned, limits)
         data = cleaned.data[names]
@@ -198,7 +190,7 @@ class DetectState(FollowingStep[Detected]):
             f"data = cleaned.data[{names!r}]",
             *training_code,
             *verdicts_code(self.verdicts),
-            f"model = {model_code}",
+            *model_code,
             self.fit_code(model, "model", names),
             *(_RESTORING if restored else []),
             f"found = {self.detect_code('model')}",
@@ -223,7 +215,7 @@ class DetectState(FollowingStep[Detected]):
 
     def inputs(self, model: Any) -> list[str]:
         """Name the columns that a model learns from: the chosen ones, and those that it names."""
-        wanted = {*self.signals, *_named_in(model.get_params())}
+        wanted = {*self.signals, *named_signals(model.get_params())}
         return [name for name in self.offered if name in wanted]
 
     def fit_code(self, model: Any, variable: str, names: list[str]) -> str:
@@ -247,7 +239,8 @@ class DetectState(FollowingStep[Detected]):
         self.propose(load=given.power)
         self.offer("load", [None, *names], given.power)
         self.offer("backdrop", names, self.load or names[0])
-        self.monitor.offer(names)
+        for settings in self.settings.values():
+            settings.offer(names)
 
     def _draw_the_load(self, change: Any) -> None:
         """Put a newly chosen load above the score, unless the user has put another signal there."""
@@ -269,9 +262,10 @@ class DetectState(FollowingStep[Detected]):
 
     def _controlled(self, detector: str) -> dict[str, Any]:
         settings = self.settings[detector]
-        timing = {name: getattr(self, name).strip() or None for name in _TIMING}
+        timing = {name: text for name in TIMING if (text := getattr(self, name).strip())}
         keywords = settings.keywords() | settings.about(self.signals, self.load) | timing
-        return changed(getattr(tr, detector), keywords)
+        taken = defaults_of(settings.kind)
+        return changed(settings.kind, {key: keywords[key] for key in keywords if key in taken})
 
     def _keywords(self, detector: str) -> dict[str, Any]:
         return self._stored.get(detector, Stored()).under(self._controlled(detector))
@@ -288,10 +282,12 @@ class DetectState(FollowingStep[Detected]):
         return self._last_fit[1]
 
 
-def _named_in(keywords: Mapping[str, Any]) -> list[str]:
-    """Give the signals that a detector's keywords name, which it needs beside the chosen ones."""
-    named = (listed(keywords.get(keyword)) for keyword in ("load", "outside", "fixed_limits"))
-    return [name for names in named for name in names]
+def _import_code(kind: type[Any]) -> list[str]:
+    if is_built_in(kind):
+        return []
+    if kind.__module__ == "__main__" or kind.__qualname__ != kind.__name__:
+        return [f"# {kind.__name__} is your own class. Define it before this line."]
+    return [f"from {kind.__module__} import {kind.__name__}"]
 
 
 def _usual_signals(cleaned: tr.Cleaned) -> list[str]:
