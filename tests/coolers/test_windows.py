@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tailrace as tr
-from tailrace.reading.export import Export
+from tailrace.export import Export
 from tailrace.simulation.analyzer_files import write_analyzer
 
 ROLES = {"warm": "W", "cold": ["A", "B"], "power": "P"}

@@ -16,6 +16,8 @@ from .detectors.monitor import Monitor as Monitor
 from .detectors.replay import Replay as Replay
 from .detectors.replay import replay as replay
 from .detectors.som import SOM as SOM
+from .export import Export as Export
+from .export import read as read
 from .health import dea as dea
 from .preparing.cleaning import Cleaned as Cleaned
 from .preparing.cleaning import clean as clean
@@ -23,8 +25,6 @@ from .preparing.resampling import Resampled as Resampled
 from .preparing.resampling import resample as resample
 from .preparing.states import operating_states as operating_states
 from .reading.containers import preview as preview
-from .reading.export import Export as Export
-from .reading.reader import read as read
 from .startups import Envelope as Envelope
 from .startups import find_startups as find_startups
 from .study.running import Run as Run

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tailrace.common.errors import require_signals
 from tailrace.common.frames import is_reading, runs, units_of
+from tailrace.export import Export
 from tailrace.plots import style
 from tailrace.plots.timeline import (
     Layer,
@@ -22,7 +23,6 @@ from tailrace.plots.timeline import (
 )
 from tailrace.preparing.cleaning import Cleaned
 from tailrace.preparing.rules import sentinels
-from tailrace.reading.export import Export
 
 _MARKS = {
     "quality": (style.INK, "square"),

@@ -18,7 +18,7 @@ from tailrace.common.times import Duration, Period, describe, duration
 from tailrace.preparing import grid
 from tailrace.preparing.interpolation import Placement, time_weighted_mean
 from tailrace.preparing.tracks import METHODS, REPEATS, Clock, Track, tracks_of
-from tailrace.reading.export import Export
+from tailrace.reading.raw import RawSignals
 
 LABELS = ("left", "right")
 
@@ -66,7 +66,7 @@ class Resampled:
 
 
 def resample(
-    export: Export,
+    export: RawSignals,
     step: Duration = "1min",
     method: str = "hold",
     *,
@@ -85,6 +85,8 @@ def resample(
 
     Parameters
     ----------
+    export
+        What `read` gives.
     step
         The time between rows, or "auto" for the data's own. Rows fall on multiples of it.
     method
@@ -159,7 +161,7 @@ def resample(
 
 
 def _require_export(export: object) -> None:
-    if not isinstance(export, Export):
+    if not isinstance(export, RawSignals):
         raise InputError(
             f"Expected an Export, not {type(export).__name__}. "
             "tailrace.read() makes one, also of a DataFrame."
@@ -178,7 +180,7 @@ def _require_comparable_times(signals: Mapping[str, pd.Series]) -> None:
         )
 
 
-def _chosen(export: Export, signals: Sequence[str] | None, exclude: Sequence[str]) -> list[str]:
+def _chosen(export: RawSignals, signals: Sequence[str] | None, exclude: Sequence[str]) -> list[str]:
     wanted = list(export.signals) if signals is None else listed(signals)
     unwanted = listed(exclude)
     require_signals(wanted, export.signals, "signals=")

@@ -16,7 +16,7 @@ from tailrace.common.times import describe, duration, nanoseconds
 from tailrace.preparing.grid import Reach
 from tailrace.preparing.interpolation import is_binary
 from tailrace.preparing.rules import sentinels
-from tailrace.reading.export import INVENTED, STRAY, Export
+from tailrace.reading.raw import INVENTED, STRAY, RawSignals
 
 METHODS = ("hold", "linear", "pchip", "mean")
 REPEATS = ("first", "last", "mean")
@@ -74,7 +74,7 @@ class Track:
 
 
 def tracks_of(
-    export: Export,
+    export: RawSignals,
     names: list[str],
     usual: Mapping[str, Any],
     per_signal: Mapping[str, Mapping[str, Any]],
@@ -103,7 +103,7 @@ def tracks_of(
 
 
 def _unflagged(
-    export: Export, name: str, keep_invented: bool, notes: list[Note]
+    export: RawSignals, name: str, keep_invented: bool, notes: list[Note]
 ) -> tuple[pd.Series, np.ndarray | None]:
     """Give a signal without its invented samples, and mark the strays among the rest."""
     signal = export.signals[name].astype(np.float64)

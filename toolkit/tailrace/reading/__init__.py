@@ -1,4 +1,4 @@
-"""From files to an Export, in four stages. `reader.read` runs them in this order.
+"""From files to signals, in four stages. `reader.read_signals` runs them in this order.
 
 1. `containers` opens folders, archives, text, workbooks and Parquet, and gives grids of cells.
 2. `tables` finds a grid's header and clocks, and parses its columns in one pass.
@@ -6,5 +6,5 @@
 4. `signals` joins the tracks of all files.
 
 A stage imports only from those before it, and from `cells`, which says what a cell's text means:
-a number, a time, a unit or a column's role. `options`, `limits`, `blame` and `export` serve all.
+a number, a time, a unit or a column's role. `options`, `limits`, `blame` and `raw` serve all.
 """

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tailrace.reading.export import Export
+from tailrace.export import Export
 
 # Only the first and the sixth of these are known from the real thing.
 _COLUMNS = ("Date", "Name", "Source", "Quality", "Type", "Measurement", "Unit")

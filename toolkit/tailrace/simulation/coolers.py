@@ -12,7 +12,7 @@ from tailrace.common.display import counted, summary_html
 from tailrace.common.errors import InputError
 from tailrace.common.frames import Floats
 from tailrace.common.times import Moment, Period, moment, timestamp, within
-from tailrace.reading.export import Export
+from tailrace.export import Export
 from tailrace.simulation.analyzer_files import write_analyzer
 from tailrace.simulation.dispatch import daily_setpoints
 from tailrace.simulation.processes import MINUTES_A_DAY, lag, wander

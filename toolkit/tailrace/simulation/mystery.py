@@ -12,7 +12,7 @@ import pandas as pd
 from tailrace.common.display import summary_html
 from tailrace.common.errors import InputError, require_choice
 from tailrace.common.times import Moment, timestamp
-from tailrace.reading.export import Export
+from tailrace.export import Export
 from tailrace.simulation.analyzer_files import write_analyzer
 from tailrace.simulation.faults import Fault
 from tailrace.simulation.plant import simulate

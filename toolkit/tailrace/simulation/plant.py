@@ -9,7 +9,7 @@ import pandas as pd
 from tailrace.common.display import counted, summary_html
 from tailrace.common.errors import InputError, require_signals
 from tailrace.common.times import Moment
-from tailrace.reading.export import Export
+from tailrace.export import Export
 from tailrace.simulation.dispatch import daily_setpoints
 from tailrace.simulation.faults import Fault
 from tailrace.simulation.processes import MINUTES_A_DAY

@@ -10,7 +10,7 @@ from tailrace.common.display import counted
 from tailrace.common.errors import require_signals
 from tailrace.common.numbers import whole
 from tailrace.common.times import Moment, moment, timestamp
-from tailrace.reading.export import Export
+from tailrace.export import Export
 from tailrace.simulation.faults import Fault
 from tailrace.simulation.plant import Simulated
 from tailrace.simulation.processes import MINUTES_A_DAY

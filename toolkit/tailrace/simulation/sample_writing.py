@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tailrace.reading.export import Export
+from tailrace.export import Export
 from tailrace.simulation import coolers, hill_chart, startups
 from tailrace.simulation.analyzer_files import write_analyzer
 from tailrace.simulation.faults import Fault

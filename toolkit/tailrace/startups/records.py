@@ -11,7 +11,8 @@ import pandas as pd
 from tailrace.common.errors import InputError, require_signals
 from tailrace.common.frames import time_index, units_of
 from tailrace.common.progress import Report
-from tailrace.reading.export import INVENTED, Export
+from tailrace.export import Export, read
+from tailrace.reading.raw import INVENTED
 from tailrace.startups.recordings import Recording
 
 
@@ -76,8 +77,6 @@ def records_of(
 def _from_files(
     source: Any, roles: Mapping[str, str], report: Report, name: str
 ) -> Iterator[Record]:
-    from tailrace.reading.reader import read
-
     def with_notes(export: Export, name: str) -> Record:
         notes = export.notes[export.notes["signal"].isin(["", *roles.values()])]
         return replace(_from_export(export, roles, name), notes=notes)

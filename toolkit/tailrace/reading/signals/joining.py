@@ -15,15 +15,15 @@ from tailrace.common.sentinels import is_sentinel
 from tailrace.reading import limits
 from tailrace.reading.cells.units import convert_temperature, is_temperature_difference, standard
 from tailrace.reading.containers.sources import UNNAMED, stem
-from tailrace.reading.export import Export
 from tailrace.reading.options import Options
+from tailrace.reading.raw import RawSignals
 from tailrace.reading.signals.merging import Merger
 from tailrace.reading.tracks.track import Track
 
 Groups = dict[str, list[Track]]
 
 
-def join(tracks: list[Track], notes: list[Note], options: Options) -> Export:
+def join(tracks: list[Track], notes: list[Note], options: Options) -> RawSignals:
     """Make signals of the tracks, and add to `notes`. The tracks are let go, to free memory."""
     merger = Merger(_common_zone(tracks, options, notes))
     groups = _by_name(tracks, notes)
@@ -39,7 +39,7 @@ def join(tracks: list[Track], notes: list[Note], options: Options) -> Export:
         if options.temperature:
             _convert(group, standard(options.temperature))
     groups = _by_unit(groups, notes)
-    export = Export({})
+    export = RawSignals({})
     for name in list(groups):
         group = groups.pop(name)
         export.signals[name], flags, merged = merger.merge(name, group)

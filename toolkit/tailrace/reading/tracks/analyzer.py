@@ -13,8 +13,8 @@ from tailrace.reading.cells.kinds import Kind, kind_of
 from tailrace.reading.cells.stamps import MINUTE
 from tailrace.reading.cells.text import Integers, filled
 from tailrace.reading.cells.units import bare, is_unit
-from tailrace.reading.export import INVENTED, STRAY
 from tailrace.reading.options import Options
+from tailrace.reading.raw import INVENTED, STRAY
 from tailrace.reading.tables import quality
 from tailrace.reading.tables.columns import Column
 from tailrace.reading.tables.table import Table
