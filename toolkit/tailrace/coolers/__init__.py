@@ -1,8 +1,7 @@
 """Generator air coolers: leak warning, fouling trend and load line.
 
-`analysis` runs the steps. A `record` of checked `sensors` gives the `leaks` and the steady
-`windows`. A `selection` of those gives the `load_line`, and the `trend`: a `regression` on a
-`design`, from which `maintenance` draws its advice. `result` holds it all.
+`analysis` runs the stages, each with its `settings`: check the `sensors` and make a `record`, look
+for `leaks`, find the steady `windows`, and fit the `trend` and the `load_line` to a `selection`.
 """
 
 from tailrace.coolers.analysis import analyze_coolers

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from tailrace.common.errors import require_choice
 from tailrace.common.lists import listed
 from tailrace.common.notes import Note, notes_table
 from tailrace.common.numbers import confidence_level, positive, share
@@ -14,15 +13,14 @@ from tailrace.common.progress import Progress, reporting
 from tailrace.common.times import Duration, Moment, Period, duration, moment, nanoseconds
 from tailrace.coolers import maintenance, selection
 from tailrace.coolers.design import CONFOUNDERS, Step
-from tailrace.coolers.leaks import BANDS, find_leaks
-from tailrace.coolers.load_line import SHAPES, fit_load_line
+from tailrace.coolers.leaks import find_leaks
+from tailrace.coolers.load_line import fit_load_line
 from tailrace.coolers.record import CoolerRoles, Record, read_record
 from tailrace.coolers.result import Coolers
+from tailrace.coolers.settings import LeakSettings, LoadLineSettings, TrendSettings
 from tailrace.coolers.steady import effectiveness_of, steady_table
-from tailrace.coolers.trend import fit_corrected, fit_published, trend_table
-from tailrace.coolers.windows import LAGS, SteadyRule, find_windows
-
-METHODS = ("corrected", "published")
+from tailrace.coolers.trend import Fit, fit_corrected, fit_published, trend_table
+from tailrace.coolers.windows import LAGS, SteadyRule, Windows, find_windows
 
 _EFFECTIVENESS_MARGIN = 0.01  # a year
 _AS_PUBLISHED = (
@@ -111,14 +109,16 @@ def analyze_coolers(
     roles = CoolerRoles(tuple(listed(warm)), tuple(listed(cold)), power, setpoint, reactive, water)
     times = duration(settle, "settle", zero=True), duration(window, "window")
     rule = SteadyRule(*times, tolerance, min_load, rated_power)
-    lasting = duration(persistence, "persistence", zero=True)
-    correct = listed(correct)
-    _check_choices(method, correct, shape, band)
-    full_load, margin = share("full_load", full_load), positive("margin", margin)
+    leak_settings = LeakSettings(
+        band,
+        None if band_width is None else positive("band_width", band_width),
+        duration(persistence, "persistence", zero=True),
+    )
+    trend_settings = TrendSettings(method, listed(correct), share("full_load", full_load), extremes)
+    as_published, confidence = trend_settings.as_published, confidence_level(confidence)
+    line_settings = LoadLineSettings(shape, judge_from, None if as_published else confidence)
+    margin = positive("margin", margin)
     limit = None if limit is None else positive("limit", limit)
-    band_width = None if band_width is None else positive("band_width", band_width)
-    confidence = confidence_level(confidence)
-    as_published = method == "published"
     notes: list[Note] = []
 
     # The matrices are small, and threads only slow them down.
@@ -129,7 +129,7 @@ def analyze_coolers(
         split = None if judge_from is None else moment(judge_from, record.like)
 
         report(0.3, "Looking for leaks")
-        drawn, leaks = find_leaks(record, band, band_width, lasting, nanoseconds(dates), notes)
+        drawn, leaks = find_leaks(record, leak_settings, nanoseconds(dates), notes)
 
         report(0.5, "Finding steady windows")
         found = find_windows(record, rule, notes)
@@ -141,27 +141,18 @@ def analyze_coolers(
         effectiveness = effectiveness_of(found, notes)
 
         report(0.6, "Fitting the trends")
-        is_near_full = (found.table["power"] >= full_load * found.rated_power).to_numpy()
-        any_load, near_full = used, found[is_near_full & ~by_hand]
-        if not extremes:
-            any_load, near_full = map(selection.without_extremes, (any_load, near_full))
         steps = long_leaks + [Step(maintenance.step_name(date), date.value) for date in dates]
-        reference = float(used.table["power"].quantile(0.9))
-        fits = fit_corrected(any_load, effectiveness, reference, steps, correct, notes)
-        fits["published"] = fit_published(near_full.delta)
-        fits["trend"] = fits["published" if as_published else "delta"]
+        fits, reference = _fit_trends(
+            used, found[~by_hand], effectiveness, steps, trend_settings, notes
+        )
         maintenance.note_unknown_gains(fits["delta"], dates, notes)
         if as_published:
-            reference = float(near_full.table["power"].mean())
             notes.append(Note("published", _AS_PUBLISHED))
 
         report(0.9, "Fitting the load line")
         # The trend keeps the long leaks, but a load line must describe sound coolers.
         sound = used if as_published else selection.outside(used, long_leaks)
-        if split is not None:
-            sound = sound[sound.table.index < split]
-        certainty = None if as_published else confidence
-        line, models = fit_load_line(sound, record, rule, shape, certainty, notes)
+        line, models = fit_load_line(sound, record, rule, line_settings, notes)
 
         names = list(found.delta.columns)
         return Coolers(
@@ -192,12 +183,26 @@ def analyze_coolers(
         )
 
 
-def _check_choices(method: str, correct: Collection[str], shape: str, band: str) -> None:
-    require_choice("method", method, METHODS)
-    require_choice("shape", shape, SHAPES)
-    require_choice("band", band, BANDS)
-    for name in correct:
-        require_choice("correct", name, CONFOUNDERS)
+def _fit_trends(
+    used: Windows,
+    not_excluded: Windows,
+    effectiveness: pd.DataFrame,
+    steps: list[Step],
+    settings: TrendSettings,
+    notes: list[Note],
+) -> tuple[dict[str, dict[str, Fit]], float]:
+    """Give the fits by quantity and cooler, and the power at which the chosen trend is stated."""
+    least_power = settings.full_load * not_excluded.rated_power
+    any_load = used
+    near_full = not_excluded[(not_excluded.table["power"] >= least_power).to_numpy()]
+    if not settings.extremes:
+        any_load, near_full = map(selection.without_extremes, (any_load, near_full))
+    reference = float(used.table["power"].quantile(0.9))
+    fits = fit_corrected(any_load, effectiveness, reference, steps, settings.correct, notes)
+    fits["published"] = fit_published(near_full.delta)
+    if settings.as_published:
+        return fits | {"trend": fits["published"]}, float(near_full.table["power"].mean())
+    return fits | {"trend": fits["delta"]}, reference
 
 
 def _dates(cleanings: Iterable[Moment], record: Record) -> pd.DatetimeIndex:

@@ -11,8 +11,7 @@ from tailrace.common.frames import Floats, Stamps, runs
 from tailrace.common.notes import Note
 from tailrace.coolers.record import DAY, Record, means, starts_of
 from tailrace.coolers.sensors import ZERO_CELSIUS, balanced_mean, thinned, typical
-
-BANDS = ("siblings", "sd", "percent")
+from tailrace.coolers.settings import LeakSettings
 
 _HOUR = DAY // 24
 _LEAST_WIDTH = 1.5  # K
@@ -32,14 +31,10 @@ class Band:
 
 
 def find_leaks(
-    record: Record,
-    kind: str,
-    width: float | None,
-    persistence: pd.Timedelta,
-    cleanings: Stamps,
-    notes: list[Note],
+    record: Record, settings: LeakSettings, cleanings: Stamps, notes: list[Note]
 ) -> tuple[Band, pd.DataFrame]:
     """Draw the band, and list the times at which a cooler stayed outside it."""
+    kind, width = settings.band, settings.band_width
     alive = np.flatnonzero(~np.isnan(record.cold).all(axis=1))
     cold, names = record.cold[alive], [record.roles.cold[at] for at in alive]
     mean = balanced_mean(cold)
@@ -62,7 +57,7 @@ def find_leaks(
         (at, *event)
         for at, own in enumerate(deviation)
         for event in _excursions(
-            own / np.where(halves > 0, halves, nan), record, persistence, release
+            own / np.where(halves > 0, halves, nan), record, settings.persistence, release
         )
     ]
     if len(cold) == 2 and found:

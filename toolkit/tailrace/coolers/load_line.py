@@ -12,12 +12,11 @@ from tailrace.common.errors import InputError, require_choice
 from tailrace.common.frames import Floats
 from tailrace.common.notes import Note, notes_table
 from tailrace.common.storable import storable
-from tailrace.common.times import nanoseconds
+from tailrace.common.times import moment, nanoseconds
 from tailrace.coolers.record import DAY, MEAN, CoolerRoles, Record, read_record
 from tailrace.coolers.regression import critical
+from tailrace.coolers.settings import SHAPES, LoadLineSettings
 from tailrace.coolers.windows import SteadyRule, Windows, find_windows
-
-SHAPES = {"linear": 1, "quadratic": 2}
 
 _TERMS = ["level", "load", "load²"]
 _ONE_LEVEL = 0.03  # of the rated power
@@ -136,13 +135,15 @@ def fit_load_line(
     windows: Windows,
     record: Record,
     rule: SteadyRule,
-    shape: str,
-    confidence: float | None,
+    settings: LoadLineSettings,
     notes: list[Note],
 ) -> tuple[LoadLine | None, dict[str, Any]]:
-    """Give the line and its statsmodels results. With no `confidence`, limits are as published."""
+    """Give the line and its statsmodels results."""
     from statsmodels.regression.linear_model import OLS
 
+    if settings.judge_from is not None:
+        windows = windows[windows.table.index < moment(settings.judge_from, record.like)]
+    shape, confidence = settings.shape, settings.confidence
     rating, unit = windows.rated_power, record.power_unit
     curves, models = {}, {}
     for name in windows.delta.columns:
