@@ -13,9 +13,10 @@ from tailrace.common.errors import InputError, require_choice
 from tailrace.common.frames import time_index
 from tailrace.common.lists import listed
 from tailrace.common.storable import storable
-from tailrace.common.times import Moment, moment, timestamp
+from tailrace.common.times import Moment, Period, moment, timestamp
 from tailrace.detectors.detection import Detection
 from tailrace.detectors.diagnosis import KINDS
+from tailrace.detectors.scope import EventScope
 from tailrace.detectors.verdict import ACCEPTED, CONFIRMED, DISMISSED, Verdict, labelled
 
 Signals = str | Iterable[str] | None
@@ -26,7 +27,8 @@ Signals = str | Iterable[str] | None
 class Verdicts:
     """A record of judgements. It never changes: each method gives a new one.
 
-    Pass it to a detector's `detect`, to `replay`, or keep it in a study.
+    Pass it to a detector's `detect`, to `replay`, or keep it in a study. ``a | b`` joins two
+    records, and ``a - b`` takes one's judgements out of the other.
 
     Examples
     --------
@@ -140,6 +142,48 @@ class Verdicts:
             raise InputError('A new level needs its signals, like signals=["Guide bearing 2"].')
         return self._adding(Verdict(ACCEPTED, _text(start), None, comment, None, names))
 
+    def judge(
+        self, event: pd.Series, verdict: str, comment: str = "", *, period: Period | None = None
+    ) -> "Verdicts":
+        """Confirm, dismiss or accept an event, with its own period, signals, size and kind.
+
+        Parameters
+        ----------
+        event
+            A row of a detection's or a run's `events`.
+        verdict
+            "confirmed", "dismissed" or "accepted". An event that still lasts is confirmed until
+            further notice, but dismissed only as far as it has been seen.
+        comment
+            What was found or done.
+        period
+            A start and an end in place of the event's: a fault is often older than its alarm.
+            None for the end says that it still lasts.
+
+        Returns
+        -------
+        Verdicts
+            This record, with the judgement added.
+
+        Examples
+        --------
+        >>> event = pd.Series({"start": "2024-03-04", "end": "2024-03-20", "signals": ["Thrust"]})
+        >>> Verdicts().judge(event, "confirmed", "Oil film")
+        1 verdict, 1 confirmed
+        """
+        require_choice("verdict", verdict, (CONFIRMED, DISMISSED, ACCEPTED))
+        scope = EventScope.of(event)
+        if period is not None and not (isinstance(period, tuple | list) and len(period) == 2):
+            raise InputError(f"period={period!r} must be a start and an end.")
+        start, end = period or (None, scope.end)
+        start, signals = scope.start if start is None else start, scope.signals
+        if verdict == CONFIRMED:
+            return self.confirm(start, end, comment, seen=event["start"], signals=signals)
+        if verdict == ACCEPTED:
+            return self.accept(start, signals, comment)
+        end = event["end"] if end is None else end
+        return self.dismiss(start, end, comment, signals=signals, size=scope.size, kind=scope.kind)
+
     def withdraw(self, number: int) -> "Verdicts":
         """Take back the judgement in this row of `table`."""
         if not 0 <= number < len(self):
@@ -192,6 +236,12 @@ class Verdicts:
             if moment(new.end, pd.DatetimeIndex([start])) < start:
                 raise InputError(f"The period from {new.start} to {new.end} ends before it starts.")
         return Verdicts((*(each for each in self.entries if not new.replaces(each)), new))
+
+    def __or__(self, later: "Verdicts") -> "Verdicts":
+        return Verdicts(tuple(dict.fromkeys(self.entries + later.entries)))
+
+    def __sub__(self, others: "Verdicts") -> "Verdicts":
+        return Verdicts(tuple(each for each in self.entries if each not in others.entries))
 
     def __len__(self) -> int:
         return len(self.entries)

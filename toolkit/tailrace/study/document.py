@@ -1,4 +1,4 @@
-"""study.toml: from text to a checked Study, and back without losing a hand's comments."""
+"""study.toml: from text to a checked Study, and back without losing its comments."""
 
 import datetime as dt
 import tomllib
@@ -8,9 +8,12 @@ from typing import Any, TypeGuard
 
 import tomlkit
 from pydantic import ValidationError
+from tomlkit.items import AoT
 
 from tailrace.common.errors import InputError
 from tailrace.study.schema import VERSION, Study
+
+_REMOVED = "# tailrace: removed table"
 
 
 def study_text(path: Path) -> str:
@@ -63,7 +66,15 @@ def written(study: Study, earlier: str = "") -> str:
         _dates_as_text(document.unwrap()),
         study.model_dump(exclude_none=True),
     )
-    return tomlkit.dumps(document)
+    lines = tomlkit.dumps(document).splitlines(keepends=True)
+    return "".join(line for line in lines if not line.rstrip().endswith(_REMOVED))
+
+
+def plain(value: Any) -> Any:
+    """Make values fit for TOML, which has no tuples and nothing for None."""
+    if isinstance(value, dict):
+        return {key: plain(each) for key, each in value.items() if each is not None}
+    return [plain(each) for each in value] if isinstance(value, list | tuple) else value
 
 
 def _explained(error: Mapping[str, Any]) -> str:
@@ -105,13 +116,35 @@ def _merge(
         wanted = needed.get(key, value)
         if isinstance(was, dict) and isinstance(value, dict):
             _merge(table[key], needed.get(key, {}), was, value)
-        elif _are_tables(was) and _are_tables(value) and len(value) >= len(was):
-            for parts in zip(table[key], wanted, was, value, strict=False):
-                _merge(*parts)
-            for added in wanted[len(was) :]:
-                table[key].append(added)
+        elif _are_tables(was) and isinstance(value, list):
+            _merge_tables(table[key], wanted, was, value)
         else:
             table[key] = wanted
+
+
+def _merge_tables(
+    tables: Any, needed: list[dict[str, Any]], old: list[dict[str, Any]], full: list[dict[str, Any]]
+) -> None:
+    """Do as `_merge` for a list of tables, leaving the comments with the tables that stay."""
+    done, gone = 0, []
+    for at, was in enumerate(old):
+        stays = [done < len(full) and each.items() <= full[done].items() for each in old[at:]]
+        if done == len(full) or (any(stays) and not stays[0]):
+            gone.append(at)
+        else:
+            _merge(tables[at], needed[done], was, full[done])
+            done += 1
+    for added in needed[done:]:
+        tables.append(added)
+    for at in reversed(gone):
+        if isinstance(tables, AoT):
+            # tomlkit counts a comment above the next table as part of this one. So empty this
+            # one, and mark its header for `written` to drop.
+            for key in old[at]:
+                del tables[at][key]
+            tables[at].comment(_REMOVED)
+        else:
+            del tables[at]
 
 
 def _are_tables(value: Any) -> TypeGuard[list[dict[str, Any]]]:

@@ -71,6 +71,15 @@ class Place:
             raise InputError(f'"{pattern}" names no file in {where}. {advice}.')
         return matches
 
+    def rebased(self, pattern: str, other: "Place") -> str:
+        """Write a path of this place as it is seen from another's folder."""
+        if pattern.startswith(SAMPLE) or pattern in self.dropped or self.folder == other.folder:
+            return pattern
+        try:
+            return os.path.relpath(self.folder / pattern, other.folder).replace("\\", "/")
+        except ValueError:  # on another drive
+            return (self.folder / pattern).absolute().as_posix()
+
     def size(self, patterns: Sequence[str]) -> int:
         """Add up the bytes of the files, as far as they can be found from here."""
         try:

@@ -8,9 +8,7 @@ import pandas as pd
 import param
 
 import tailrace as tr
-from tailrace.detectors.diagnosis import NOISE, STUCK
-from tailrace.detectors.phrases import listed
-from tailrace.detectors.verdict import LIMIT
+from tailrace.detectors.scope import EventScope
 from tailrace_widgets.kit.controls import button, control, live_text
 from tailrace_widgets.kit.layout import column, flowing
 from tailrace_widgets.kit.settings import Settings
@@ -20,16 +18,6 @@ Change = Callable[[tr.Verdicts], tr.Verdicts]
 
 _ACCEPT = "Accept as the new level"
 _TIME: dict[str, Any] = {"width": 175, "sizing_mode": None}
-
-
-def together(earlier: tr.Verdicts, later: tr.Verdicts) -> tr.Verdicts:
-    """Join two records, with each judgement once."""
-    return tr.Verdicts(tuple(dict.fromkeys(earlier.entries + later.entries)))
-
-
-def without(verdicts: tr.Verdicts, others: tr.Verdicts) -> tr.Verdicts:
-    """Take one record's judgements out of another."""
-    return tr.Verdicts(tuple(each for each in verdicts.entries if each not in others.entries))
 
 
 class _Form(Settings):
@@ -61,49 +49,35 @@ class Judgement(_Form):
 
     def __init__(self, record: Callable[[Change], object]) -> None:
         super().__init__(record)
-        self._seen = self._last = ""
-        self._signals: list[str] = []
-        self._size: float | None = None
-        self._kind: str | None = None
+        self._event, self._last = pd.Series(), ""
 
     def take_up(self, event: pd.Series, last: pd.Timestamp) -> None:
-        """Fill in an event. `last` is the last time that could have been in alarm.
-
-        The events of start-ups and coolers have only a period and signals.
-        """
-        self._seen, self._last = str(event["start"]), str(max(last, event["end"]))
-        self._signals = list(
-            event["signals"] if event.get("family", True) else event["signals"][:1]
-        )
-        size, self._kind = event.get("size"), event.get("kind")
-        self._size = None if pd.isna(size) else float(f"{size:.3g}")
-        onset = event.get("onset", event["start"])
-        lasts = event.get("ongoing", onset < event["end"] == last)
-        again = " Another signal, or clear growth, alarms again." if self._kind else ""
+        """Fill in an event. `last` is the last time that could have been in alarm."""
+        self._event, self._last = event, str(max(last, event["end"]))
+        scope = EventScope.of(event)
         self.param.update(
-            start=str(onset),
-            end="" if lasts else str(event["end"]),
-            scope=f"A verdict covers only {listed(self._signals)}, as seen so far.{again}",
-            has_level=bool(lasts) and self._kind not in (None, LIMIT, NOISE, STUCK),
+            start=str(scope.start),
+            end=str(scope.end or ""),
+            scope=scope.sentence,
+            has_level=scope.has_level,
             problem="",
         )
 
     def confirm(self) -> None:
         """Record the period as a fault, which takes it out of the training data."""
-        judged = self.start, self.end or None, self.comment
-        seen, signals = self._seen or None, self._signals
-        self._attempt(lambda verdicts: verdicts.confirm(*judged, seen=seen, signals=signals))
+        self._judge("confirmed", self.end or None)
 
     def dismiss(self) -> None:
         """Record the event as harmless, as far as it has been seen."""
-        judged = self.start, self.end or self._last, self.comment
-        seen: dict[str, Any] = {"signals": self._signals, "size": self._size, "kind": self._kind}
-        self._attempt(lambda verdicts: verdicts.dismiss(*judged, **seen))
+        self._judge("dismissed", self.end or self._last)
 
     def accept(self) -> None:
         """Record that the event's signals have a new level from the period's start on."""
-        judged = self.start, self._signals, self.comment
-        self._attempt(lambda verdicts: verdicts.accept(*judged))
+        self._judge("accepted", None)
+
+    def _judge(self, verdict: str, end: str | None) -> None:
+        judged, period = (self._event, verdict, self.comment), (self.start, end)
+        self._attempt(lambda verdicts: verdicts.judge(*judged, period=period))
 
     def withdraw(self, number: int) -> None:
         """Take a verdict back."""
@@ -117,7 +91,7 @@ class Judgement(_Form):
                 saved = tr.load(BytesIO(content))
                 if not isinstance(saved, tr.Verdicts):
                     raise tr.InputError(f"{name} holds a {type(saved).__name__}, not verdicts.")
-                verdicts = together(verdicts, saved)
+                verdicts |= saved
             return verdicts
 
         self._attempt(joined)

@@ -17,7 +17,7 @@ FAILED, ALARM, WATCH, QUIET = STATUSES = ("failed", "alarm", "watch", "quiet")
 
 EVENT_COLUMNS = [
     *("start", "end", "severity", "signals", "verdict", "comment", "description"),
-    *("kind", "cause", "reason", "size", "episodes", "ongoing", "rank"),
+    *("kind", "cause", "reason", "size", "episodes", "ongoing", "rank", "onset", "family"),
 ]
 
 

@@ -27,6 +27,8 @@ def ranked(events: pd.DataFrame) -> pd.DataFrame:
             "kind": "",
             "size": np.nan,
             "episodes": 1,
+            "onset": events["start"],
+            "family": events["signals"].map(len) > 1,
         }
         lacking = {name: value for name, value in usual.items() if name not in events}
         events = events.assign(**lacking, ongoing=events.get("ongoing", False))

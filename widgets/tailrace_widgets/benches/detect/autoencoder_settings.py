@@ -8,8 +8,8 @@ import pandas as pd
 import param
 
 from tailrace.detectors.cae.assets import likely_asset
+from tailrace.study.renaming import Renames
 from tailrace_widgets.benches.detect.settings import DetectorSettings
-from tailrace_widgets.kit.renaming import Renames
 from tailrace_widgets.kit.settings import Automatic
 
 _SECONDS_BETWEEN_DRAWINGS = 0.5

@@ -13,7 +13,7 @@ from tailrace.study.analyses.base import QUIET
 from tailrace.study.jobs import Result
 from tailrace.study.overview import STATUS_COLOURS, all_events, by_urgency, overview
 from tailrace_widgets.benches.briefs import COVERAGE_KEY, brief_coverage, brief_events
-from tailrace_widgets.benches.judging import Judgement, verdict_form, without
+from tailrace_widgets.benches.judging import Judgement, verdict_form
 from tailrace_widgets.benches.kept import outcome_lines, saving_buttons
 from tailrace_widgets.benches.overview.link import Link
 from tailrace_widgets.benches.overview.state import StudyState, Surveyed
@@ -113,7 +113,7 @@ class OverviewBench(Bench[StudyState]):
 
         def take_back() -> None:
             result, verdict = self.state.on_show.verdicts[clicked[0]]
-            link.judge(result, partial(without, others=Verdicts((verdict,))))
+            link.judge(result, lambda verdicts: verdicts - Verdicts((verdict,)))
 
         withdraw = self._button("Withdraw", "Take back the verdict that you clicked.", take_back)
         table = Table(

@@ -1,7 +1,6 @@
 """Carrying settings from a study to the workbenches, and back."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, cast
 
 import pandas as pd
@@ -10,26 +9,21 @@ import param
 import tailrace_widgets
 from tailrace import InputError, Verdicts
 from tailrace.common import counted, quoted
-from tailrace.study.document import validated
+from tailrace.study.document import plain
 from tailrace.study.jobs import Result
+from tailrace.study.keeping import verdicts_to_keep
 from tailrace.study.places import SAMPLE
+from tailrace.study.renaming import renamed, renames_from
 from tailrace.study.schema import Component
 from tailrace_widgets.benches.detect.event_choice import identity
-from tailrace_widgets.benches.judging import Change, together, without
+from tailrace_widgets.benches.judging import Change
 from tailrace_widgets.benches.load.state import LoadState
 from tailrace_widgets.benches.overview import state as studies
-from tailrace_widgets.benches.overview.tables import (
-    Table,
-    component_in,
-    plain,
-    rebased,
-    renames_from,
-    source_in,
-)
 from tailrace_widgets.benches.prepare.state import PrepareState
-from tailrace_widgets.kit.renaming import renamed
 from tailrace_widgets.kit.step import Outcome, Step
 from tailrace_widgets.session import Session
+
+Table = dict[str, Any]
 
 BENCH_OF = {
     "detect": "DetectBench",
@@ -57,12 +51,15 @@ class _Opened:
     def take_change(self, before: Verdicts, after: Verdicts, source: Table) -> None:
         """Make the same change in the workbench as in the study, whose names may be older."""
         renames = renames_from(source, {"read": {"names": self.state.renames}})
-        gone, new = (
-            renamed(without(*pair), renames) for pair in [(before, after), (after, before)]
-        )
-        self.state.judge(lambda listed: together(without(listed, gone), new))
+        gone, new = renamed(before - after, renames), renamed(after - before, renames)
+        self.state.judge(lambda listed: (listed - gone) | new)
         self.verdicts = renamed(after, renames_from(source, self.settings["source"]))
         self.settings["analysis"]["verdicts"] = plain([vars(v) for v in self.verdicts.entries])
+
+    def withdrawn(self, listed: Verdicts, source: Table) -> Verdicts:
+        """Give the verdicts that it was opened with and no longer lists, named as in `source`."""
+        renames = renames_from(self.settings["source"], source)
+        return cast(Verdicts, renamed(self.verdicts, renames)) - listed
 
     def has_changed(self) -> bool:
         try:
@@ -156,40 +153,40 @@ class Link(Step[Outcome]):
         stored = next((c for c in self.book.study.components if c.title == named.title), None)
         if stored and self.book.study.sources[stored.source].files != source["files"]:
             self._warn_of_other_analyses(stored, (key, position))
-        if key == "detect":
-            detect: Any = state
-            detect.judge(partial(self._verdicts_for, stored, same, source))
+        kept, file = named.title, self.book.file
+        detect: Any = state if key == "detect" else None
+        if detect:
+            listed = detect.verdicts
+            gone = same.withdrawn(listed, source) if same and same.is_in_view else Verdicts()
+            verdicts = verdicts_to_keep(self.book.study, named.title, source, listed, gone)
+            detect.judge(lambda _: verdicts)
 
         analysis = _settings_of(state)["analysis"]
-        study = self.book.study.model_dump(exclude_defaults=True)
+        analysis.pop("verdicts", None)
+        file.replace_settings(named.name, analysis, key, position, unit=named.unit, source=source)
+        if detect:
+            file.replace_verdicts(named.title, verdicts)
+            if verdicts:
+                kept += f", with the {counted(len(verdicts), 'verdict')} listed under Verdicts,"
         if self.plant.strip():
-            study["name"] = self.plant.strip()
-        component = component_in(study, named)
-        component["source"] = source_in(study, source, component.get("source"))
-        kept = named.title
-        if key == "detect":
-            component["verdicts"] = analysis.pop("verdicts")
-            if count := len(component["verdicts"]):
-                kept += f", with the {counted(count, 'verdict')} listed under Verdicts,"
-            component.setdefault(key, [])[position : position + 1] = [analysis]
-        else:
-            component[key] = analysis
-        self.book.replace(validated(study, "The study"))
+            file.name = self.plant.strip()
+        self.book.invalidate()
         self._opened[key], self._warning = _Opened(named.title, position, state), ""
         return f"{kept} is kept in the study. {self._unsaved}"
 
     def judge(self, result: Result, change: Change) -> None:
         """Change the verdicts of a result's component, also in Detect if it is open there."""
         assert result.component is not None
-        study = self.book.study.model_dump(exclude_defaults=True)
-        component = component_in(study, result.component)
-        before = Component.model_validate(component).record()
+        title, file = result.component.title, self.book.file
+        before = file.verdicts(title)
         verdicts = change(before)
-        component["verdicts"] = plain([vars(each) for each in verdicts.entries])
-        self.book.replace(validated(study, "The study"))
+        file.replace_verdicts(title, verdicts)
+        self.book.invalidate()
         opened = self._opened.get("detect")
-        if opened and opened.title == result.component.title and opened.is_in_view:
-            opened.take_change(before, verdicts, study["sources"][component["source"]])
+        if opened and opened.title == title and opened.is_in_view:
+            study = self.book.study
+            source = study.sources[study.components[file.components.index(title)].source]
+            opened.take_change(before, verdicts, source.model_dump())
         done = "out of" if len(verdicts) < len(before) else "in"
         self.param.update(message=f"The verdict is {done} the study. {self._unsaved}", problem="")
 
@@ -205,29 +202,7 @@ class Link(Step[Outcome]):
         if self.book.choice == studies.SAMPLE and not all(f.startswith(SAMPLE) for f in files):
             self.plant = "" if self.plant == self.book.study.name else self.plant
             self.book.choice = studies.NEW
-        return source | {"files": [rebased(file, place, self.book.place) for file in files]}
-
-    def _verdicts_for(
-        self, component: Component | None, opened: _Opened | None, source: Table, listed: Verdicts
-    ) -> Verdicts:
-        """Give a component's verdicts less those withdrawn, and the listed ones that are new.
-
-        `source` is the workbench's, which may have renamed signals since they were judged.
-        """
-        study = self.book.study
-
-        def record(of: Component) -> Verdicts:
-            stored = study.sources[of.source].model_dump()
-            renames = renames_from(stored, source) if stored["files"] == source["files"] else {}
-            return cast(Verdicts, renamed(of.record(), renames))
-
-        own = record(component) if component else Verdicts()
-        if opened and opened.is_in_view:
-            as_opened = renamed(opened.verdicts, renames_from(opened.settings["source"], source))
-            own = without(own, without(as_opened, listed))
-        for each in study.components:
-            listed = without(listed, record(each))
-        return together(own, listed)
+        return source | {"files": [place.rebased(file, self.book.place) for file in files]}
 
     def _warn_of_other_analyses(self, component: Component, replaced: tuple[str, int]) -> None:
         others = [each.title for key, at, each in component.entries() if (key, at) != replaced]

@@ -7,11 +7,10 @@ from pathlib import Path
 import pandas as pd
 import param
 
-from tailrace import InputError
+from tailrace import InputError, StudyFile
 from tailrace.common import portion
 from tailrace.detectors.verdict import Verdict
 from tailrace.study import document
-from tailrace.study.files import write_atomically
 from tailrace.study.jobs import Result, jobs_of
 from tailrace.study.overview import by_urgency, headline, overview
 from tailrace.study.places import STUDY_FILE, Place
@@ -44,33 +43,36 @@ class Surveyed(Outcome):
 
 
 class StudyState(Step[Surveyed]):
-    """A study is held as its text, so that the comments in it survive."""
+    """Each study that has been chosen stays open, with its changes."""
 
     choice = param.Selector[str](
         objects={"Simulated plant": SAMPLE, "New study": NEW},
         label="Study",
         doc="The study to show, and to keep the workbenches' settings in.",
     )
-    texts = param.Dict({}, doc="By choice, each study that has been read, with its changes.")
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._as_read: dict[str, str] = {}
+        self._files: dict[str, StudyFile] = {}
         if session.study is not None:
             self.param.choice.objects = {session.study.name: OWN} | self.param.choice.names
             self.choice = OWN
         session.step(LoadState).param.watch(lambda _: self.invalidate(), "files")
 
     @property
+    def file(self) -> StudyFile:
+        """The chosen study. Call `invalidate` after changing it."""
+        if self.choice not in self._files:
+            text = f"version = {VERSION}\n" if self.choice == NEW else None
+            if self.choice == SAMPLE:
+                text = StudyFile(SAMPLE_STUDY).text
+            self._files[self.choice] = StudyFile(self._path_of(self.choice), text=text)
+        return self._files[self.choice]
+
+    @property
     def text(self) -> str:
         """The study as it would be saved."""
-        if self.choice not in self.texts and self.choice not in self._as_read:
-            path = SAMPLE_STUDY if self.choice == SAMPLE else self._path
-            fresh = self.choice == NEW
-            self._as_read[self.choice] = (
-                f"version = {VERSION}\n" if fresh else document.study_text(path)
-            )
-        return self.texts.get(self.choice) or self._as_read[self.choice]
+        return self.file.text
 
     @property
     def study(self) -> Study:
@@ -81,7 +83,7 @@ class StudyState(Step[Surveyed]):
     def place(self) -> Place:
         """Where the study's paths start."""
         dropped = self.session.step(LoadState).files | self.session.dropped
-        return Place(self._path.parent, self.session.fence, dropped)
+        return Place(self._path_of(self.choice).parent, self.session.fence, dropped)
 
     def drop(self, files: dict[str, bytes]) -> None:
         """Open a dropped study. Its paths mean dropped files, or else those of the data folder."""
@@ -93,27 +95,16 @@ class StudyState(Step[Surveyed]):
                 self.status.error = str(error)
                 return
             self.param.choice.objects = self.param.choice.names | {"Dropped study": DROPPED}
-            self.param.update(texts=self.texts | {DROPPED: text}, choice=DROPPED)
-
-    def replace(self, study: Study) -> None:
-        """Make a changed study the one at hand."""
-        text = document.written(study, self.text)
-        document.parse(text, STUDY_FILE)
-        self.texts = self.texts | {self.choice: text}
+            self._files[DROPPED] = StudyFile(self._path_of(DROPPED), text=text)
+            if self.choice == DROPPED:
+                self.invalidate()
+            self.choice = DROPPED
 
     def save(self) -> Path:
-        """Write the study to its file, unless that would overwrite what was not read from it."""
+        """Write the study to its file, which only a user on their own computer may do."""
         if self.session.fence is not None:
             raise InputError("A visitor cannot write to the server. Download the study.")
-        path, text = self._path, self.text
-        if path.exists() and document.study_text(path) != self._as_read.get(self.choice):
-            raise InputError(
-                f"{path} holds another study, or has been changed meanwhile. "
-                "It was left as it is; download this one."
-            )
-        write_atomically(path, text.encode())
-        self._as_read[self.choice] = text
-        return path
+        return self.file.save()
 
     def compute(self, given: None) -> Surveyed:
         study = self.study
@@ -130,18 +121,17 @@ class StudyState(Step[Surveyed]):
             "# Save or download the study first.",
             call(
                 "run = tr.run_studies",
-                STUDY_FILE if self.session.fence else os.fspath(self._path),
+                STUDY_FILE if self.session.fence else os.fspath(self.file.path),
                 "results",
             ),
             call("print", Name("run.overview")),
         ]
         return Surveyed(f"{study.name}. {words}" if study.name else words, code, results)
 
-    @property
-    def _path(self) -> Path:
+    def _path_of(self, choice: str) -> Path:
         own = self.session.study
-        if own is not None and self.choice == OWN:
+        if own is not None and choice == OWN:
             return own
         # Saving the sample must not take the name that the user's own study will want.
-        name = f"simulated-{STUDY_FILE}" if self.choice == SAMPLE else STUDY_FILE
+        name = f"simulated-{STUDY_FILE}" if choice == SAMPLE else STUDY_FILE
         return (own.parent if own else self.session.fence or Path()) / name

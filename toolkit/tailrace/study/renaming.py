@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from tailrace import Verdicts
+from tailrace.detectors.feedback import Verdicts
 
 Renames = Mapping[str, str]
 
+_NAMING_SIGNALS = {"resample", "clean", "roles", "detect", "startups", "coolers", "verdicts"}
 _KEYED_BY_SIGNAL = ("limits", "fixed_limits", "per_signal", "min_deviation", "own", "owners")
 _KEYED_BY_ASSET = ("assets", "criticality", "weights")  # a signal alone is an asset of its name
 
@@ -34,3 +35,20 @@ def renamed(value: Any, renames: Renames, setting: str = "") -> Any:
     if setting in (*_KEYED_BY_SIGNAL, *_KEYED_BY_ASSET):
         return {renames.get(name, name): renamed(each, renames) for name, each in value.items()}
     return {key: renamed(each, renames, key) for key, each in value.items()}
+
+
+def renames_from(earlier: dict[str, Any], source: dict[str, Any]) -> dict[str, str]:
+    """Give the new name of each signal that two tables of one source call differently."""
+    before, now = (each.get("read", {}).get("names", {}) for each in (earlier, source))
+    by_name = isinstance(before, dict) and isinstance(now, dict)
+    return renames_between(before, now) if by_name else {}
+
+
+def rename_in_study(study: dict[str, Any], key: str, source: dict[str, Any]) -> None:
+    """Give the names of a source's new table to the stored one, and to the components using it."""
+    stored = study["sources"][key]
+    renames = renames_from(stored, stored | source)
+    users = [each for each in study["components"] if each.get("source") == key]
+    for table in [stored, *users]:
+        for part in table.keys() & _NAMING_SIGNALS:
+            table[part] = renamed(table[part], renames, part)
