@@ -104,7 +104,7 @@ def test_a_drift_that_was_dismissed_whole_is_learnt_as_it_goes():
     assert replay.trainings["left_out"].sum() == 0
 
 
-def test_vouching_ends_with_its_period():
+def test_a_dismissal_of_everything_ends_with_its_period():
     frame = stepped([("s2", 4.5, 4)])
     verdicts = tr.Verdicts().dismiss("2023-12-01", on(5))
     replay = tr.replay(tr.Hotelling(), frame, first=on(4), every="4D", verdicts=verdicts)

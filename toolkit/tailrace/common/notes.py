@@ -28,8 +28,10 @@ def digest(notes: pd.DataFrame) -> list[str]:
     lines = []
     for _, alike in notes.groupby("kind", sort=False):
         first = alike.iloc[0]
-        unsaid = [place for place in first[["file", "signal"]] if place not in first["message"]]
+        unmentioned = [
+            place for place in first[["file", "signal"]] if place not in first["message"]
+        ]
         more = f" ({len(alike) - 1:,} more of this kind.)" if len(alike) > 1 else ""
-        where = f"{', '.join(unsaid)}: " if unsaid else ""
+        where = f"{', '.join(unmentioned)}: " if unmentioned else ""
         lines.append(where + first["message"] + more)
     return lines

@@ -18,11 +18,11 @@ def storable(tag: str) -> Callable[[Kind], Kind]:
     attributes, are the file format: a new one needs a default, and any other change a migration.
     """
 
-    def admit(kind: Kind) -> Kind:
+    def register(kind: Kind) -> Kind:
         known = STORABLE.get(tag, kind)
         if (known.__module__, known.__name__) != (kind.__module__, kind.__name__):
             raise TypeError(f'{known.__name__} is already stored as "{tag}".')
         STORABLE[tag], TAGS[kind] = kind, tag
         return kind
 
-    return admit
+    return register

@@ -19,16 +19,18 @@ CONFOUNDERS = ("load", "season", "water", "reactive")
 LEVEL, TIME = "level now", "years"
 
 _SHORTEST = 90 * DAY
-_TWICE_SEEN = 1.1 * YEAR  # a season can be told from a trend only once it has come round again
+_LEAST_SEASON_SPAN = (
+    1.1 * YEAR
+)  # a season can be told from a trend only once it has come round again
 _HARMONICS = (13, 8, 5, 3, 2, 1)
 # By how much the season's terms may inflate the slope's variance, without and with water.
 _MOST_INFLATION = (10.0, 5.0)
-_HOPELESS = 400.0
+_CONFOUNDED_INFLATION = 400.0
 _SPARE = 3  # degrees of freedom
 _MOST_BLOCKS = 110
 
 
-class UntoldError(Exception):
+class NoTrendError(Exception):
     """The data cannot tell a trend. The arguments are a note's kind and the reason."""
 
 
@@ -66,11 +68,11 @@ def build_design(
     correct: Collection[str],
     season_cancels: bool,
 ) -> Design:
-    """Choose the terms for these windows, or raise UntoldError."""
+    """Choose the terms for these windows, or raise NoTrendError."""
     stamps = nanoseconds(table.index)
     span = int(stamps[-1] - stamps[0]) if len(stamps) else 0
     if span < _SHORTEST:
-        raise UntoldError(
+        raise NoTrendError(
             "too little data",
             f"the steady windows span {describe(pd.Timedelta(span))}, and a yearly rate needs "
             "90 days at the very least",
@@ -81,20 +83,22 @@ def build_design(
     for step in steps:
         inside = (stamps >= step.start) & (stamps < step.end)
         terms[step.name] = inside - float(inside[-1])
-    terms |= _confounders(table, load, correct, rich=len(counts) >= 30)
-    waves = _waves(stamps) if "season" in correct and span >= _TWICE_SEEN else {}
+    terms |= _confounders(table, load, correct, with_extra_terms=len(counts) >= 30)
+    waves = _waves(stamps) if "season" in correct and span >= _LEAST_SEASON_SPAN else {}
     windows = pd.DataFrame(np.array([*(terms | waves).values()]).T, columns=[*terms, *waves])
     cells = pd.DataFrame(averaging @ windows.to_numpy(), columns=windows.columns)
 
     base = independent(cells[list(terms)])
     if len(cells) - base.shape[1] < _SPARE or TIME not in base:
-        raise UntoldError(
+        raise NoTrendError(
             "too little data",
             f"{counted(len(stamps), 'steady window')} on too few dates cannot carry "
             f"{len(terms)} terms",
         )
-    if _left_of_time(cells[list(terms)]) * _HOPELESS < _left_of_time(cells[[LEVEL, TIME]]):
-        raise UntoldError(
+    if _left_of_time(cells[list(terms)]) * _CONFOUNDED_INFLATION < _left_of_time(
+        cells[[LEVEL, TIME]]
+    ):
+        raise NoTrendError(
             "confounded",
             "load, water temperature or reactive power moved in step with time, so their effect "
             "cannot be told from a drift",
@@ -102,7 +106,7 @@ def build_design(
     chosen = _with_season(base, cells[list(waves)], _MOST_INFLATION["water" in terms])
     has_season = chosen.shape[1] > base.shape[1]
     if "season" in correct and not (has_season or "water" in terms or season_cancels):
-        raise UntoldError(
+        raise NoTrendError(
             "season",
             "the season cannot be told from a drift. That takes the water temperature, or enough "
             "windows over more than 13 months",
@@ -119,7 +123,7 @@ def _cells(stamps: Stamps, load: Floats, steps: list[Step]) -> tuple[csr_array, 
     week = YEAR // 52 * (int(stamps[-1] - stamps[0]) // (YEAR // 52 * _MOST_BLOCKS) + 1)
     edges = np.sort([edge for step in steps for edge in (step.start, step.end)])
     block = (stamps - stamps[0]) // week + np.searchsorted(edges, stamps, side="right")
-    # Keeping a week's higher loads apart from its lower ones keeps what they say about load.
+    # Average a week's high and low loads apart, so that the effect of load can be fitted.
     above = load - (np.bincount(block, load) / np.bincount(block).clip(1))[block] > 0.02
     cell: NDArray[np.intp] = np.unique(2 * block + above, return_inverse=True)[1]
     sizes = np.bincount(cell)
@@ -130,24 +134,24 @@ def _cells(stamps: Stamps, load: Floats, steps: list[Step]) -> tuple[csr_array, 
 
 
 def _confounders(
-    table: pd.DataFrame, load: Floats, correct: Collection[str], rich: bool
+    table: pd.DataFrame, load: Floats, correct: Collection[str], with_extra_terms: bool
 ) -> dict[str, Floats]:
     terms = {}
     if "load" in correct and np.ptp(load) > 0.002:
         terms["load"] = load
         if np.ptp(load) > 0.15 and len(load) > 12:
             terms["load²"] = load**2
-            if rich:
+            if with_extra_terms:
                 terms["load³"] = load**3
         # After a change within the tolerance dT lags behind, which would pass for a flatter
         # load line, and so for a drift wherever the load itself drifts.
-        for name in LAGS if rich else ():
+        for name in LAGS if with_extra_terms else ():
             terms[name] = (table[name] - table[name].mean()).to_numpy() / table["power"].max()
     for name in ("water", "reactive"):
         if name in correct and name in table and table[name].std() > 1e-9:
             centred = ((table[name] - table[name].mean()) / table[name].std()).to_numpy()
             terms[name] = centred
-            if rich:
+            if with_extra_terms:
                 terms[f"{name}²"] = centred**2 - np.mean(centred**2)
     return terms
 

@@ -61,7 +61,7 @@ def find_leaks(
         )
     ]
     if len(cold) == 2 and found:
-        found = [event for event in found if _mover(cold, event[1], record) == event[0]]
+        found = [event for event in found if _cooler_that_moved(cold, event[1], record) == event[0]]
         message = "Of two coolers, a leak is put down to the one whose air moved more at its start."
         notes.append(Note("two coolers", message))
 
@@ -92,7 +92,7 @@ def _from_siblings(
 
     # Of two coolers, each shows only half of their difference against the middle.
     gain = 2 if len(offsets) == 2 else 1
-    # The noise is read far out in its tail, but short of the changes that one step could spoil.
+    # Estimate the noise from a high quantile, but one that a single step cannot raise.
     share = max(0.8, min(0.98, 1 - 2 * lag / len(rows)))
     tail = typical(np.abs(changes - _middle(changes)).ravel(), share)
     noise = gain * tail / NormalDist(0, np.sqrt(2)).inv_cdf((1 + share) / 2)
@@ -129,11 +129,11 @@ def _usual_offsets(
         gaps = [new - old for old, new in zip(levels, today, strict=True)]
         if known := [gap for gap in gaps if not isnan(gap)]:
             seen, middle = seen + 1, median(known)
-            # Only those inside say what is shared, or a lasting leak would seep into the rest.
+            # Take the common change from coolers inside the band, so that a leak moves no other.
             shared = fmean([gap for gap in known if abs(gap - middle) < half] or known)
-            pull = max(1 / (seen + 1), min(0.5, 1 - exp((before - time) / _MEMORY)))
+            weight = max(1 / (seen + 1), min(0.5, 1 - exp((before - time) / _MEMORY)))
             levels = [
-                old + pull * (gap - shared) if abs(gap - middle) < half else old
+                old + weight * (gap - shared) if abs(gap - middle) < half else old
                 for old, gap in zip(levels, gaps, strict=True)
             ]
             before = time
@@ -157,7 +157,7 @@ def _excursions(
     """Give the rows at which each stay beyond 1 began, was raised, and fell below `release`."""
     rows = np.flatnonzero(~np.isnan(score))
     size = np.abs(score[rows])
-    # However coarse the rows, one alone cannot show that anything lasted.
+    # Persistence needs two rows at least, however long a row is.
     needed = max(2, -(-persistence.value // record.step)) if persistence else 1
     firsts, ends = runs(size > 1)
     firsts = firsts[ends - firsts >= needed]
@@ -177,7 +177,7 @@ def _excursions(
     return events
 
 
-def _mover(cold: Floats, start: int, record: Record) -> int:
+def _cooler_that_moved(cold: Floats, start: int, record: Record) -> int:
     reach = max(2, _HOUR // 3 // record.step)
     before, after = cold[:, max(start - 2 * reach, 0) : start + 1], cold[:, start : start + reach]
     moves = [abs(typical(new) - typical(old)) for old, new in zip(before, after, strict=True)]

@@ -10,7 +10,7 @@ from tailrace.common.times import moment, nanoseconds
 from tailrace.coolers.design import LEVEL, TIME
 from tailrace.coolers.record import MEAN, YEAR
 from tailrace.coolers.regression import critical, estimate, independent, refit
-from tailrace.coolers.trend import UNTOLD, Fit
+from tailrace.coolers.trend import TOO_LITTLE_DATA, Fit
 
 _HORIZON = 30  # years
 
@@ -72,7 +72,9 @@ def forecast(
 ) -> pd.DataFrame:
     """Give the date at which each line meets the limit, and those at which its band does."""
     rows = [
-        _crossing(fits[name], limit, confidence) if name in fits else (UNTOLD, *[pd.NaT] * 3)
+        _crossing(fits[name], limit, confidence)
+        if name in fits
+        else (TOO_LITTLE_DATA, *[pd.NaT] * 3)
         for name in names
     ]
     table = pd.DataFrame(

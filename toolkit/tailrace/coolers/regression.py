@@ -47,7 +47,7 @@ def freedom(model: Any) -> float:
 
 
 def _set_freedom(model: Any, degrees: float) -> None:
-    # Set on the labelling wrapper, it would not reach the intervals of the summary.
+    # Set it on the inner results: statsmodels' summary ignores the wrapper's attributes.
     model._results.df_resid_inference = degrees
 
 

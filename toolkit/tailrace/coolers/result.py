@@ -13,7 +13,7 @@ from tailrace.coolers.leaks import Band
 from tailrace.coolers.load_line import LoadLine, held_against
 from tailrace.coolers.record import MEAN
 from tailrace.coolers.selection import BY_HAND
-from tailrace.coolers.trend import DRIFTING, UNTOLD, Fit
+from tailrace.coolers.trend import DRIFTING, TOO_LITTLE_DATA, Fit
 
 TRENDS = ("trend", "published", "siblings", "effectiveness")
 
@@ -152,7 +152,7 @@ class Coolers:
             known = f"Steady dT is {level}" if steady["windows"] else "No window with a dT"
             return f"{known}; too little data to tell a yearly trend."
         rate = f"{mean['slope']:+.2f} K/year ({mean['low']:+.2f} to {mean['high']:+.2f})"
-        if mean["verdict"] == UNTOLD:
+        if mean["verdict"] == TOO_LITTLE_DATA:
             words = f"Too little data to tell whether mean dT drifts: {rate}."
         else:
             words = f"Mean dT is {mean['verdict']}: {rate}."

@@ -22,7 +22,7 @@ _COLDEST, _HOTTEST = -40.0, 150.0  # °C; the same range in kelvin does not over
 _SHORTEST_STUCK = pd.Timedelta("6h")
 _LEAST_USUAL_REST = 6  # rows; in coarse data a few repeats are chance
 _ROUNDING = 1e-9  # what averaging leaves of equal readings
-_ENOUGH = 20_000  # rows that settle a typical value
+_ENOUGH = 20_000  # rows, to estimate a typical value
 
 
 def thinned(values: NDArray[Number]) -> NDArray[Number]:

@@ -11,12 +11,12 @@ from tailrace.common.errors import quoted
 from tailrace.common.frames import Floats
 from tailrace.common.notes import Note
 from tailrace.common.times import nanoseconds
-from tailrace.coolers.design import LEVEL, TIME, Design, Step, UntoldError, build_design
+from tailrace.coolers.design import LEVEL, TIME, Design, NoTrendError, Step, build_design
 from tailrace.coolers.record import DAY, MEAN, YEAR
 from tailrace.coolers.regression import Estimate, critical, estimate, fit_lasting
 from tailrace.coolers.windows import Windows
 
-DRIFTING, STABLE, UNTOLD = "drifting", "stable", "too little data"
+DRIFTING, STABLE, TOO_LITTLE_DATA = "drifting", "stable", "too little data"
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +110,7 @@ def _fit_responses(
             design = build_design(
                 table[rows], rating, reference, steps, correct, season_cancels=False
             )
-        except UntoldError as untold:
+        except NoTrendError as untold:
             kind, reason = untold.args
             if coolers := [cooler for quantity, cooler in keys if quantity == "delta"]:
                 whom = "" if len(groups) == 1 else f" for {quoted(coolers)}"
@@ -160,7 +160,7 @@ def trend_table(
     rows = []
     for name in names:
         if (fit := fits.get(name)) is None:
-            rows.append((np.nan, np.nan, np.nan, UNTOLD, np.nan, 0))
+            rows.append((np.nan, np.nan, np.nan, TOO_LITTLE_DATA, np.nan, 0))
             continue
         rate, now = fit.term(TIME, confidence), fit.model.params[LEVEL]
         rows.append((rate.value, rate.low, rate.high, _verdict(rate, margin), now, len(fit.values)))
@@ -174,7 +174,7 @@ def _verdict(rate: Estimate, margin: float) -> str:
     certain = rate.low > 0 or rate.high < 0
     if certain and (abs(rate.value) >= margin / 3 or not small):
         return DRIFTING
-    return STABLE if small else UNTOLD
+    return STABLE if small else TOO_LITTLE_DATA
 
 
 def _against_siblings(delta: pd.DataFrame) -> pd.DataFrame:

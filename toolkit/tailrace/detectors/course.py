@@ -128,7 +128,7 @@ def _off_the_model(evidence: Evidence, condition: Condition) -> tuple[Floats, Wa
     levels = medians(deviations, _HOURS_OF_A_WAY * hour)
     ways = np.select([levels > limit, levels < -limit], [Way.HIGH, Way.LOW])
     if evidence.predicts:
-        heights = np.minimum(heights, _borne_out(heights, condition.scores, hour))
+        heights = np.minimum(heights, _explained_by_score(heights, condition.scores, hour))
         findings = evidence.findings(name, rows)
         for finding, way in ((Finding.NOISE, Way.NOISY), (Finding.STUCK, Way.STUCK)):
             if (found := findings == finding).any():
@@ -136,7 +136,7 @@ def _off_the_model(evidence: Evidence, condition: Condition) -> tuple[Floats, Wa
     return np.copysign(heights, levels), ways, limit
 
 
-def _borne_out(heights: Floats, scores: Floats, hour: int) -> Floats:
+def _explained_by_score(heights: Floats, scores: Floats, hour: int) -> Floats:
     """Give the largest height that each row's score accounts for.
 
     After a start, say, the expected value can be far out. The checks allow for that, and so the

@@ -198,8 +198,8 @@ def _as_table(faults: FaultLog) -> pd.DataFrame:
         return faults.set_axis(names, axis=1).dropna(how="all")  # Excel leaves empty rows
     if isinstance(faults, pd.Series) and pd.api.types.is_numeric_dtype(faults):
         times = time_index(faults, ascending=True)
-        firsts, pasts = runs(faults.fillna(0).to_numpy() != 0)
-        return pd.DataFrame({"start": times[firsts], "end": times[pasts - 1]})
+        firsts, past_ends = runs(faults.fillna(0).to_numpy() != 0)
+        return pd.DataFrame({"start": times[firsts], "end": times[past_ends - 1]})
     if not isinstance(faults, Iterable):
         raise InputError(f"A {type(faults).__name__} is no fault log. {_FORMS}")
     pairs = [entry if isinstance(entry, tuple | list) else (entry, entry) for entry in faults]

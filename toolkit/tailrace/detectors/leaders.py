@@ -66,18 +66,18 @@ class _Alarm:
 
     def shares(self) -> Iterator[Condition]:
         """Give each suspect's part of the alarm."""
-        leaders, since = self._leaders(), self._newcomers()
+        leaders, since = self._leaders(), self._later_faults()
         for leader, first in zip(*np.unique(leaders, return_index=True), strict=True):
             since[int(leader)] = min(int(first), since.get(int(leader), len(leaders)))
         for suspect, first in since.items():
             own = (leaders == suspect) | self.is_off[:, suspect].repeat(np.diff(self.edges))
             own[:first] = False
             if own.any():
-                others = [at for at in self._companions(np.flatnonzero(own)) if at not in since]
+                others = [at for at in self._contributors(np.flatnonzero(own)) if at not in since]
                 signals = tuple(self.evidence.contributions.columns[[suspect, *others]])
                 yield replace(self.whole.only(own, self.evidence.rule.step), signals=signals)
 
-    def _companions(self, rows: Rows) -> list[int]:
+    def _contributors(self, rows: Rows) -> list[int]:
         """Rank the signals that contribute much in some rows, and did not before them."""
         hours = self.edges.searchsorted(rows[[0, -1]], "right") - 1
         means = self.parts[hours[0] : hours[1] + 1].mean(axis=0)
@@ -100,7 +100,7 @@ class _Alarm:
         leaders[since:] = leader
         return leaders
 
-    def _newcomers(self) -> dict[int, int]:
+    def _later_faults(self) -> dict[int, int]:
         """Find the signals that move out beside a larger fault, and the row at which each does.
 
         A fault shows in other signals too, and that may grow and shrink along with it. So a
@@ -119,11 +119,11 @@ class _Alarm:
             is_clear = sure.max() > _CLEAR_MOVE * grown
             # Small moves that together would be an alarm go to the largest of them.
             if is_clear or moves @ moves - chance @ chance > grown**2:
-                mover = int((sure if is_clear else moves).argmax())
+                moved_most = int((sure if is_clear else moves).argmax())
                 near = slice(self.edges[hour - 1], self.edges[hour + 1])
-                moved = self.offsets[self.whole.rows[near], mover] - known[mover]
-                progress = moved / (level[mover] - known[mover])
-                found.setdefault(mover, int(near.start) + _turning_point(progress - 0.5))
+                moved = self.offsets[self.whole.rows[near], moved_most] - known[moved_most]
+                progress = moved / (level[moved_most] - known[moved_most])
+                found.setdefault(moved_most, int(near.start) + _turning_point(progress - 0.5))
                 known = level
             elif not 1 / _CLEAR_LEAD < scale < _CLEAR_LEAD:
                 known = level

@@ -188,8 +188,8 @@ def _seen_in_period(case: _Case, period: slice, stated: float) -> _Seen:
     condition clearly exceeds the stated size or, for want of that, where it jumps.
     """
     course = case.course
-    news = course.exceeds(abs(stated)) if stated else course.jumps(period.start)
-    rows = slice(period.start, period.start + int(np.append(news[period], True).argmax()))
+    has_grown = course.exceeds(abs(stated)) if stated else course.jumps(period.start)
+    rows = slice(period.start, period.start + int(np.append(has_grown[period], True).argmax()))
     ways = int(np.bitwise_or.reduce(course.ways[rows]))
     if not stated:
         return _Seen(float(course.heights[rows].max(initial=0)), ways)

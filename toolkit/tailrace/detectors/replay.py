@@ -111,7 +111,7 @@ def replay(
     if not isinstance(verdicts, Verdicts):
         raise InputError("verdicts= takes a record such as tr.Verdicts().dismiss(start, end).")
 
-    walk = _Walk(clone(model), Relevelled(frame), verdicts, interval, lead, reach)
+    walk = _ReplayState(clone(model), Relevelled(frame), verdicts, interval, lead, reach)
     trainings = []
     with reporting(progress) as report:
         for done, now in enumerate(times):
@@ -123,7 +123,7 @@ def replay(
 
 
 @dataclass
-class _Walk:
+class _ReplayState:
     """A replay under way. `data` and `rows` are what the model in force has learnt from."""
 
     model: Detector
@@ -146,7 +146,7 @@ class _Walk:
         past = data.frame.loc[(index < now) & (index >= now - (self.reach or now - index[0]))]
         suspect = [*self.verdicts.confirmed, *data.exclude]
         if found is not None:
-            suspect += _undismissed(found, _vouched(self.verdicts, index), self.lead)
+            suspect += _undismissed(found, _all_dismissed_until(self.verdicts, index), self.lead)
         rows, note = past.index[~within(pd.DatetimeIndex(past.index), suspect)], ""
         # The same rows would give the same model, and it would have forgotten what it is tracking.
         if self.rows is None or not rows.equals(self.rows) or data.learnt != self.data.learnt:
@@ -219,7 +219,7 @@ def _schedule(
     return pd.date_range(first, index[-1], freq=interval)
 
 
-def _vouched(verdicts: Verdicts, index: pd.DatetimeIndex) -> pd.Timestamp | None:
+def _all_dismissed_until(verdicts: Verdicts, index: pd.DatetimeIndex) -> pd.Timestamp | None:
     """Give until when all is dismissed: from the first row on, and with no signal named."""
     ends = [
         index[-1] if each.end is None else moment(each.end, index)
@@ -230,7 +230,7 @@ def _vouched(verdicts: Verdicts, index: pd.DatetimeIndex) -> pd.Timestamp | None
 
 
 def _undismissed(
-    found: Detection, vouched: pd.Timestamp | None, lead: pd.Timedelta
+    found: Detection, dismissed_until: pd.Timestamp | None, lead: pd.Timedelta
 ) -> list[Period]:
     """Give the periods of the events so far. One that may not be over has no end."""
     # A detector that cannot take a new level goes on alarming at it, and has to learn it.
@@ -238,9 +238,12 @@ def _undismissed(
         ~found.events["verdict"].isin([DISMISSED] if found._levels_taken else SETTLED)
     ]
     starts = events["onset"] - lead
-    if vouched is not None:
-        events, starts = events[events["end"] > vouched], starts[events["end"] > vouched]
-        starts = starts.where(starts > vouched, vouched)
+    if dismissed_until is not None:
+        events, starts = (
+            events[events["end"] > dismissed_until],
+            starts[events["end"] > dismissed_until],
+        )
+        starts = starts.where(starts > dismissed_until, dismissed_until)
     may_last = events["end"] >= found.score.index.max() - lead
     may_last = (may_last | events["ongoing"]) & (events["verdict"] != ACCEPTED)
     return [

@@ -18,7 +18,7 @@ _MOST_JOINT_SIGNALS = 5
 def conditions_of(evidence: Evidence) -> list[Condition]:
     """Give the conditions of single suspects. Every row in alarm is in at least one."""
     modelled = _by_signal(evidence) if evidence.predicts else by_leader(evidence)
-    return [*_without_echoes(evidence, modelled), *_by_fixed_limit(evidence)]
+    return [*_without_side_alarms(evidence, modelled), *_by_fixed_limit(evidence)]
 
 
 def _by_signal(evidence: Evidence) -> list[Condition]:
@@ -65,12 +65,12 @@ def _touch(evidence: Evidence, one: Condition, other: Condition) -> bool:
     return bool(evidence.score.iloc[between].count() <= 3 * evidence.rule.hour_rows)
 
 
-def _without_echoes(evidence: Evidence, conditions: Sequence[Condition]) -> list[Condition]:
+def _without_side_alarms(evidence: Evidence, conditions: Sequence[Condition]) -> list[Condition]:
     """Give a fault the brief alarms of its first hours, in which the blame was not yet settled."""
     kept: list[Condition] = []
     for brief in sorted(conditions, key=lambda each: -len(each.rows)):
         for at, fault in enumerate(kept):
-            if _is_echo(evidence, brief, fault):
+            if _is_side_alarm(evidence, brief, fault):
                 kept[at] = united([fault, brief])
                 break
         else:
@@ -78,7 +78,7 @@ def _without_echoes(evidence: Evidence, conditions: Sequence[Condition]) -> list
     return kept
 
 
-def _is_echo(evidence: Evidence, brief: Condition, fault: Condition) -> bool:
+def _is_side_alarm(evidence: Evidence, brief: Condition, fault: Condition) -> bool:
     """Tell whether a slight alarm leads straight into a fault, or comes in it with no deviation."""
     rule = evidence.rule
     if len(brief.rows) > min(3 * rule.hour_rows, len(fault.rows) / 3):
@@ -87,7 +87,7 @@ def _is_echo(evidence: Evidence, brief: Condition, fault: Condition) -> bool:
         return False
     if rule.times_the_limit(brief.scores).max() > rule.times_the_limit(fault.scores).max():
         return False
-    if evidence.predicts:  # once the blame has settled, an echo's signal is as expected again
+    if evidence.predicts:  # once the blame has settled, the other signal is as expected again
         later = fault.rows[fault.rows > brief.rows[-1]][: 3 * rule.hour_rows]
         still_off = np.abs(evidence.deviations(brief.leader, later)) > evidence.limit_of(
             brief.leader

@@ -189,10 +189,10 @@ def _summary(steps: pd.DataFrame, models: MetaModels) -> pd.DataFrame:
 def _doubts(steps: pd.DataFrame) -> list[Note]:
     outside = steps["outside"].to_numpy()
     notes = [outside_note(outside, "second")] if outside.any() else []
-    if (astray := np.sqrt(steps["HI_Q"]) > _OFF_TARGET * steps["target"]).mean() > 0.01:
+    if (is_off := np.sqrt(steps["HI_Q"]) > _OFF_TARGET * steps["target"]).mean() > 0.01:
         message = (
-            f"The discharge is more than {_OFF_TARGET:.0%} off its target for {astray.mean():.0%} "
+            f"The discharge is more than {_OFF_TARGET:.0%} off its target for {is_off.mean():.0%} "
             "of the time: HI_Q has little weight, or the target is out of reach."
         )
-        notes.append(Note("off target", message, count=int(astray.sum())))
+        notes.append(Note("off target", message, count=int(is_off.sum())))
     return notes

@@ -66,9 +66,9 @@ def with_reserve(
             f"The frequency is about {day['frequency'].median():.4g}, far from {nominal:g} Hz. "
             "Give it in Hz, or pass nominal_frequency=."
         )
-    if (wild := shortfall.abs() > 0.1 * nominal).any():
+    if (far := shortfall.abs() > 0.1 * nominal).any():
         raise InputError(
-            f"The frequency is {day['frequency'][wild].iloc[0]:.4g} at {day.index[wild][0]}, "
+            f"The frequency is {day['frequency'][far].iloc[0]:.4g} at {day.index[far][0]}, "
             "which no grid has. Mend those rows, or choose another period."
         )
     called = ((shortfall.abs() - deadband) / (full_at - deadband)).clip(0, 1)

@@ -218,8 +218,8 @@ def _peers(
     """List each unit's peers. An efficient unit is its own."""
     links = pd.DataFrame({"place": found.units, "peer": named[found.peers], "share": found.shares})
     others = pd.DataFrame({"unit": np.flatnonzero(~own), "place": place[~own]})
-    selves = pd.DataFrame(dict.fromkeys(("unit", "peer"), np.flatnonzero(own))).assign(share=1.0)
-    table = pd.concat([others.merge(links[links["share"] > 0]).drop(columns="place"), selves])
+    own_peers = pd.DataFrame(dict.fromkeys(("unit", "peer"), np.flatnonzero(own))).assign(share=1.0)
+    table = pd.concat([others.merge(links[links["share"] > 0]).drop(columns="place"), own_peers])
     table = table.sort_values("unit", kind="stable", ignore_index=True)
     flat = labels.to_flat_index()
     return table.assign(unit=flat[table["unit"].to_numpy()], peer=flat[table["peer"].to_numpy()])

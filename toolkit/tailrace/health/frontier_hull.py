@@ -29,15 +29,15 @@ def solve(x: Floats, outputs: Floats, input_oriented: bool) -> Solution:
     before = np.searchsorted(slopes, ray - TOLERANCE / 10, "left")
     after = np.searchsorted(slopes, ray + TOLERANCE / 10, "right")
     ends = np.stack([normals[before], normals[after]])
-    endless = np.isinf(ends)  # an input that a unit does not use may be given any greater weight
-    ends = np.where(endless.any(axis=2, keepdims=True), ends[::-1], ends)
+    unbounded = np.isinf(ends)  # an input that a unit does not use may be given any greater weight
+    ends = np.where(unbounded.any(axis=2, keepdims=True), ends[::-1], ends)
     attainable = (ends[0] * x).sum(axis=1)  # the output that the frontier gets from these inputs
     efficiency = np.minimum(y / attainable, 1.0)
 
     scale = attainable if input_oriented else y
     both = np.concatenate([ends, np.ones((2, len(x), 1))], axis=2) / scale[:, None]
     high = both.max(axis=0)
-    high[:, :2][endless.any(axis=0)] = np.inf
+    high[:, :2][unbounded.any(axis=0)] = np.inf
 
     first = np.clip(after - 1, 0, len(corners) - 1)
     second = np.where(before == after, np.minimum(after, len(corners) - 1), first)

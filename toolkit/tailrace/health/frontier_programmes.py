@@ -15,7 +15,7 @@ from tailrace.common.progress import Report
 from tailrace.health.frontier import TOLERANCE, Solution
 
 _STATUS = highspy.HighsModelStatus
-_ENDLESS = (_STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible)
+_UNBOUNDED = (_STATUS.kUnbounded, _STATUS.kUnboundedOrInfeasible)
 _NORMALISATION, _OWN = 0, 1  # the two rows that describe the unit being rated
 _DISTINCT = 1e-6  # optimal weights closer than this share of their size count as one
 
@@ -43,7 +43,7 @@ class _Programme:
     def aim(self, costs: Floats) -> None:
         self.highs.changeColsCost(len(self._columns), self._columns, costs)
 
-    def solve(self, may_be_endless: bool = False) -> Floats:
+    def solve(self, may_be_unbounded: bool = False) -> Floats:
         """Give the optimum; infinities where there may be none and is none."""
         for tolerance in (None, TOLERANCE, 100 * TOLERANCE):
             if tolerance:  # the last unit's basis can be a bad start
@@ -55,7 +55,7 @@ class _Programme:
                 self._tolerate(TOLERANCE)
             if status == _STATUS.kOptimal:
                 return np.array(self.highs.getSolution().col_value)
-            if may_be_endless and status in _ENDLESS:
+            if may_be_unbounded and status in _UNBOUNDED:
                 return np.full(len(self._columns), np.inf)
         raise _UnsolvedError(self.highs.modelStatusToString(status))
 
@@ -107,8 +107,8 @@ class _Multipliers:
                 self._programme.aim(-direction)
                 least = self._programme.solve()
                 self._programme.aim(direction)
-                greatest = self._programme.solve(may_be_endless=True)
-            except _UnsolvedError:  # a sliver of ties; the weights that were found stay optimal
+                greatest = self._programme.solve(may_be_unbounded=True)
+            except _UnsolvedError:  # the tie is too narrow to solve; the weights found stay optimal
                 low[at] = high[at] = np.nan
                 continue
             if greatest[at] - least[at] > _DISTINCT * (1 + least[at]):

@@ -125,7 +125,7 @@ def health_index(
     columns = [*names, output]
     require_signals(columns, table.columns, "The health index")
     chosen = pd.DataFrame(matrix(table[columns]), table.index, columns)
-    # What DEA will refuse by name must first survive the division.
+    # Let bad values pass the division, so that DEA can name them in its error.
     means = chosen.where(np.isfinite(chosen)).abs().mean().replace(0, 1)
     normalised = chosen / means
     result = dea(normalised[names], normalised[[output]], progress=progress)

@@ -65,27 +65,30 @@ class _Candidates:
         usable = np.minimum(above, below) >= self._end_span
         usable[0] = True
         floor = np.where(usable, _DEPENDENT * square[0], np.inf)
-        shadows = self._with_hinges(spanned[:, self._order] * parent)
+        projections = self._with_hinges(spanned[:, self._order] * parent)
         self._terms.append(term)
         self._parents = np.vstack([self._parents, parent])
         self._floor = np.vstack([self._floor, floor])
-        self._square = np.vstack([self._square, square - (shadows**2).sum(axis=0)])
-        self._with_line = np.vstack([self._with_line, with_line - shadows[:, 0] @ shadows])
+        self._square = np.vstack([self._square, square - (projections**2).sum(axis=0)])
+        self._with_line = np.vstack([self._with_line, with_line - projections[:, 0] @ projections])
 
     def project_out(self, direction: Floats) -> None:
         """Take account of a direction that the model has gained."""
-        shadows = self._with_hinges(self._parents * direction[self._order])
-        self._square = self._square - shadows**2
-        self._with_line = self._with_line - shadows * shadows[:, :1]
+        projections = self._with_hinges(self._parents * direction[self._order])
+        self._square = self._square - projections**2
+        self._with_line = self._with_line - projections * projections[:, :1]
 
     def best(self, residual: Floats) -> _Choice:
         """Find the pair of hinges, which spans a line and one hinge, that explains the most."""
-        pull = self._with_hinges(self._parents * residual[self._order])
+        with_residual = self._with_hinges(self._parents * residual[self._order])
         line = np.where(self._square[:, :1] > self._floor[:, :1], self._square[:, :1], np.inf)
         overlap = self._with_line / line
         square = self._square - overlap * self._with_line
         square[square <= self._floor] = np.inf
-        gain = pull[:, :1] ** 2 / line + (pull - overlap * pull[:, :1]) ** 2 / square
+        gain = (
+            with_residual[:, :1] ** 2 / line
+            + (with_residual - overlap * with_residual[:, :1]) ** 2 / square
+        )
         parent, knot = divmod(int(gain.argmax()), gain.shape[1])
         return _Choice(gain[parent, knot], self._terms[parent], self._knots[knot], knot == 0)
 
@@ -135,10 +138,10 @@ class _Growth:
 def forward(x: Floats, y: Floats, max_terms: int, max_degree: int) -> tuple[Shapes, Floats]:
     """Add the best pair of hinges until `max_terms` is reached or nothing is gained."""
     model = _Growth(x, y, max_degree)
-    worthwhile = max(_LEAST_GAIN * float(model.residual @ model.residual), 1e-24 * float(y @ y))
+    least_gain = max(_LEAST_GAIN * float(model.residual @ model.residual), 1e-24 * float(y @ y))
     while (count := len(model.shapes)) < max_terms:
         choice, at = max((c.best(model.residual), at) for at, c in enumerate(model.candidates))
-        if choice.gain <= worthwhile:
+        if choice.gain <= least_gain:
             break
         for shape in ([LINEAR] if choice.is_linear else [ABOVE, BELOW])[: max_terms - count]:
             shapes, knots = model.shapes[choice.parent].copy(), model.knots[choice.parent].copy()

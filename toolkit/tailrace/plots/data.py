@@ -126,9 +126,9 @@ def states(power: pd.Series, labels: pd.Series, height: int = 180) -> hv.Dynamic
     """Draw power over its operating states. Standstill is left white."""
     layers = []
     for state, colour in _STATE_COLOURS.items():
-        firsts, pasts = runs((labels == state).to_numpy())
+        firsts, past_ends = runs((labels == state).to_numpy())
         if len(firsts):
-            ends = labels.index[np.minimum(pasts, len(labels) - 1)]
+            ends = labels.index[np.minimum(past_ends, len(labels) - 1)]
             layers.append(shading(labels.index[firsts], ends, colour, state, outline=False))
     unit = units_of(power.to_frame()).get(str(power.name), "")
     title = f"Operating states from {power.name}"

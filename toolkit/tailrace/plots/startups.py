@@ -60,7 +60,7 @@ def overlay(
         groups = {v: (curves.loc[:, verdicts == v], colour) for v, colour in _COLOURS.items()}
         layers, shown = _zones(zones), zones[["expected"]].assign(top=1.2 * zones["expected"].max())
     layers += [
-        _bundle(group, colour, name) for name, (group, colour) in groups.items() if group.size
+        _as_one_curve(group, colour, name) for name, (group, colour) in groups.items() if group.size
     ]
     if stress is not None:
         one = curves.iloc[:, stress]
@@ -153,17 +153,17 @@ def _zones(zones: pd.DataFrame) -> list[Any]:
     ]
 
 
-def _bundle(curves: pd.DataFrame, colour: str, verdict: str) -> hv.Curve:
+def _as_one_curve(curves: pd.DataFrame, colour: str, verdict: str) -> hv.Curve:
     """Draw many curves as one line with breaks, which stays quick for hundreds of starts."""
     count = curves.shape[1]
     seconds = np.tile(np.append(curves.index, np.nan), count).astype(np.float32)
     ratios = np.vstack([curves, np.full(count, np.nan)]).ravel("F").astype(np.float32)
     label = f"{verdict.replace('_', ' ')} ({count})" if verdict else ""
-    is_crowd = verdict == "healthy" and count > 5
+    is_background = verdict == "healthy" and count > 5
     return hv.Curve((seconds, ratios), "seconds", "ratio", label=label).opts(
         color=colour,
-        line_width=1.3 if verdict and not is_crowd else 0.6,
-        alpha=0.35 if is_crowd else 1,
+        line_width=1.3 if verdict and not is_background else 0.6,
+        alpha=0.35 if is_background else 1,
     )
 
 

@@ -50,11 +50,11 @@ def look(title: object = "", height: int = 220, **options: Any) -> dict[str, Any
         "active_tools": [],
         "toolbar": "above",
         **options,
-        "hooks": [_polish, *options.get("hooks", [])],
+        "hooks": [_apply_theme, *options.get("hooks", [])],
     }
 
 
-def _polish(plot: Any, _element: Any) -> None:
+def _apply_theme(plot: Any, _element: Any) -> None:
     figure = plot.state
     # Few points are drawn, and WebGL is slow on a remote desktop and blank on paper.
     figure.output_backend = "canvas"

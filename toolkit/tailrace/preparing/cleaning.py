@@ -127,7 +127,7 @@ def clean(
         )
     if fill:
         require_choice("fill", fill, FILLS)
-    recipe = _Recipe(
+    settings = _Settings(
         quality=pd.DataFrame() if quality is None else quality,
         good_quality=listed(good_quality),
         sentinels=_sentinel_codes(sentinels),
@@ -143,7 +143,7 @@ def clean(
     )
 
     def apply(piece: slice) -> list[tuple[pd.Series, np.ndarray]]:
-        return [recipe.apply(original) for original in originals[piece]]
+        return [settings.apply(original) for original in originals[piece]]
 
     with reporting(progress) as report:
         at_once = _CELLS_AT_ONCE // len(frame) + 1
@@ -169,7 +169,7 @@ def _columns(frame: pd.DataFrame) -> list[pd.Series]:
 
 
 @dataclass(frozen=True)
-class _Recipe:
+class _Settings:
     """The settings of `clean`, checked, with None for a step that is off."""
 
     quality: pd.DataFrame

@@ -81,7 +81,7 @@ def _ratios(values: Floats, level: float) -> _Ratios:
     on, off = sizes > 0.3 * level, sizes < 0.1 * level
     load = sizes[on]
     varies = _distinct(load) > 10
-    # A start crosses the low loads quickly, and a run lasts. Noise and drift do neither.
+    # Real operation passes low loads quickly and then stays high, unlike noise or drift.
     has_stops = off.mean() > 0.01 and np.count_nonzero(~on & ~off) < 0.15 * len(load)
     if has_stops and len(load) >= 3 * len(runs(on)[0]):
         generates = np.mean(values[on] > 0) > 0.2  # auxiliaries switch too, but only ever draw

@@ -21,7 +21,7 @@ _ROUND_STEPS = pd.to_timedelta(
     "10ms 20ms 50ms 100ms 200ms 500ms 1s 2s 5s 10s 15s 30s 1min 2min 5min 10min 15min 20min "  # noqa: SIM905
     "30min 1h 2h 3h 6h 12h 1D".split()
 )
-_COMFORTABLE_CELLS = 20_000_000
+_AUTO_STEP_CELLS = 20_000_000
 _CELLS_OF_WORK_A_ROW = 10  # however few the signals, placing a row takes as much memory
 _FINEST_ON_CHANGE = pd.Timedelta("1min")
 
@@ -38,8 +38,8 @@ def natural_step(clocks: list[Stamps], signals: int) -> pd.Timedelta:
         wanted = min(_FINEST_ON_CHANGE, pd.Timedelta(int(span) // 30 + 1))
     sizes = _ROUND_STEPS.as_unit("ns").to_numpy().astype(np.int64)
     nearest = np.abs(np.log(sizes / wanted.value)).argmin()
-    affordable = np.searchsorted(sizes, span / _COMFORTABLE_CELLS * signals)
-    return _ROUND_STEPS[min(max(int(nearest), int(affordable)), len(sizes) - 1)]
+    finest_that_fits = np.searchsorted(sizes, span / _AUTO_STEP_CELLS * signals)
+    return _ROUND_STEPS[min(max(int(nearest), int(finest_that_fits)), len(sizes) - 1)]
 
 
 def span_of(reaches: Mapping[str, Reach], span: str | Period, like: pd.DatetimeIndex) -> Reach:
@@ -80,16 +80,16 @@ def require_sane_size(
     step, cells = describe(pd.Timedelta(grid.step)), len(grid) * signals
     if not cells:
         raise InputError(f"The data covers less than one step of {step}. Use a shorter step.")
-    if cells <= min(_COMFORTABLE_CELLS, most_cells):
+    if cells <= min(_AUTO_STEP_CELLS, most_cells):
         return
     size = (
         f"From {stamp(grid[0], like)} to {stamp(grid[-1], like)}, a step of {step} gives "
         f"{len(grid):,} rows of {counted(signals, 'signal')} ({cells * 8 / 1e9:,.1f} GB)"
     )
     sampled = np.unique(np.concatenate([c[:: len(c) // 1000 + 1] for c in clocks]))
-    landmarks = np.concatenate([[grid[0]], sampled.clip(grid[0], grid[-1]), [grid[-1]]])
-    widest = int(np.diff(landmarks).argmax())
-    before, after = (stamp(int(time), like) for time in landmarks[widest : widest + 2])
+    known_times = np.concatenate([[grid[0]], sampled.clip(grid[0], grid[-1]), [grid[-1]]])
+    widest = int(np.diff(known_times).argmax())
+    before, after = (stamp(int(time), like) for time in known_times[widest : widest + 2])
     if (after - before).value > 0.9 * (grid[-1] - grid[0]):
         raise InputError(
             f"{size}, nearly all of them empty: there is no sample between {before:%Y-%m-%d} and "

@@ -75,8 +75,10 @@ def cooler_roles(names: Iterable[str], units: Mapping[str, str]) -> list[dict[st
 
 def _roles_among(own: list[str], shared: list[str], units: Mapping[str, str]) -> dict[str, Any]:
     def playing(role: str | None) -> list[str]:
-        mine, common = ([n for n in names if _role(n, units) == role] for names in (own, shared))
-        return mine or common
+        of_generator, common = (
+            [n for n in names if _role(n, units) == role] for names in (own, shared)
+        )
+        return of_generator or common
 
     def first(names: list[str]) -> str | None:
         return names[0] if names else None

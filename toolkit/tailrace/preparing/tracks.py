@@ -60,7 +60,7 @@ class Track:
     def samples(self, repeats: str, notes: list[Note]) -> pd.Series:
         """Give one value for each of the clock's stamps."""
         signal = self.signal
-        # Held, a 999 stays a 999 for cleaning to find. Blended, it would pass for a reading.
+        # Interpolating a code such as 999 would give values that cleaning cannot recognise.
         if self.method != "hold" and (codes := sentinels(signal).to_numpy()).any():
             count = int(codes.sum())
             message = f'"{self.name}": {count:,} sentinel values were not blended, but left out.'

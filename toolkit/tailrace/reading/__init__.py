@@ -6,5 +6,5 @@
 4. `signals` joins the tracks of all files.
 
 A stage imports only from those before it, and from `cells`, which says what a cell's text means:
-a number, a time, a unit or a column's role. `options`, `limits`, `blame` and `raw` serve all.
+a number, a time, a unit or a column's role. `options`, `limits`, `errors` and `raw` serve all.
 """

@@ -13,7 +13,7 @@ CELLS = 2 * 10**9
 SECTIONS = 500
 NESTING = 3
 
-# Measurements pack to a tenth or so. Small files may pack as well as they like.
+# Measurements pack to a tenth or so. Small files are exempt from the limit.
 PACKING_RATIO = 250
 FREELY_UNPACKED_BYTES = 200 * 10**6
 

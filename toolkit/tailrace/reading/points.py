@@ -9,7 +9,6 @@ import pyarrow as pa
 
 from tailrace.common.display import counted
 from tailrace.common.errors import InputError, quoted
-from tailrace.reading.blame import blaming
 from tailrace.reading.cells.kinds import Kind, kind_of
 from tailrace.reading.cells.numbers import BLANK, Marks, Numbers
 from tailrace.reading.cells.text import Row, filled, texts
@@ -17,6 +16,7 @@ from tailrace.reading.cells.units import bare, is_unit, split_unit
 from tailrace.reading.containers import grids, name_of
 from tailrace.reading.containers.grid import Grid
 from tailrace.reading.containers.sources import Collector, Source
+from tailrace.reading.errors import naming_file
 from tailrace.reading.options import Options
 
 
@@ -48,7 +48,7 @@ def read_points(
         files = Collector(stack).collect(source)
         if len(files) > 1:
             raise InputError(f"Give one table of points, not {quoted(map(name_of, files))}.")
-        with blaming(name_of(files[0])):
+        with naming_file(name_of(files[0])):
             found = [grid for grid in grids(files[0], options) if any(map(_numbers, grid.head(0)))]
             if not found:
                 raise InputError("it holds no table of numbers. Give a row for each point.")

@@ -9,8 +9,8 @@ import pandas as pd
 from tailrace.common.errors import InputError
 from tailrace.common.notes import Note, notes_table
 from tailrace.common.progress import Progress, portion, reporting
-from tailrace.reading.blame import NoSamplesError, blaming
 from tailrace.reading.containers.sources import Collector, Source
+from tailrace.reading.errors import NoSamplesError, naming_file
 from tailrace.reading.options import Options
 from tailrace.reading.raw import RawSignals
 from tailrace.reading.signals.condensing import condensed, kinds_by_file
@@ -57,7 +57,7 @@ def _interpret(
         table = scan.tables.pop(0)
         before = len(tracks)
         try:
-            with blaming(table.label):
+            with naming_file(table.label):
                 tracks += tracks_of(table, options)
         except NoSamplesError as error:
             scan.refusals.append(str(error))

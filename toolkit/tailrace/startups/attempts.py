@@ -33,18 +33,18 @@ def failed_attempts(
         return
     shut = min(held_quantile(values, held, 0.02), _MOST_OFFSET * full_gate)
     level = shut + max(_OPENED * full_gate, min(6 * noise_of(values), _MOST_OFFSET * full_gate))
-    ends = [run.spell.last for run in runs]
-    for spell in joined(s for s in gate.spells(level, 3 * full_gate) if s.last > s.first):
-        is_shut_after = spell.after is not None and spell.after - spell.last < 600 * SECOND
-        end = spell.after if spell.after is not None and is_shut_after else spell.last
-        length = (end - spell.first) / SECOND
-        following = bisect_left(ends, spell.first)
-        if length < _SHORTEST or (following < len(runs) and runs[following].spell.first <= end):
+    ends = [run.stretch.last for run in runs]
+    for stretch in joined(s for s in gate.stretches(level, 3 * full_gate) if s.last > s.first):
+        is_shut_after = stretch.after is not None and stretch.after - stretch.last < 600 * SECOND
+        end = stretch.after if stretch.after is not None and is_shut_after else stretch.last
+        length = (end - stretch.first) / SECOND
+        following = bisect_left(ends, stretch.first)
+        if length < _SHORTEST or (following < len(runs) and runs[following].stretch.first <= end):
             continue
-        power = record.signals["power"].around(spell.first, 0, min(length, 3600))[1]
+        power = record.signals["power"].around(stretch.first, 0, min(length, 3600))[1]
         if len(power) and np.median(power) < -0.1 * rating:  # pumping
             continue
-        seconds, opening = gate.around(spell.first, 0, min(length, 3600))
+        seconds, opening = gate.around(stretch.first, 0, min(length, 3600))
         highest = float(opening[(seconds >= 0) & (seconds <= length)].max()) / full_gate
         if highest > 0.5:
             reason = "The gate reads wide open with no power: one of the two readings is faulty."
@@ -52,4 +52,4 @@ def failed_attempts(
             reason = "The gate opened and shut again, and the unit never took load."
         else:
             reason = "The gate opened, and the record ends before the unit takes load."
-        yield Attempt(record.time(spell.first), length, highest, reason)
+        yield Attempt(record.time(stretch.first), length, highest, reason)

@@ -65,7 +65,7 @@ def fit_band(
     deviation = np.maximum(np.sqrt(variance).mean(axis=1, keepdims=True), least / 100)
     if method == "mean":
         return StartupBand(nodes, expected, deviation * np.ones(len(seconds))), None
-    # Starts that differ only in level leave the shape of their mean sharp.
+    # Starts that differ only in level do not blur the shape of their mean.
     jitter = np.diff(ratios[:, :40], axis=1).std(axis=0, ddof=1) / np.sqrt(2 * count)
     pieces = fit_pieces(seconds, mean, float(np.median(jitter)))
     curves = evaluate(pieces, seconds) + expected - mean

@@ -39,9 +39,9 @@ def faulty_reading(start: Startup, window: float, reference_head: float | None) 
     return (
         _shut_gate(power, gate)
         or _still_gate(power, gate)
-        or _stuck("gate", seconds, gate, power, is_lively(start.gate[before]))
+        or _stuck("gate", seconds, gate, power, is_noisy(start.gate[before]))
         or _lost_power(seconds, power, gate)
-        or _stuck("power", seconds, power, gate, is_lively(start.power[before]))
+        or _stuck("power", seconds, power, gate, is_noisy(start.power[before]))
         or _gap(start, -1, 3, " across the synchronisation")
     )
 
@@ -104,7 +104,7 @@ def _still_gate(power: Floats, gate: Floats) -> str | None:
 
 
 def _stuck(
-    name: str, seconds: Floats, values: Floats, other: Floats, was_lively: bool
+    name: str, seconds: Floats, values: Floats, other: Floats, was_noisy: bool
 ) -> str | None:
     """Catch a reading that repeats one value when it cannot have stood still."""
     firsts, lengths = rests_of(values)
@@ -114,9 +114,9 @@ def _stuck(
     for first, last, rest in zip(firsts[long], lasts[long], rests[long], strict=True):
         is_at_stop = name == "gate" and values[first] > 0.99
         # A reading without noise may rest for as long as the setpoint does.
-        has_noise = not is_at_stop and (was_lively or is_lively(values[: first + 1]))
-        has_died = has_noise and is_stuck(rest, _USUAL_REST_IN_NOISE, had_cause=False)
-        if has_died or _had_cause(seconds, values, other, first, last):
+        has_noise = not is_at_stop and (was_noisy or is_noisy(values[: first + 1]))
+        has_frozen = has_noise and is_stuck(rest, _USUAL_REST_IN_NOISE, had_cause=False)
+        if has_frozen or _had_cause(seconds, values, other, first, last):
             return (
                 f"The {name} reading is stuck at {100 * values[first]:.0f} % "
                 f"from {seconds[first]:.0f} s to {seconds[last]:.0f} s."
@@ -129,12 +129,12 @@ def _had_cause(seconds: Floats, values: Floats, other: Floats, first: int, last:
     caught_up = np.searchsorted(seconds, seconds[first] + _WATER_LAG)
     rise = quantile(other[caught_up : last + 1], 0.8) - other[: caught_up + 1].max()
     before = max(first - 1, 0)
-    leap = abs(values[first] - values[before]) / max(seconds[first] - seconds[before], 1)
-    has_leapt = leap > 0.08 and abs(other[caught_up] - other[before]) < leap / 2
-    return bool(rise > 0.1 or (has_leapt and values[first] > 0.05))
+    jump = abs(values[first] - values[before]) / max(seconds[first] - seconds[before], 1)
+    has_jumped = jump > 0.08 and abs(other[caught_up] - other[before]) < jump / 2
+    return bool(rise > 0.1 or (has_jumped and values[first] > 0.05))
 
 
-def is_lively(values: Floats) -> bool:
+def is_noisy(values: Floats) -> bool:
     """Tell whether the last twenty samples carry noise: they never repeat, and often turn."""
     turns = np.sign(np.diff(values[-21:]))
     return len(turns) == 20 and bool(turns.all() and np.count_nonzero(np.diff(turns)) >= 9)

@@ -40,7 +40,7 @@ class Cut:
         on_load = gate[(seconds > 0) & (seconds < HORIZON)]
         return quantile(on_load, 0.75) if len(on_load) else np.nan
 
-    def silences(self) -> tuple[bool, bool]:
+    def stored_on_change(self) -> tuple[bool, bool]:
         """Tell whether power, and whether the gate, is silent where it does not change."""
         seconds, power = self.power
         at_rest = np.count_nonzero((seconds > -30) & (seconds < 0))
@@ -79,7 +79,7 @@ class Cut:
 
     def _stop(self, on_change: bool) -> float:
         """Give the second at which the unit left the grid, unless a gap hides it."""
-        after = self.run.spell.after
+        after = self.run.stretch.after
         if after is None:
             return np.nan
         seconds, _ = self.record.signals["power"].around(after, 0, 0)

@@ -100,13 +100,13 @@ class Envelope(BaseEstimator):  # type: ignore[misc]
     def fit(self, starts: Startups, y: None = None) -> Self:
         """Learn the zones from starts that are believed healthy: at least five, better twenty."""
         self._check_settings()
-        everyone = list(_checked(starts))
-        if not everyone:
+        all_starts = list(_checked(starts))
+        if not all_starts:
             raise InputError(f"An envelope needs starts to learn from. {starts!r}")
-        window = self._window(everyone)
-        heads = [start.head for start in everyone if np.isfinite(start.head)]
+        window = self._window(all_starts)
+        heads = [start.head for start in all_starts if np.isfinite(start.head)]
         head = float(np.median(heads)) if heads and self.correct_head else None
-        faults = [unusable(start, window, head) for start in everyone]
+        faults = [unusable(start, window, head) for start in all_starts]
         usable = np.flatnonzero([fault is None for fault in faults])
         _require_enough(len(usable), faults)
 
@@ -199,9 +199,9 @@ class Envelope(BaseEstimator):  # type: ignore[misc]
 
     def _doubts(self, training: Training, starts: Startups) -> list[str | None]:
         """Judge the odd training starts by a robust band of the rest, and say what is wrong."""
-        lonely = training.lonely(self.load_tolerance)
-        odd, others = lonely.copy(), training[~lonely]
-        odd[~lonely] = outlying(others.ratios, others.targets())
+        isolated = training.isolated(self.load_tolerance)
+        odd, others = isolated.copy(), training[~isolated]
+        odd[~isolated] = outlying(others.ratios, others.targets())
         doubts: list[str | None] = [None] * len(starts)
         if not odd.any() or (~odd).sum() < FEWEST_STARTS:
             return doubts
@@ -209,7 +209,7 @@ class Envelope(BaseEstimator):  # type: ignore[misc]
         judge = replace(self._judge(), healthy=3.0, acceptable=5.0, persistence=3.0)
         for at in np.flatnonzero(odd).tolist():
             found = judge(starts[at])
-            if found.verdict == "anomaly" or (found.verdict == "not_comparable" and lonely[at]):
+            if found.verdict == "anomaly" or (found.verdict == "not_comparable" and isolated[at]):
                 doubts[at] = found.reason
         return doubts
 

@@ -127,7 +127,9 @@ def cuts_of(record: Record, runs: list[Run], rating: float) -> list[Cut]:
 
 def stored_on_change(cuts: list[Cut]) -> tuple[bool, bool]:
     """Tell, by most of the starts, whether power and whether the gate is stored on change."""
-    votes = np.array([cut.silences() for cut in cuts[:: len(cuts) // 50 + 1]]).reshape(-1, 2)
+    votes = np.array([cut.stored_on_change() for cut in cuts[:: len(cuts) // 50 + 1]]).reshape(
+        -1, 2
+    )
     power, gate = 2 * votes.sum(axis=0) > len(votes)
     return bool(power), bool(gate)
 
@@ -155,7 +157,7 @@ def _shared_units(records: list[Record], roles: dict[str, str]) -> dict[str, str
     return units
 
 
-def _surveyed(records: list[Record], role: str, name: str) -> tuple[Floats, float]:
+def _readings_and_peak(records: list[Record], role: str, name: str) -> tuple[Floats, float]:
     """Give a signal's readings, and the highest that is no lone spike."""
     values = np.concatenate([record.signals[role].survey[0] for record in records])
     if not len(values):
@@ -167,9 +169,9 @@ def _surveyed(records: list[Record], role: str, name: str) -> tuple[Floats, floa
 
 
 def _rating(records: list[Record], given: float | None, name: str, notes: list[Note]) -> float:
-    values, highest = _surveyed(records, "power", name)
+    values, highest = _readings_and_peak(records, "power", name)
     if given is not None:
-        # A stretch of wild values is for the verdicts to report; only a wrong unit stops all.
+        # Refuse only a wrong unit. A stretch of implausible values gets a verdict later.
         on_load = values[values > 0.3 * given]
         if len(on_load) > 5 and np.median(on_load) > 3 * given:
             raise InputError(
@@ -195,7 +197,7 @@ def _full_gate(records: list[Record], cuts: list[Cut], name: str, notes: list[No
     if any(record.units["gate"] == "%" for record in records):
         return 100.0
     usual = [opening for cut in cuts if np.isfinite(opening := cut.usual_gate)]
-    opening = float(np.median(usual)) if usual else _surveyed(records, "gate", name)[1]
+    opening = float(np.median(usual)) if usual else _readings_and_peak(records, "gate", name)[1]
     full = 1.0 if 0.05 < opening <= 1.5 else 100.0
     message = f"It reads about {opening:.3g} when open, so fully open was taken as {full:g}."
     notes.append(Note("full gate", f"{message} full_gate= sets it.", name))
@@ -235,9 +237,9 @@ def _remarks(
             "which is too coarse to judge. Export about one sample a second."
         )
         yield Note("coarse sampling", message, roles["power"], count=len(coarse))
-    if "head" in roles and (headless := sum(np.isnan(start.head) for start in starts)):
-        message = f"It has no reading before {counted(headless, 'start')} of {len(starts):,}."
-        yield Note("no head", message, roles["head"], count=headless)
+    if "head" in roles and (without_head := sum(np.isnan(start.head) for start in starts)):
+        message = f"It has no reading before {counted(without_head, 'start')} of {len(starts):,}."
+        yield Note("no head", message, roles["head"], count=without_head)
     if starts:
         return
     if "breaker" in roles:

@@ -163,7 +163,7 @@ class Judge:
         scores = self._scores(start, level)
         seconds = np.flatnonzero(~np.isnan(scores))
         scores = scores[seconds]
-        # One wild sample reaches the seconds on both sides of it, however far apart samples are.
+        # Interpolation spreads one bad sample over the time to both of its neighbours.
         points = max(round(self.persistence), round(2.5 * start.step)) if self.persistence else 1
         lasting = _lasting(scores, max(points, 1))
         worst = float(np.abs(lasting).max(initial=0))

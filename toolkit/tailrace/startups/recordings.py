@@ -14,7 +14,7 @@ SECOND = 1_000_000_000
 
 _NANOSECONDS = {"s": SECOND, "ms": 1_000_000, "us": 1000, "ns": 1}
 _CHUNK = 1 << 17
-_SURVEYED = 200_000
+_MOST_SAMPLED = 200_000
 
 
 def quantile(values: Floats, share: float) -> float:
@@ -35,7 +35,7 @@ def noise_of(values: Floats) -> float:
 
 
 @dataclass(frozen=True)
-class Spell:
+class Stretch:
     """A stretch above a level: its first and last reading, and the next reading if there is one."""
 
     first: int
@@ -64,7 +64,7 @@ class Recording:
     @cached_property
     def survey(self) -> tuple[Floats, Floats]:
         """Readings from all over the record, and for how many seconds each stood."""
-        stride = len(self.values) // _SURVEYED + 1
+        stride = len(self.values) // _MOST_SAMPLED + 1
         values, ticks = self.values[::stride], self.ticks[::stride]
         kept = is_reading(values) & ~is_sentinel(values)
         held = np.diff(ticks[kept], append=ticks[-1]) * (self.tick / SECOND)
@@ -81,7 +81,7 @@ class Recording:
         is_first[1:] = seconds[1:] > seconds[:-1]
         return seconds[is_first], self.values[rows][kept][is_first]
 
-    def spells(self, level: float, limit: float = IMPOSSIBLE) -> list[Spell]:
+    def stretches(self, level: float, limit: float = IMPOSSIBLE) -> list[Stretch]:
         """Find the stretches above `level`. Values beyond plus or minus `limit` are passed over."""
         changes, earlier, latest, is_above = [], [], 0, False
         for ticks, above in self._sides(level, limit):
@@ -89,13 +89,13 @@ class Recording:
             changes += ticks[at].tolist()
             earlier += np.where(at > 0, ticks[at - 1], latest).tolist()
             latest, is_above = int(ticks[-1]), bool(above[-1])
-        spells = [
-            Spell(first * self.tick, last * self.tick, after * self.tick)
+        stretches = [
+            Stretch(first * self.tick, last * self.tick, after * self.tick)
             for first, last, after in zip(changes[::2], earlier[1::2], changes[1::2], strict=False)
         ]
         if is_above:
-            spells.append(Spell(changes[-1] * self.tick, latest * self.tick, None))
-        return spells
+            stretches.append(Stretch(changes[-1] * self.tick, latest * self.tick, None))
+        return stretches
 
     def _sides(self, level: float, limit: float) -> Iterator[tuple[Stamps, Mask]]:
         for start in range(0, len(self.values), _CHUNK):

@@ -8,7 +8,7 @@ import numpy as np
 
 from tailrace.common.frames import Floats
 from tailrace.startups.alignment import closing_moment, foot_of_ramp, resting_level
-from tailrace.startups.recordings import SECOND, Recording, Spell, held_quantile, quantile
+from tailrace.startups.recordings import SECOND, Recording, Stretch, held_quantile, quantile
 
 SHORTEST_STOP = 15 * SECOND
 """No unit leaves the grid and returns to it as quickly as this."""
@@ -16,38 +16,38 @@ SHORTEST_STOP = 15 * SECOND
 _SHORTEST_RUN = 2 * SECOND
 _LOOK_BACK = 300
 _LONGEST_BLIND = 600
-_WILD = 3  # times the full reading: a code, not a reading
+_IMPLAUSIBLE = 3  # times the full reading: a code, not a reading
 
 
 @dataclass
 class Run:
     """A time on the grid. `sync` is None if its beginning was not recorded."""
 
-    spell: Spell
+    stretch: Stretch
     sync: int | None
     rest: float
 
 
-def joined(spells: Iterable[Spell]) -> list[Spell]:
-    """Join spells that only a flicker parts."""
-    whole: list[Spell] = []
-    for spell in spells:
+def joined(stretches: Iterable[Stretch]) -> list[Stretch]:
+    """Join stretches that only a brief dip separates."""
+    whole: list[Stretch] = []
+    for stretch in stretches:
         before = whole[-1] if whole else None
-        if before and before.after is not None and spell.first - before.after < SHORTEST_STOP:
-            whole[-1] = Spell(before.first, spell.last, spell.after)
+        if before and before.after is not None and stretch.first - before.after < SHORTEST_STOP:
+            whole[-1] = Stretch(before.first, stretch.last, stretch.after)
         else:
-            whole.append(spell)
+            whole.append(stretch)
     return whole
 
 
 def closed_on_load(power: Recording, rating: float, runs: list[Run]) -> list[bool]:
     """Tell for each lasting time on load whether it lies in one of the breaker's runs."""
-    firsts, closed = [run.spell.first for run in runs], []
-    for spell in joined(power.spells(0.2 * rating, _WILD * rating)):
-        if spell.last - spell.first > SHORTEST_STOP:
-            middle = (spell.first + spell.last) // 2
+    firsts, closed = [run.stretch.first for run in runs], []
+    for stretch in joined(power.stretches(0.2 * rating, _IMPLAUSIBLE * rating)):
+        if stretch.last - stretch.first > SHORTEST_STOP:
+            middle = (stretch.first + stretch.last) // 2
             at = bisect_right(firsts, middle) - 1
-            closed.append(at >= 0 and middle < (runs[at].spell.after or np.inf))
+            closed.append(at >= 0 and middle < (runs[at].stretch.after or np.inf))
     return closed
 
 
@@ -65,19 +65,19 @@ class RunFinder:
         """Take each lasting rise from rest through the threshold as a synchronisation."""
         runs: list[Run] = []
         level = (self.rest + self.threshold) * self.rating
-        for spell in self.power.spells(level, _WILD * self.rating):
-            if spell.last - spell.first < _SHORTEST_RUN or not self._is_decided(spell):
+        for stretch in self.power.stretches(level, _IMPLAUSIBLE * self.rating):
+            if stretch.last - stretch.first < _SHORTEST_RUN or not self._is_decided(stretch):
                 continue
-            before = runs[-1].spell if runs else None
-            seconds, power = self._near(spell.first, before)
+            before = runs[-1].stretch if runs else None
+            seconds, power = self._near(stretch.first, before)
             resting = resting_level(seconds, power, self.ceiling)
-            if before and (resting is None or self._resumes(before, spell, seconds, power)):
-                runs[-1].spell = Spell(before.first, spell.last, spell.after)
+            if before and (resting is None or self._resumes(before, stretch, seconds, power)):
+                runs[-1].stretch = Stretch(before.first, stretch.last, stretch.after)
             elif resting is None or _begins_unseen(seconds, power - resting[0]):
-                runs.append(Run(spell, None, self.rest))
+                runs.append(Run(stretch, None, self.rest))
             else:
                 foot = foot_of_ramp(seconds, power - resting[0], resting[1])
-                runs.append(Run(spell, spell.first + round(foot * SECOND), resting[0]))
+                runs.append(Run(stretch, stretch.first + round(foot * SECOND), resting[0]))
         return runs
 
     def by_breaker(self, breaker: Recording) -> list[Run]:
@@ -85,22 +85,22 @@ class RunFinder:
         values, _ = breaker.survey
         if len(values) and np.ptp(values):
             middle = (values.min() + values.max()) / 2
-            closings = breaker.spells(middle, _WILD * np.abs(values).max())
+            closings = breaker.stretches(middle, _IMPLAUSIBLE * np.abs(values).max())
         else:
-            closings = breaker.spells(0.5)
+            closings = breaker.stretches(0.5)
         runs: list[Run] = []
-        for spell in joined(closings):
-            if (spell.after or self.power.end) - spell.first >= _SHORTEST_RUN:
-                runs.append(self._closed(breaker, spell, runs[-1].spell if runs else None))
+        for stretch in joined(closings):
+            if (stretch.after or self.power.end) - stretch.first >= _SHORTEST_RUN:
+                runs.append(self._closed(breaker, stretch, runs[-1].stretch if runs else None))
         return runs
 
-    def _closed(self, breaker: Recording, spell: Spell, before: Spell | None) -> Run:
-        seen = breaker.around(spell.first, 0, 0)[0]
-        seconds, power = self._near(spell.first, before)
+    def _closed(self, breaker: Recording, stretch: Stretch, before: Stretch | None) -> Run:
+        seen = breaker.around(stretch.first, 0, 0)[0]
+        seconds, power = self._near(stretch.first, before)
         resting = resting_level(seconds, power, self.ceiling)
         after = seconds[seconds >= 0]
         if not len(seen) or seen[0] >= 0 or (resting and _begins_unseen(seconds, power)):
-            return Run(spell, None, self.rest)
+            return Run(stretch, None, self.rest)
         rest, departure = resting or (self.rest, self.threshold)
         rising = seconds[(seconds >= 0) & (power > rest + self.threshold)]
         foot = None
@@ -108,28 +108,28 @@ class RunFinder:
             foot = rising[0] + foot_of_ramp(seconds - rising[0], power - rest, departure)
         step = quantile(np.diff(after[:10]), 0.5) if len(after) > 1 else 1.0
         moment = closing_moment(-seen[seen < 0][-1], step, foot)
-        return Run(spell, spell.first + round(moment * SECOND), rest)
+        return Run(stretch, stretch.first + round(moment * SECOND), rest)
 
-    def _near(self, origin: int, before: Spell | None) -> tuple[Floats, Floats]:
+    def _near(self, origin: int, before: Stretch | None) -> tuple[Floats, Floats]:
         """Give the power around a rise, back to the end of the run before at most."""
         seconds, power = self.power.around(origin, _LOOK_BACK, 60)
-        kept = np.abs(power) < _WILD * self.rating
+        kept = np.abs(power) < _IMPLAUSIBLE * self.rating
         if before:
             kept &= seconds > (before.last - origin) / SECOND
         return seconds[kept], power[kept] / self.rating
 
-    def _is_decided(self, spell: Spell) -> bool:
+    def _is_decided(self, stretch: Stretch) -> bool:
         """Tell a rise from a reading that only hovers about the threshold."""
-        length = (spell.last - spell.first) / SECOND
+        length = (stretch.last - stretch.first) / SECOND
         if length > 120:
             return True
-        seconds, power = self.power.around(spell.first, 0, length)
+        seconds, power = self.power.around(stretch.first, 0, length)
         peak = power[(seconds >= 0) & (seconds <= length)].max() / self.rating
         return bool(peak > self.rest + 1.3 * self.threshold)
 
-    def _resumes(self, before: Spell, spell: Spell, seconds: Floats, power: Floats) -> bool:
+    def _resumes(self, before: Stretch, stretch: Stretch, seconds: Floats, power: Floats) -> bool:
         """Tell whether the reading only dropped out: briefly, or to leap back to where it was."""
-        away = spell.first - before.last
+        away = stretch.first - before.last
         if away < SHORTEST_STOP:
             return True
         at = np.searchsorted(seconds, 0)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailrace.common.frames import Floats, Mask
-from tailrace.startups.checks import faulty_reading, gappy, is_lively
+from tailrace.startups.checks import faulty_reading, gappy, is_noisy
 from tailrace.startups.judging import each_second, load_distances
 from tailrace.startups.starts import HORIZON, LONGEST_USUAL_WINDOW, Settling, Startup, settlings
 
@@ -75,7 +75,7 @@ class Training:
         together = min(ranges) > 0.06 and np.corrcoef(self.loads, self.gates)[0, 1] > 0.7
         return self.loads if together else None
 
-    def lonely(self, tolerance: float) -> Mask:
+    def isolated(self, tolerance: float) -> Mask:
         """Mark the starts whose target no other comes near, where most have company."""
         loads, gates = self.loads, self.gates
         distances = [load_distances(Settling(*row), loads, gates) for row in self.levels.to_numpy()]
@@ -87,6 +87,6 @@ def _time_on_load(start: Startup) -> float:
     if start.stop <= HORIZON:
         return float(np.nan_to_num(0.9 * start._settling(HORIZON).left))
     changes = np.flatnonzero(np.diff(start.power))
-    if len(changes) and is_lively(start.power[: changes[-1] + 2]):
+    if len(changes) and is_noisy(start.power[: changes[-1] + 2]):
         return float(start.seconds[changes[-1] + 1])  # any more is a value held by resampling
     return float(start.seconds[-1]) if len(start.seconds) else 0.0

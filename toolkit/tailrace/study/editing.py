@@ -3,7 +3,6 @@
 from itertools import count
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from tailrace.study.renaming import Renames, renames_between
-from tailrace_widgets.kit.settings import Drawer
+from tailrace_widgets.kit.settings import ChoicesByData
 from tailrace_widgets.kit.step import Result, Step
 
 if TYPE_CHECKING:
@@ -21,14 +21,14 @@ class FollowingStep(Step[Result]):
     """
 
     def __init__(self, session: Session) -> None:
-        self._drawer = Drawer[tuple[Renames, list[dict[str, Any]]]]()
+        self._choices_by_data = ChoicesByData[tuple[Renames, list[dict[str, Any]]]]()
         self._names: Renames = {}
         super().__init__(session)
 
     @property
     def subject(self) -> object:
         """The source that the present choices belong to."""
-        return self._drawer.subject
+        return self._choices_by_data.subject
 
     @property
     def renames(self) -> dict[str, str]:
@@ -47,9 +47,12 @@ class FollowingStep(Step[Result]):
 
     def _turn_to(self, source: str) -> None:
         if self.subject is None:  # what a program has set so far is meant for this data
-            self._drawer.subject = source
+            self._choices_by_data.subject = source
             return
         present = self._names, [owner.choices() for owner in self._owners]
-        self._names, earlier = self._drawer.swap(source, present) or ({}, [{}] * len(self._owners))
+        self._names, earlier = self._choices_by_data.swap(source, present) or (
+            {},
+            [{}] * len(self._owners),
+        )
         for owner, choices in zip(self._owners, earlier, strict=True):
             owner.take_choices(choices)

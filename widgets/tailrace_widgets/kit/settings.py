@@ -114,7 +114,7 @@ class Stored:
         return kept | {key: controlled[key] for key in moved if key in controlled}
 
 
-class Drawer(Generic[Choices]):
+class ChoicesByData(Generic[Choices]):
     """Keeps choices with the data that they were made for, while other data is on show."""
 
     def __init__(self, subject: Hashable = None) -> None:

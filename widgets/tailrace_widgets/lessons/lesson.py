@@ -33,8 +33,8 @@ class Lesson:
         self._words.value = f"<b>{escape(self.sentence)}</b>"
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
-        knobs = widgets.HBox(list(self.controls.values()), layout={"flex_flow": "row wrap"})
-        box = widgets.VBox([knobs, self._words, pn.ipywidget(self._picture)])
+        controls = widgets.HBox(list(self.controls.values()), layout={"flex_flow": "row wrap"})
+        box = widgets.VBox([controls, self._words, pn.ipywidget(self._picture)])
         return box._repr_mimebundle_(**options)
 
 

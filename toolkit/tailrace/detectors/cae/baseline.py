@@ -94,7 +94,7 @@ def baseline(
             notes.append(Note("sparse", message, str(name)))
             continue
         candidates = pixels.values[:, at, whole[:split][own[:split]]]
-        choice = _liveliest(candidates) if statistic == "auto" else STATISTICS.index(statistic)
+        choice = _most_variable(candidates) if statistic == "auto" else STATISTICS.index(statistic)
         low, high = candidates[choice].min(), candidates[choice].max()
         if is_constant(low, high):
             message = (
@@ -138,7 +138,7 @@ def statistic_numbers(statistics: pd.Series) -> Stamps:
     return np.array([STATISTICS.index(name) for name in statistics])
 
 
-def _liveliest(candidates: Floats) -> int:
+def _most_variable(candidates: Floats) -> int:
     """Choose the statistic of highest variance; the mean, where rounding alone parts them."""
     variances = candidates.var(axis=(1, 2))
     return int(np.argmax(variances >= variances.max() * (1 - 1e-9)))

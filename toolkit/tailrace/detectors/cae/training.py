@@ -169,6 +169,6 @@ class _Run:
             shown = images[usable].astype(np.float64)
             output = self._architecture.reconstruct(own[None], shown[None])[0]
             flat = output.var() < 1e-3 * shown.var()
-            deaf = output.var(axis=0).mean() < 1e-4 * shown.var(axis=0).mean() - 1e-12
-            marks.append(flat or deaf)
+            ignores_input = output.var(axis=0).mean() < 1e-4 * shown.var(axis=0).mean() - 1e-12
+            marks.append(flat or ignores_input)
         return np.array(marks)

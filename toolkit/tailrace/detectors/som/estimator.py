@@ -131,11 +131,11 @@ class SOM(RowwiseDetector, register=True):
     def topographic_error(self, frame: pd.DataFrame) -> float:
         """Give the share of complete rows whose two nearest nodes do not touch on the map."""
 
-        def torn(distances: Floats) -> Floats:
+        def not_neighbours(distances: Floats) -> Floats:
             nearest = grid_positions(self.weights_.shape[:2])[distances.argpartition(1)[:, :2]]
             return np.asarray(np.abs(nearest[:, 0] - nearest[:, 1]).max(axis=1) > 1, dtype=float)
 
-        return self._mean_over_rows(frame, torn)
+        return self._mean_over_rows(frame, not_neighbours)
 
     def to_minisom(self) -> Any:
         """Give the map as a MiniSom. It takes ``(frame[signals_] - mean_) / scale_``."""

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from tailrace.common.errors import InputError
 from tailrace.common.frames import Floats, Mask
 from tailrace.common.notes import Note
-from tailrace.reading.blame import excerpt
 from tailrace.reading.cells.numerals import Remark, parse_numeral
 from tailrace.reading.cells.text import as_text, mask, raw_bytes, translated
+from tailrace.reading.errors import excerpt
 
 PLAIN, BLANK = 0, 1
 

@@ -18,7 +18,7 @@ def folded(text: str) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
-def squeezed(name: str) -> str:
+def letters_only(name: str) -> str:
     """Keep only the letters of a name, so that ``Date 1`` and ``date_2`` are alike."""
     return "".join(tokens(name))
 
@@ -31,7 +31,7 @@ class Words:
 
     def match(self, name: str) -> bool:
         """Whether the whole name is one of the words."""
-        return squeezed(name) in self._words
+        return letters_only(name) in self._words
 
     def occur(self, name: str) -> bool:
         """Whether any word of the name is one of them."""

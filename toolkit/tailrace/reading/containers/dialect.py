@@ -90,8 +90,8 @@ def _is_aligned(lines: Sequence[str], sample: Sequence[str]) -> bool:
     aligned = Dialect(ALIGNED)
     widths = Counter(map(len, aligned.rows(sample)))
     width = max(widths, key=widths.__getitem__, default=0)
-    wordy = [row for row in aligned.rows(lines[:50]) if {*map(kind_of, row)} == {Kind.TEXT}]
-    return width > 1 and any(len(row) == width for row in wordy)
+    text_rows = [row for row in aligned.rows(lines[:50]) if {*map(kind_of, row)} == {Kind.TEXT}]
+    return width > 1 and any(len(row) == width for row in text_rows)
 
 
 def _is_listed(sample: Sequence[str]) -> bool:

@@ -7,13 +7,13 @@ from itertools import islice
 
 import pandas as pd
 
-from tailrace.reading.blame import blaming
 from tailrace.reading.containers.decoding import Text
 from tailrace.reading.containers.delimited import TextGrid
 from tailrace.reading.containers.frames import frame_grid, parquet_grid
 from tailrace.reading.containers.grid import Grid
 from tailrace.reading.containers.sources import Collector, File, Source
 from tailrace.reading.containers.workbooks import sheets
+from tailrace.reading.errors import naming_file
 from tailrace.reading.options import Options
 
 _PARQUET = b"PAR1"
@@ -60,7 +60,7 @@ def preview(
         options = Options(encoding=encoding, sheet=sheet)
         with ExitStack() as stack:
             file = Collector(stack).collect(source)[0]
-            with blaming(name_of(file)):
+            with naming_file(name_of(file)):
                 shown = _first_lines(file, options, max(lines, 0))
     except ValueError as error:
         return f"({error})"

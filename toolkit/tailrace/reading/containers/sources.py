@@ -19,7 +19,7 @@ import pandas as pd
 from tailrace.common.errors import InputError
 from tailrace.common.notes import Note
 from tailrace.reading import limits
-from tailrace.reading.blame import NoSamplesError, blaming, damaged
+from tailrace.reading.errors import NoSamplesError, damaged, naming_file
 
 Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str] | pd.DataFrame
 
@@ -87,7 +87,7 @@ class Collector:
     def _on_disk(self, text: str) -> Iterator[File]:
         if not text or "\0" in text or "\n" in text:
             raise InputError("That is no path. Wrap the content of a file in io.StringIO.")
-        with blaming(text):
+        with naming_file(text):
             path = Path(os.path.expanduser(text))  # noqa: PTH111 (Path's own raises on "~$a.xlsx")
             if path.is_file():
                 yield _from_path(path, path.name, found=False)
@@ -112,7 +112,7 @@ class Collector:
         self.notes.append(Note("skipped file", f"Passed over: {reason}.", file=name))
 
     def _unpack(self, file: File, depth: int = 0) -> Iterator[File]:
-        with blaming(file.name):
+        with naming_file(file.name):
             limits.require_within(file.size, limits.FILE_BYTES, "bytes", "Export it in parts.")
             limits.require_within(depth, limits.NESTING, "nested archives", "Unpack it first.")
             magic = file.first_bytes(4)
@@ -178,7 +178,7 @@ def _from_path(path: Path, name: str, *, found: bool) -> File:
 def _from_stream(stream: Any) -> File:
     name = getattr(stream, "name", None)
     name = Path(name).name if name and isinstance(name, str | os.PathLike) else UNNAMED
-    with blaming(name):
+    with naming_file(name):
         if getattr(stream, "closed", False):
             raise InputError("the file object is closed. Read it inside its `with` block.")
         size = 0

@@ -11,10 +11,10 @@ from python_calamine import CalamineWorkbook
 
 from tailrace.common.errors import InputError, quoted
 from tailrace.reading import limits
-from tailrace.reading.blame import damaged
 from tailrace.reading.cells.text import Row, trimmed
 from tailrace.reading.containers.grid import HEAD_ROWS, Chunk, Grid
 from tailrace.reading.containers.sources import File, open_member, open_zip
+from tailrace.reading.errors import damaged
 
 _CHUNK_CELLS = 500_000
 _REMEDY = "Delete what lies outside the table, or save the sheet as CSV."
@@ -50,7 +50,7 @@ def sheets(file: File, wanted: str | int | None) -> list[SheetGrid]:
     limits.require_within(file.size, limits.WORKBOOK_BYTES, "bytes of workbook", _REMEDY)
     content = file.first_bytes(limits.WORKBOOK_BYTES if file.packed_size else file.size)
     if content.startswith(b"PK"):
-        _require_modest(content)
+        _require_small_sheets(content)
     try:
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             return [
@@ -73,7 +73,7 @@ def _chosen(names: list[str], wanted: str | int | None) -> list[str]:
     return [str(wanted)]
 
 
-def _require_modest(content: bytes) -> None:
+def _require_small_sheets(content: bytes) -> None:
     """A sheet is loaded as a full rectangle, which one far-off cell makes enormous."""
     with open_zip(io.BytesIO(content)) as archive:
         unpacked = sum(entry.file_size for entry in archive.infolist())

@@ -10,7 +10,7 @@ from tailrace.common.notes import Note
 _FEW_FILES = 3
 
 # These show one instance of what they count. Only the instance differs from file to file.
-_EXEMPLIFIED = {
+_WITH_EXAMPLE = {
     "bad time",
     "cut number",
     "decimal assumed",
@@ -31,8 +31,8 @@ def condensed(notes: Iterable[Note]) -> list[Note]:
     """Merge what several files say of one signal or of themselves, and put each kind together."""
     by_kind: dict[str, dict[tuple[str, str], list[Note]]] = defaultdict(lambda: defaultdict(list))
     for note in notes:
-        gist = _INSTANCE.sub("", note.message) if note.kind in _EXEMPLIFIED else note.message
-        by_kind[note.kind][note.signal, gist].append(note)
+        wording = _INSTANCE.sub("", note.message) if note.kind in _WITH_EXAMPLE else note.message
+        by_kind[note.kind][note.signal, wording].append(note)
     return [note for kind in by_kind.values() for alike in kind.values() for note in _merged(alike)]
 
 

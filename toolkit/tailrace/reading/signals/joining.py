@@ -69,7 +69,7 @@ def _by_name(tracks: list[Track], notes: list[Note]) -> Groups:
     groups: Groups = defaultdict(list)
     for track in tracks:
         groups[track.name].append(track)
-    apart = {name for name, group in groups.items() if _rivals(group)}
+    apart = {name for name, group in groups.items() if _are_different_signals(group)}
     if apart:
         message = (
             "Tables give different values for the same times under one name, or under none. "
@@ -103,7 +103,7 @@ def _origin(track: Track, group: list[Track]) -> str:
     return track.file if clashes else stem(track.file)
 
 
-def _rivals(group: list[Track]) -> bool:
+def _are_different_signals(group: list[Track]) -> bool:
     """Whether tracks of one name are different signals: a file a tag, or a sheet a machine."""
     is_one_file = len({track.file for track in group}) == 1
     is_one_table = is_one_file and len({track.part for track in group}) == 1

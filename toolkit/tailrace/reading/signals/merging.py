@@ -20,7 +20,7 @@ from tailrace.reading.tracks.track import Track
 class _Clocks:
     """Several clocks laid into one."""
 
-    parts: list[Integers]  # held, so that their identities stay theirs
+    parts: list[Integers]  # kept alive, so that their id() is not reused
     times: Integers
     order: Integers | slice
     shared: Integers  # where a stamp comes from more than one track

@@ -8,13 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailrace.common.errors import quoted
-from tailrace.reading.blame import NoClockError
 from tailrace.reading.cells import words
 from tailrace.reading.cells.counts import PACKED, guess_count, stated_unit
 from tailrace.reading.cells.kinds import TIMES, Kind, kind_of
 from tailrace.reading.cells.numbers import rough_numbers
 from tailrace.reading.cells.text import as_text, trimmed
 from tailrace.reading.cells.units import is_unit, split_unit
+from tailrace.reading.errors import NoClockError
 from tailrace.reading.options import Options
 from tailrace.reading.tables.clock import (
     MIDNIGHT,
@@ -101,11 +101,15 @@ class ClockFinder:
             return []
         # A block without samples still has a clock, named like the first.
         first = names[found[0]]
-        twins = [at for at in timed if at not in found and _alike(first, names[at], self.kinds[at])]
+        named_alike = [
+            at for at in timed if at not in found and _alike(first, names[at], self.kinds[at])
+        ]
         clocks: list[Clock] = []
-        for at in sorted(found + twins):
+        for at in sorted(found + named_alike):
             if not any(at in clock.positions for clock in clocks):
-                how = self._how(at if at in found else found[0], trusted=at in timed or at in twins)
+                how = self._how(
+                    at if at in found else found[0], trusted=at in timed or at in named_alike
+                )
                 clocks.append(self._completed(Clock(names[at], [at], how or WRITTEN), everywhere))
         while len(clocks) > 1 and self._is_detail(clocks[0]):
             del clocks[0]
@@ -149,9 +153,9 @@ class ClockFinder:
         place: dict[str, int] = {}
         for at, name in enumerate(self.header.names):
             part = next((part for part, spelt in words.PARTS.items() if spelt.match(name)), None)
-            if "h" in place and words.squeezed(name) in ("min", "mm"):
+            if "h" in place and words.letters_only(name) in ("min", "mm"):
                 part = "min"
-            elif "min" in place and words.squeezed(name) == "sec":
+            elif "min" in place and words.letters_only(name) == "sec":
                 part = "s"
             if part and self.kinds[at] is Kind.NUMBER:
                 place.setdefault(part, at)
@@ -212,7 +216,7 @@ class ClockFinder:
         after = clock.positions[-1] + 1
         if not between:
             return False
-        if self.options.layout or words.squeezed(clock.name) == words.squeezed(first.name):
+        if self.options.layout or words.letters_only(clock.name) == words.letters_only(first.name):
             return True
         if after == len(names):
             return len(between) == first.positions[0] and not words.ASIDE.occur(clock.name)
@@ -222,7 +226,7 @@ class ClockFinder:
 
 
 def _alike(first: str, name: str, kind: Kind) -> bool:
-    if words.squeezed(first) == words.squeezed(name):
+    if words.letters_only(first) == words.letters_only(name):
         return kind is not Kind.CLOCK
     ends = words.tokens(first)[-1:] == words.tokens(name)[-1:]
     return ends and len(words.tokens(first)) > 1 and kind is Kind.BLANK

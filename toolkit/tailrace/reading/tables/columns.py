@@ -37,7 +37,7 @@ class Column:
         self.position = position
         self.name = name
         self._marks = marks
-        self._pinned = pinned  # by its name it holds tags or codes, be they numbers
+        self._pinned = pinned  # its name says that it holds tags or codes, even if numeric
         self._numbers = None if textual or pinned else Numbers(marks)
         self._code_of: dict[str, int] | None = {} if self._numbers is None else None
         self._parts: list[NDArray[np.int32]] = []

@@ -8,11 +8,11 @@ import pandas as pd
 
 from tailrace.common.errors import InputError
 from tailrace.common.notes import Note
-from tailrace.reading.blame import blaming
 from tailrace.reading.cells import words
 from tailrace.reading.cells.counts import EXCEL_1970
 from tailrace.reading.cells.stamps import DAY, DAY_FIRST, MONTH_FIRST, NO_TIME, YEAR_FIRST
 from tailrace.reading.cells.text import Integers
+from tailrace.reading.errors import naming_file
 from tailrace.reading.tables.swaps import undo_swaps
 from tailrace.reading.tables.table import Table
 
@@ -26,7 +26,7 @@ def decide_orders(tables: Sequence[Table], dayfirst: bool | None) -> None:
     """Give each table its order: on its own evidence, or else on that of files like it."""
     undecided: list[tuple[Table, Readings]] = []
     for table in tables:
-        with blaming(table.label):
+        with naming_file(table.label):
             readings = _on_own_evidence(table, dayfirst)
         if readings:
             undecided.append((table, readings))

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 from tailrace.common.errors import InputError
 from tailrace.reading import limits
-from tailrace.reading.blame import NoSamplesError
 from tailrace.reading.cells import words
 from tailrace.reading.cells.kinds import TIMES, Kind, kind_of
 from tailrace.reading.cells.text import Row, filled
 from tailrace.reading.cells.units import bare, is_unit
 from tailrace.reading.containers.grid import Grid
+from tailrace.reading.errors import NoSamplesError
 from tailrace.reading.tables.samples import Kinds, sample_rows
 
 _ENOUGH_ROWS = 30
@@ -127,20 +127,20 @@ class _Columns:
         units = sum(is_unit(bare(cell)) or bare(cell) != cell for cell in cells)
         return units > 0 and units >= len(cells) / 2
 
-    def is_wordy(self, row: Row) -> bool:
+    def is_text_only(self, row: Row) -> bool:
         """Whether the cells could be names, rather than ``Avg`` or a serial number."""
         cells = [row[at] for at in self.values if at < len(row) and row[at]]
         return not all(words.PROCESSING.match(c) or re.match(r"\d+\w?$", c) for c in cells)
 
 
 def _name(header: Header, candidates: list[Row], columns: _Columns, is_named: bool) -> None:
-    def merit(at: int) -> tuple[int, ...]:
+    def score_of(at: int) -> tuple[int, ...]:
         row = candidates[at]
         label = row[min(columns.times)] if min(columns.times) < len(row) else ""
         is_labelled = columns.names_time(row) or not label or words.TAG.occur(label)
         is_plain = not columns.holds_units(row)
         return (
-            columns.is_wordy(row) and (is_plain or columns.names_time(row)),
+            columns.is_text_only(row) and (is_plain or columns.names_time(row)),
             is_labelled and is_plain,
             columns.covered(row, columns.values) if is_labelled else -1,
             columns.names_time(row) or words.TAG.occur(label),
@@ -148,7 +148,7 @@ def _name(header: Header, candidates: list[Row], columns: _Columns, is_named: bo
             at if is_plain else -at,
         )
 
-    chosen = 0 if is_named else max(range(len(candidates)), key=merit)
+    chosen = 0 if is_named else max(range(len(candidates)), key=score_of)
     header.name_row = candidates[chosen]
     names = _aligned(header.name_row, columns)
     names[0] = names[0].removeprefix("#").strip() if words.names_time(names[0]) else names[0]

@@ -55,13 +55,13 @@ def are_opc_codes(cells: list[str]) -> bool:
 def _is_factory_talk(column: Column) -> bool:
     """Its status is blank when good, else E, U or D for error, uninitialised and disabled."""
     letters = set(column.labels.words) if column.labels else set()
-    return words.squeezed(column.name) == "sts" and letters <= {"", *"EUDS"}
+    return words.letters_only(column.name) == "sts" and letters <= {"", *"EUDS"}
 
 
 def is_named(name: str) -> bool:
     """Whether the name is that of a quality column, or of a status that may be one."""
     kinds = (words.QUALITY, words.DOUBT, words.STATUS)
-    return words.squeezed(name) == "good" or any(kind.occur(name) for kind in kinds)
+    return words.letters_only(name) == "good" or any(kind.occur(name) for kind in kinds)
 
 
 def is_plain(column: Column) -> bool:
@@ -71,9 +71,9 @@ def is_plain(column: Column) -> bool:
         return is_worded(column)
     if any(_code(word) == _OPC_GOOD for word in labels.filled):
         return len(labels.words) < 30
-    if words.STATUS.occur(column.name):  # OK and Fault may well be said of the machine
+    if words.STATUS.occur(column.name):  # OK and Fault may be the machine's state
         return is_worded(column) or _is_factory_talk(column)
-    if words.squeezed(column.name) == "good":
+    if words.letters_only(column.name) == "good":
         return True
     return any(_GOOD.occur(word) or words.tokens(word)[:1] == ("bad",) for word in labels.filled)
 
@@ -90,26 +90,26 @@ def interpret(column: Column, options: Options, *, codes: bool = True) -> Qualit
     if _is_factory_talk(column):
         return Quality(column.title, labels, np.isin(labels.words, [*"EUD"]))
     numbers = np.array([_code(word) if codes else np.nan for word in labels.words])
-    condemned, guess = _bad_codes(column, labels, numbers)
+    is_bad_code, guess = _bad_codes(column, labels, numbers)
     worded = np.array([_BAD.occur(word) and not _is_good(word) for word in labels.words])
     unknown = [
         word
         for word, number, is_bad in zip(labels.words, numbers, worded, strict=True)
         if word and np.isnan(number) and not is_bad and not _GOOD.occur(word)
     ]
-    if condemned is None:
-        condemned = np.zeros(len(numbers), bool)
+    if is_bad_code is None:
+        is_bad_code = np.zeros(len(numbers), bool)
         unknown += [word for word in labels.filled if not np.isnan(_code(word))]
     if unknown:
         guess = f"{quoted(unknown)} is not known to mean good or bad, so those samples were kept"
     message = f'In column "{column.title}", {guess}. To decide, pass good_quality=[...].'
     doubt = Note("quality", message) if guess else None
-    return Quality(column.title, labels, worded | (condemned & ~np.isnan(numbers)), doubt)
+    return Quality(column.title, labels, worded | (is_bad_code & ~np.isnan(numbers)), doubt)
 
 
 def _is_good(word: str) -> bool:
     """``Good_NoData`` begins well, and ``No error`` ends so."""
-    return _GOOD.match("".join(words.tokens(word)[:1])) or words.squeezed(word) == "noerror"
+    return _GOOD.match("".join(words.tokens(word)[:1])) or words.letters_only(word) == "noerror"
 
 
 def _code(word: str) -> float:
@@ -130,7 +130,7 @@ def _bad_codes(column: Column, labels: Labels, numbers: np.ndarray) -> tuple[Mas
         return ~np.isin(numbers, (1, -1, _OPC_GOOD)), ""
     if any(abs(code) >= _OPC_UA_DOUBTFUL for code in present):
         return np.abs(numbers) >= _OPC_UA_DOUBTFUL, ""
-    if present & {128, _OPC_GOOD, 216}:  # the low byte tells; WinCC calls 128 good too
+    if present & {128, _OPC_GOOD, 216}:  # the low byte is the quality; WinCC calls 128 good too
         return np.nan_to_num(numbers) % 256 < 128, ""
     if len(present) < 2:
         return (np.zeros(len(numbers), bool), "") if present <= {1, 100} else (None, "")

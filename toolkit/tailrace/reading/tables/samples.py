@@ -59,12 +59,12 @@ def _without_details(found: list[int], rows: list[Row], kinds: list[Kinds]) -> l
         if is_usual or (not is_labelled and any(row in rows[:at] for row in between)):
             break
         is_elsewhere = all(_times(kinds[at]).isdisjoint(_times(row)) for row in bulk)
-        is_wordy = Kind.NUMBER not in kinds[at] and Kind.TEXT in kinds[at]
+        is_text_only = Kind.NUMBER not in kinds[at] and Kind.TEXT in kinds[at]
         is_headed = any(words.names_time(cell) for row in between for cell in row)
         if (
             is_labelled
             or is_headed
-            or (is_elsewhere and (between or is_wordy) and _times(kinds[at]))
+            or (is_elsewhere and (between or is_text_only) and _times(kinds[at]))
         ):
             return _without_details(found[count:], rows, kinds)
     return found

@@ -8,9 +8,9 @@ import pandas as pd
 import pyarrow as pa
 
 from tailrace.common.progress import Report, portion, silent
-from tailrace.reading.blame import NoClockError, NoSamplesError, blaming
 from tailrace.reading.containers.opening import grids, name_of
 from tailrace.reading.containers.sources import SMALL_BYTES, File
+from tailrace.reading.errors import NoClockError, NoSamplesError, naming_file
 from tailrace.reading.options import Options
 from tailrace.reading.tables.table import Table, scan
 
@@ -53,7 +53,7 @@ def scan_files(files: list[File | pd.DataFrame], options: Options, report: Repor
 
 def _scan(file: File | pd.DataFrame, name: str, options: Options, report: Report) -> Scan:
     result = Scan(name, found=isinstance(file, File) and file.found)
-    with blaming(name):
+    with naming_file(name):
         sheets = grids(file, options)
     if not sheets:
         result.refusals.append(f"{name}: it has no sheet, so there are no samples. Save it again.")
@@ -61,7 +61,7 @@ def _scan(file: File | pd.DataFrame, name: str, options: Options, report: Report
         grid.sheet = grid.sheet if len(sheets) > 1 else ""
         share = portion(report, at / len(sheets), (at + 1) / len(sheets))
         try:
-            with blaming(f"{name} [{grid.sheet}]" if grid.sheet else name):
+            with naming_file(f"{name} [{grid.sheet}]" if grid.sheet else name):
                 result.tables += scan(grid, name, options, share)
         except (NoSamplesError, NoClockError) as error:
             if isinstance(error, NoClockError) and not grid.sheet:

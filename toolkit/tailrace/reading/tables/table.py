@@ -10,13 +10,13 @@ from tailrace.common.errors import InputError
 from tailrace.common.notes import Note
 from tailrace.common.progress import Report
 from tailrace.reading import limits
-from tailrace.reading.blame import NoSamplesError, excerpt
 from tailrace.reading.cells import words
 from tailrace.reading.cells.kinds import Kind, kind_of
 from tailrace.reading.cells.numbers import Marks
 from tailrace.reading.cells.stamps import FIXED, Stamps
 from tailrace.reading.cells.text import filled, texts
 from tailrace.reading.containers.grid import Chunk, Grid
+from tailrace.reading.errors import NoSamplesError, excerpt
 from tailrace.reading.options import Options
 from tailrace.reading.tables import quality
 from tailrace.reading.tables.clock import Clock
@@ -24,7 +24,7 @@ from tailrace.reading.tables.clock_finding import ClockFinder, prevailing_kind
 from tailrace.reading.tables.columns import Column
 from tailrace.reading.tables.cuts import cut_number
 from tailrace.reading.tables.header import Header, find_header
-from tailrace.reading.tables.intruders import Intruders
+from tailrace.reading.tables.skipped_rows import SkippedRows
 
 
 @dataclass
@@ -85,7 +85,7 @@ def scan(grid: Grid, file: str, options: Options, report: Report) -> list[Table]
 def _is_analyzer(header: Header, options: Options) -> bool:
     if options.layout:
         return options.layout == "analyzer"
-    names = [words.squeezed(name) for name in header.names]
+    names = [words.letters_only(name) for name in header.names]
     return len(names) >= 6 and set(names[:-5:7]) <= {"date", ""} and names[5] == "measurement"
 
 
@@ -93,16 +93,16 @@ def _fill(table: Table, grid: Grid, options: Options, report: Report) -> int | N
     """Stream the rows into the table. Give the row at which another table begins, if any."""
     header = table.header
     _refuse_matrix(header)
-    intruders = Intruders(header)
+    skipped = SkippedRows(header)
     following = None
     for chunk in _watched(grid, table, report):
         if not table.clocks:
             _lay_out(table, chunk, options)
         stamps = [clock.parse(chunk.columns) for clock in table.clocks]
-        if (end := intruders.next_table(chunk, stamps)) is not None:
+        if (end := skipped.next_table(chunk, stamps)) is not None:
             chunk, following = chunk.before(end), chunk.first_row + end
             stamps = [clock.parse(chunk.columns) for clock in table.clocks]
-        intruders.record(chunk, table.clocks, stamps)
+        skipped.record(chunk, table.clocks, stamps)
         if any(times.readable[-1:].any() for times in stamps):
             table.notes += cut_number(chunk)
         for clock, times in zip(table.clocks, stamps, strict=True):
@@ -114,8 +114,8 @@ def _fill(table: Table, grid: Grid, options: Options, report: Report) -> int | N
     if not table.clocks:
         raise NoSamplesError("it has a header but no samples. Check the export.")
     table.stamps = [clock.finish() for clock in table.clocks]
-    table.example = intruders.example
-    table.notes += [*_header_notes(header), *intruders.verdict()]
+    table.example = skipped.example
+    table.notes += [*_header_notes(header), *skipped.to_notes()]
     return following
 
 
@@ -152,7 +152,7 @@ def _refuse_matrix(header: Header) -> None:
 def _lay_out(table: Table, chunk: Chunk, options: Options) -> None:
     """Decide from the first chunk which columns are clocks, and how to keep the others."""
     names = table.header.names
-    own = chunk.before(Intruders(table.header).first_other_header(chunk))
+    own = chunk.before(SkippedRows(table.header).first_other_header(chunk))
     if table.is_analyzer and options.time_column is None:
         kinds = [Kind.NUMBER if at % 7 == 5 else Kind.TEXT for at in range(len(names))]
         how = options.time_format or Clock.how

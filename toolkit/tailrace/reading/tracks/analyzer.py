@@ -18,7 +18,7 @@ from tailrace.reading.raw import INVENTED, STRAY
 from tailrace.reading.tables import quality
 from tailrace.reading.tables.columns import Column
 from tailrace.reading.tables.table import Table
-from tailrace.reading.tracks.artefacts import LONGEST_FAITHFUL, exported_span, invented
+from tailrace.reading.tracks.artefacts import LONGEST_RELIABLE, exported_span, invented
 from tailrace.reading.tracks.roles import Block, divide
 from tailrace.reading.tracks.track import Track
 
@@ -56,8 +56,8 @@ def analyzer_blocks(table: Table, options: Options) -> list[Block]:
     if added := filled(table.header.names[table.clocks[-1].columns[0] + _WIDTH :]):
         message = f"Columns after the last signal were skipped: {quoted(added, 12)}."
         table.notes.append(Note("skipped columns", message, count=len(added)))
-    unit_at = _best_place(sides, _unit_merit)
-    name_at = _best_place([{at: s[at] for at in s if at != unit_at} for s in sides], _name_merit)
+    unit_at = _best_place(sides, _unit_score)
+    name_at = _best_place([{at: s[at] for at in s if at != unit_at} for s in sides], _name_score)
     names = [side[name_at][1] if name_at in side else "" for side in sides]
     counts = Counter(names)
     for block, side, name in zip(blocks, sides, names, strict=True):
@@ -77,16 +77,16 @@ def _constant(column: Column, timed: np.ndarray) -> str:
     return used.pop() if len(used) == 1 else ""
 
 
-def _best_place(sides: list[Side], merit: Callable[[str, list[str]], float]) -> int:
+def _best_place(sides: list[Side], score_of: Callable[[str, list[str]], float]) -> int:
     """Choose one place for all signals; -1 if no column there has any merit."""
-    merits = {-1: 0.0}
+    scores = {-1: 0.0}
     for at in sorted({at for side in sides for at in side}):
         found = [side[at] for side in sides if at in side]
-        merits[at] = merit(found[0][0].name, [word for _, word in found if word])
-    return max(merits, key=merits.__getitem__)
+        scores[at] = score_of(found[0][0].name, [word for _, word in found if word])
+    return max(scores, key=scores.__getitem__)
 
 
-def _unit_merit(title: str, found: list[str]) -> float:
+def _unit_score(title: str, found: list[str]) -> float:
     known = [word for word in found if is_unit(bare(word))]
     if words.UNIT.occur(title) and known:
         return 10.0
@@ -95,7 +95,7 @@ def _unit_merit(title: str, found: list[str]) -> float:
     return len(known) / len(found) + any(len(word) > 1 or word == "K" for word in known)
 
 
-def _name_merit(title: str, found: list[str]) -> float:
+def _name_score(title: str, found: list[str]) -> float:
     """Names differ between signals and are made of words, unlike keys and serial numbers."""
     found = [word for word in found if kind_of(word) is Kind.TEXT and not quality.is_grade(word)]
     if not found or 2 * len(set(found)) <= len(found):
@@ -119,7 +119,7 @@ def flag_artefacts(tracks: list[Track]) -> None:
         inside = slice(*np.searchsorted(track.times, [first, last + 1]))
         flags = np.full(len(track.times), _CODES[STRAY], np.int8)
         flags[inside] = 0
-        if last - first > LONGEST_FAITHFUL or _is_thinned(track.times[inside]):
+        if last - first > LONGEST_RELIABLE or _is_thinned(track.times[inside]):
             made_up = invented(track.times[inside], track.values[inside])
             flags[inside] = np.where(made_up, _CODES[INVENTED], 0)
         track.flags = flags if flags.any() else None

@@ -8,7 +8,7 @@ from tailrace.common.frames import Floats, Mask
 from tailrace.reading.cells.stamps import HOUR, MINUTE, SECOND
 from tailrace.reading.cells.text import Integers
 
-LONGEST_FAITHFUL = 12 * HOUR
+LONGEST_RELIABLE = 12 * HOUR
 _STRAYS_A_SIGNAL = 3
 
 
@@ -40,13 +40,15 @@ def exported_span(clocks: Sequence[Integers]) -> tuple[int, int]:
 def _grown(times: Integers, gaps: Integers, low: int, high: int) -> tuple[int, int]:
     while True:
         span = times[high] - times[low]
-        walls = np.flatnonzero(gaps > max(LONGEST_FAITHFUL, min(span, 3 * gaps[low:high].max())))
-        # The next run of a unit lies behind a wall too, but has many stamps and is not far.
-        sizes = np.diff([-1, *walls, len(gaps)])
+        long_gaps = np.flatnonzero(
+            gaps > max(LONGEST_RELIABLE, min(span, 3 * gaps[low:high].max()))
+        )
+        # The next run of a unit follows a long gap too, but has many stamps and is not far.
+        sizes = np.diff([-1, *long_gaps, len(gaps)])
         is_run = sizes >= max(len(times) // 20, 20)
-        near = (gaps[walls] <= max(10 * span, 8 * LONGEST_FAITHFUL)) & (span > 2 * HOUR)
-        left = walls[(walls < low) & ~(near & is_run[:-1])]
-        right = walls[(walls >= high) & ~(near & is_run[1:])]
+        near = (gaps[long_gaps] <= max(10 * span, 8 * LONGEST_RELIABLE)) & (span > 2 * HOUR)
+        left = long_gaps[(long_gaps < low) & ~(near & is_run[:-1])]
+        right = long_gaps[(long_gaps >= high) & ~(near & is_run[1:])]
         wider = (int(left[-1]) + 1 if len(left) else 0, int(right[0]) if len(right) else len(gaps))
         if wider == (low, high):
             return wider
@@ -54,9 +56,9 @@ def _grown(times: Integers, gaps: Integers, low: int, high: int) -> tuple[int, i
 
 
 def invented(times: Integers, values: Floats) -> Mask:
-    """Mark values that leap away one second from a sample, while the other neighbour does not.
+    """Mark values that jump away one second from a sample, while the other neighbour does not.
 
-    A load rejection leaps as well, but the signal then stays at its new level.
+    A load rejection jumps as well, but the signal then stays at its new level.
     """
     if len(times) < 3:
         return np.zeros(len(times), bool)
@@ -69,16 +71,16 @@ def invented(times: Integers, values: Floats) -> Mask:
     large = 6 * np.median(moves[moves > 0], overwrite_input=True)
     if np.mean(waits <= 1) < 0.45:  # thinned out, so even the usual move is a large one
         large = min(large, 0.1 * np.abs(level).max())
-    leaps = np.flatnonzero((waits <= 1) & (moves > large))
-    if not len(leaps):
+    jumps = np.flatnonzero((waits <= 1) & (moves > large))
+    if not len(jumps):
         return marked
 
     def returns(at: Integers, partner: int) -> Mask:
         """Whether the neighbours of a sample are much closer to each other than it is to one."""
-        leap = np.abs(level[at] - level[at + partner])
-        return np.asarray(np.abs(level[at + 1] - level[at - 1]) < 0.6 * leap)
+        jump = np.abs(level[at] - level[at + partner])
+        return np.asarray(np.abs(level[at + 1] - level[at - 1]) < 0.6 * jump)
 
-    earlier, later = leaps[leaps > 0], leaps[leaps < len(waits) - 1] + 1
+    earlier, later = jumps[jumps > 0], jumps[jumps < len(waits) - 1] + 1
     is_trip = (np.abs(level[later]) < 0.02 * np.abs(level[later - 1])) & (waits[later] > 600)
     verdicts = np.zeros(len(level), bool)
     verdicts[earlier[returns(earlier, 1)]] = True

@@ -6,12 +6,12 @@ import numpy as np
 
 from tailrace.common.errors import InputError, quoted
 from tailrace.common.notes import Note
-from tailrace.reading.blame import NoSamplesError
 from tailrace.reading.cells import words
 from tailrace.reading.cells.counts import PACKED
 from tailrace.reading.cells.numbers import BLANK
 from tailrace.reading.cells.text import Integers
 from tailrace.reading.cells.units import bare, split_unit
+from tailrace.reading.errors import NoSamplesError
 from tailrace.reading.options import Options
 from tailrace.reading.tables.clock import WRITTEN, YEAR_MONTH_DAY
 from tailrace.reading.tables.columns import Column
@@ -144,7 +144,7 @@ def _long_tracks(table: Table, block: Block, names: Names, options: Options) -> 
         for line in _by_unit(lines, rows, unit_column):
             for column in filled:
                 own, unit = names[column.position]
-                is_needed = len(filled) > 1 or _is_telling(own, block)
+                is_needed = len(filled) > 1 or _is_informative(own, block)
                 parts = [*tag, own or column.title] if is_needed else tag
                 name = "/".join(filter(None, parts)) or "(no tag)"
                 unit = "".join(_units(unit_column, line)) or unit
@@ -168,11 +168,13 @@ def _by_unit(lines: Timelines, rows: Integers, units: Column | None) -> list[Tim
     return [lines.of(part) for part in split_rows([units], rows).values()]
 
 
-def _is_telling(name: str, block: Block) -> bool:
+def _is_informative(name: str, block: Block) -> bool:
     """Whether the name of the values adds to a tag, as P does to the machine G1."""
     if words.is_placeholder(name):
         return False
-    owners = all(words.OWNER.match(c.name) or words.squeezed(c.name) == "name" for c in block.tags)
+    owners = all(
+        words.OWNER.match(c.name) or words.letters_only(c.name) == "name" for c in block.tags
+    )
     return len(block.values) > 1 or (owners and not words.PROCESSING.match(name))
 
 

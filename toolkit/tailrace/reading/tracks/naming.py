@@ -67,8 +67,8 @@ def _qualify(table: Table, names: dict[int, str], unclear: list[int]) -> None:
         longer = {}
         for at in unclear:
             parts = [*(row[at] for row in before), names[at], *(row[at] for row in after)]
-            telling = [part for part in parts if not words.is_placeholder(part)]
-            longer[at] = "/".join(dict.fromkeys(telling)) or names[at]
+            informative = [part for part in parts if not words.is_placeholder(part)]
+            longer[at] = "/".join(dict.fromkeys(informative)) or names[at]
         if not set(unclear) & set(_repeated(names | longer, list(names))):
             names.update(longer)
             return

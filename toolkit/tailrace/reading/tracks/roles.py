@@ -8,9 +8,9 @@ import numpy as np
 
 from tailrace.common.errors import InputError, quoted
 from tailrace.common.notes import Note
-from tailrace.reading.blame import NoSamplesError
 from tailrace.reading.cells import words
 from tailrace.reading.cells.units import split_unit
+from tailrace.reading.errors import NoSamplesError
 from tailrace.reading.options import Options
 from tailrace.reading.tables import quality
 from tailrace.reading.tables.columns import Column
@@ -39,7 +39,7 @@ class Block:
 
 def divide(table: Table) -> list[list[Column]]:
     """Give each clock its columns: those up to the next, or as many before it as the first has."""
-    names = [words.squeezed(name) for name in table.header.names]
+    names = [words.letters_only(name) for name in table.header.names]
     starts = [clock.positions[0] for clock in table.clocks]
     lead = starts[0]
     if lead and len(starts) > 1:

@@ -18,7 +18,7 @@ def holds_units(column: Column) -> bool:
         return False
     known = np.mean([is_unit(bare(word)) or not bare(word) for word in labels.filled])
     if column.name:
-        return bool(known > 0) or words.squeezed(column.name) != "unit"
+        return bool(known > 0) or words.letters_only(column.name) != "unit"
     return bool(known == 1) and max(map(len, labels.filled)) > 1
 
 

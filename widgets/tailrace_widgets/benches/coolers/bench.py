@@ -50,7 +50,7 @@ class CoolerBench(KeptBench[CoolerState]):
             lists = [control("warm", generator, size=5), control("cold", generator, size=8)]
             return [*lists, *self._controls(*SINGLES, owner=generator)]
 
-        def upkeep(generator: Generator) -> list[Any]:
+        def maintenance_controls(generator: Generator) -> list[Any]:
             return [
                 control("cleanings", generator),
                 control("limit", generator, placeholder="none"),
@@ -70,7 +70,7 @@ class CoolerBench(KeptBench[CoolerState]):
                 *(slider(self._worker, self.state, name) for name in rule),
                 control("rated_power"),
             ),
-            section("Cleaning", of_generator(upkeep)),
+            section("Cleaning", of_generator(maintenance_controls)),
             section(
                 "Trend",
                 control("method"),

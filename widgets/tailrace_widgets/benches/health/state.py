@@ -20,7 +20,7 @@ from tailrace.study.places import Place
 from tailrace_widgets.benches.health.settings import Controller, Database, Day, Fit, Reading
 from tailrace_widgets.benches.load.origins import Origin
 from tailrace_widgets.kit.code import Name, call, changed
-from tailrace_widgets.kit.settings import Drawer, Keywords, Stored
+from tailrace_widgets.kit.settings import ChoicesByData, Keywords, Stored
 from tailrace_widgets.kit.step import Outcome, Step
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ class HealthState(Step[Analysed]):
             self.depend_on(settings)
         self._fitted: tuple[object, health.MetaModels] | None = None
         self._of_study: Origin | None = None
-        self._drawer = Drawer[dict[str, Any]](self.source)
+        self._choices_by_data = ChoicesByData[dict[str, Any]](self.source)
 
     def drop(self, files: Mapping[str, bytes]) -> None:
         """Take a file in place of the last; with none, go back to the sample."""
@@ -177,13 +177,13 @@ class HealthState(Step[Analysed]):
 
     def _swap_settings(self) -> None:
         """Keep columns, ranges and weights with the turbine that they were made for."""
-        if self.source == self._drawer.subject:
+        if self.source == self._choices_by_data.subject:
             return
         day = present = {"day": self.keywords("day")}
         with suppress(InputError):  # a range that is no range is not worth keeping
             present = self._choices()
         with self.quietly():
-            self._apply(self._drawer.swap(self.source, present) or day)
+            self._apply(self._choices_by_data.swap(self.source, present) or day)
 
 
 class DaysState(Step[Compared]):

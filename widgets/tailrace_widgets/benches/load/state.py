@@ -19,7 +19,7 @@ from tailrace.study.places import SAMPLE, Place
 from tailrace_widgets.benches.load.origins import Origin, origins_in
 from tailrace_widgets.benches.load.overrides import Overrides
 from tailrace_widgets.kit.code import call
-from tailrace_widgets.kit.settings import Drawer, Stored
+from tailrace_widgets.kit.settings import ChoicesByData, Stored
 from tailrace_widgets.kit.step import Outcome, Step
 
 if TYPE_CHECKING:
@@ -74,7 +74,9 @@ class LoadState(Step[Loaded]):
         self._gone: set[str] | None = set()
         """The named signals that no dropped file has; None while that is not known."""
         self._origins = {name: Origin(Place(Path()), [SAMPLE + name]) for name in SAMPLES.values()}
-        self._drawer = Drawer[tuple[dict[str, Any], dict[str, Any], Stored]](self.source)
+        self._choices_by_data = ChoicesByData[tuple[dict[str, Any], dict[str, Any], Stored]](
+            self.source
+        )
         for name, origin in origins_in(session.fence).items():
             self._list(name, origin)
         if session.source is not None:
@@ -102,7 +104,7 @@ class LoadState(Step[Loaded]):
     def drop(self, files: dict[str, bytes]) -> None:
         """Take these files in place of those dropped before; with none, go back to the sample."""
         if not files:
-            self._drawer.forget(DROPPED)
+            self._choices_by_data.forget(DROPPED)
             self._batch += 1
         if self._gone or self.files.keys() - files.keys():
             self._gone = None
@@ -205,10 +207,10 @@ class LoadState(Step[Loaded]):
 
     def _swap_settings(self) -> None:
         """Keep overrides, names and units with the source that they were made for."""
-        if self.source == self._drawer.subject:
+        if self.source == self._choices_by_data.subject:
             return
         present = self.overrides.values(), self.values(_LABELS), self._stored
-        earlier = self._drawer.swap(self.source, present)
+        earlier = self._choices_by_data.swap(self.source, present)
         overrides, labels, self._stored = earlier or ({}, {}, Stored())
         with self.quietly():
             self.overrides.set_from(overrides)

@@ -16,7 +16,7 @@ from tailrace_widgets.benches.briefs import COVERAGE_KEY, brief_coverage, brief_
 from tailrace_widgets.benches.judging import Judgement, verdict_form
 from tailrace_widgets.benches.kept import outcome_lines, saving_buttons
 from tailrace_widgets.benches.overview.link import Link
-from tailrace_widgets.benches.overview.state import StudyState, Surveyed
+from tailrace_widgets.benches.overview.state import StudyResults, StudyState
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.bench import Bench, View
 from tailrace_widgets.kit.layout import column, flowing, row
@@ -54,10 +54,10 @@ class OverviewBench(Bench[StudyState]):
     def _views(self) -> list[View]:
         cards, text = column(), Text(kind="code")
 
-        def draw(surveyed: Surveyed) -> None:
+        def draw(outcome: StudyResults) -> None:
             hint = Text("Tune a workbench, and keep it in its Study tab to add a component.")
             cards.objects = [
-                item for unit in _by_unit(surveyed.results) for item in self._unit(*unit)
+                item for unit in _by_unit(outcome.results) for item in self._unit(*unit)
             ] or [hint]
 
         return [
@@ -94,8 +94,8 @@ class OverviewBench(Bench[StudyState]):
             rows=6,
         )
 
-        def draw(surveyed: Surveyed) -> None:
-            events = all_events(by_urgency(surveyed.results))
+        def draw(outcome: StudyResults) -> None:
+            events = all_events(by_urgency(outcome.results))
             hint.say("Click an event to judge it, or to see its evidence." if len(events) else "")
             table.show(events, brief_events(events, "unit", "component", "start"))
             table.select(None)
@@ -120,9 +120,9 @@ class OverviewBench(Bench[StudyState]):
             "verdicts.csv", empty="No verdict.", on_select=choose, wide="comment", hidden=["seen"]
         )
 
-        def draw(surveyed: Surveyed) -> None:
+        def draw(outcome: StudyResults) -> None:
             choose(None)
-            rows = [{"component": _title(r), **vars(each)} for r, each in surveyed.verdicts]
+            rows = [{"component": _title(r), **vars(each)} for r, each in outcome.verdicts]
             table.show(pd.DataFrame(rows))
             table.select(None)
 
@@ -132,8 +132,8 @@ class OverviewBench(Bench[StudyState]):
         empty = "No component is watched by Monitor, which alone can say this."
         table = Table("coverage.csv", empty=empty, wide="remark", rows=15)
 
-        def draw(surveyed: Surveyed) -> None:
-            known = [r for r in surveyed.results if r.finding.coverage is not None]
+        def draw(outcome: StudyResults) -> None:
+            known = [r for r in outcome.results if r.finding.coverage is not None]
             if not known:
                 table.show(pd.DataFrame())
                 return

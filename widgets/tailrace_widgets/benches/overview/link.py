@@ -105,10 +105,10 @@ class Link(Step[Outcome]):
         study, bench = self.book.study, getattr(tailrace_widgets, BENCH_OF[key])
         state = self.session.step(bench._kind)
         # Those that follow Load lose their data together.
-        upset = [
+        replaced_keys = [
             k for k, o in self._opened.items() if k == key or (state.follows and o.state.follows)
         ]
-        self._warn_of_unkept_changes([self._opened[each] for each in upset])
+        self._warn_of_unkept_changes([self._opened[each] for each in replaced_keys])
         source = study.sources[component.source].model_dump(exclude_none=True)
         source |= {
             "title": f"{study.name or 'Study'}: {source['files'][0].removeprefix(SAMPLE)}",
@@ -123,7 +123,7 @@ class Link(Step[Outcome]):
             state.sought = None if event is None else identity(event)
 
         self.param.update(plant=study.name, unit=component.unit, component=component.name)
-        self._opened = {k: each for k, each in self._opened.items() if k not in upset}
+        self._opened = {k: each for k, each in self._opened.items() if k not in replaced_keys}
         self._opened[key] = _Opened(component.title, position, state)
         self._warning = ""
         self.session.step(LoadState).update_shown()

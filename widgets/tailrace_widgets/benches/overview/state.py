@@ -17,7 +17,7 @@ from tailrace.study.places import STUDY_FILE, Place
 from tailrace.study.schema import VERSION, Study
 from tailrace.study.starter import SAMPLE_STUDY
 from tailrace_widgets.benches.load.state import LoadState
-from tailrace_widgets.benches.overview.recall import recalled
+from tailrace_widgets.benches.overview.cache import run_cached
 from tailrace_widgets.kit.code import Name, call
 from tailrace_widgets.kit.step import Outcome, Step
 from tailrace_widgets.session import Session
@@ -26,7 +26,7 @@ SAMPLE, OWN, NEW, DROPPED = "sample", "own", "new", "dropped"
 
 
 @dataclass(frozen=True, eq=False)
-class Surveyed(Outcome):
+class StudyResults(Outcome):
     results: list[Result]
 
     def event(self, position: int) -> tuple[Result, pd.Series]:
@@ -42,7 +42,7 @@ class Surveyed(Outcome):
         return [(r, each) for r, component in firsts for each in component.record().entries]
 
 
-class StudyState(Step[Surveyed]):
+class StudyState(Step[StudyResults]):
     """Each study that has been chosen stays open, with its changes."""
 
     choice = param.Selector[str](
@@ -106,13 +106,13 @@ class StudyState(Step[Surveyed]):
             raise InputError("A visitor cannot write to the server. Download the study.")
         return self.file.save()
 
-    def compute(self, given: None) -> Surveyed:
+    def compute(self, given: None) -> StudyResults:
         study = self.study
         jobs = jobs_of(study, study.name, self.place, keep=False)
         results = [
             result
             for done, job in enumerate(jobs)
-            for result in recalled(
+            for result in run_cached(
                 job, portion(self.report, done / len(jobs), (done + 1) / len(jobs))
             )
         ]
@@ -126,7 +126,7 @@ class StudyState(Step[Surveyed]):
             ),
             call("print", Name("run.overview")),
         ]
-        return Surveyed(f"{study.name}. {words}" if study.name else words, code, results)
+        return StudyResults(f"{study.name}. {words}" if study.name else words, code, results)
 
     def _path_of(self, choice: str) -> Path:
         own = self.session.study

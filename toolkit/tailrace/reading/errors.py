@@ -1,4 +1,4 @@
-"""Errors learn here which file they are about."""
+"""The errors of reading, each with the name of its file."""
 
 import zlib
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ class NoClockError(InputError):
 
 
 @contextmanager
-def blaming(file: str) -> Iterator[None]:
+def naming_file(file: str) -> Iterator[None]:
     """Put the file's name before each error, and turn damage into an InputError."""
     try:
         yield

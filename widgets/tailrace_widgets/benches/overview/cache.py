@@ -14,7 +14,7 @@ _findings: OrderedDict[str, list[Result]] = OrderedDict()
 _one_at_a_time = threading.Lock()
 
 
-def recalled(job: Job, report: Report) -> list[Result]:
+def run_cached(job: Job, report: Report) -> list[Result]:
     """Run those components whose settings or files are new. Dropped files are never remembered."""
     if any(pattern in job.place.dropped for pattern in job.source.files):
         return run_job(job, report).results

@@ -1,4 +1,4 @@
-"""Rows among the samples that are none: headers, footers, broken lines, impossible dates."""
+"""Rows that hold no sample: headers, footers, broken lines, impossible dates."""
 
 from collections import Counter
 from functools import reduce
@@ -10,12 +10,12 @@ import pyarrow.compute as pc
 from tailrace.common.errors import InputError
 from tailrace.common.frames import Mask
 from tailrace.common.notes import Note
-from tailrace.reading.blame import excerpt
 from tailrace.reading.cells import words
 from tailrace.reading.cells.kinds import TIMES, Kind, kind_of
 from tailrace.reading.cells.stamps import NO_TIME, Stamps
 from tailrace.reading.cells.text import Integers, Row, filled, mask, texts
 from tailrace.reading.containers.grid import Chunk
+from tailrace.reading.errors import excerpt
 from tailrace.reading.tables.clock import Clock
 from tailrace.reading.tables.header import Header
 
@@ -37,8 +37,8 @@ _REFUSALS = {
 }
 
 
-class Intruders:
-    """Keeps account of the odd rows of one table."""
+class SkippedRows:
+    """Counts the rows of one table that give no sample, and finds where the next table begins."""
 
     def __init__(self, header: Header) -> None:
         self.example = ""
@@ -147,7 +147,7 @@ class Intruders:
         self._firsts.setdefault(kind, (chunk.first_row + row + 1, excerpt(" ".join(filled(cells)))))
         return kind
 
-    def verdict(self) -> list[Note]:
+    def to_notes(self) -> list[Note]:
         """Say what was skipped, or refuse a table of which too much was."""
         notes = []
         for kind, count in self._counts.items():
