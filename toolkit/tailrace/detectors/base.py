@@ -18,7 +18,7 @@ from tailrace.common.progress import Progress, Report, reporting
 from tailrace.common.times import Duration, Period, duration, typical_step
 from tailrace.detectors import deviations, registry
 from tailrace.detectors.alarms import AlarmRule
-from tailrace.detectors.detection import Bookmark, Detection, joined
+from tailrace.detectors.detection import Detection, ResumePoint, joined
 from tailrace.detectors.feedback import Verdicts
 from tailrace.detectors.fixed_limits import (
     FixedLimit,
@@ -166,7 +166,9 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         notes: list[Note] = []
         readings = self._readings(frame, notes)
         index = time_index(frame)
-        ended = Bookmark(index.min(), None) if after is None else self._bookmark_of(after, index)
+        ended = (
+            ResumePoint(index.min(), None) if after is None else self._resume_point_of(after, index)
+        )
         if verdicts is None:
             verdicts = Verdicts(() if after is None else after._verdicts)
         if not isinstance(verdicts, Verdicts):
@@ -264,7 +266,7 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
             _limited=limited,
             _fixed_limits=limits,
             _levels_taken=scores.levels is not None,
-            _bookmark=Bookmark(frame.index.max(), scores.memory, scores.levels or ()),
+            _resume_point=ResumePoint(frame.index.max(), scores.memory, scores.levels or ()),
         )
         if (prediction := scores.prediction) is None:
             return found
@@ -331,13 +333,13 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
                     "training. Read both in the same unit."
                 )
 
-    def _bookmark_of(self, earlier: Detection, index: pd.DatetimeIndex) -> Bookmark:
+    def _resume_point_of(self, earlier: Detection, index: pd.DatetimeIndex) -> ResumePoint:
         """Give the state in which an earlier result ended, if these rows can follow it."""
-        if not isinstance(earlier, Detection) or earlier._bookmark is None:
+        if not isinstance(earlier, Detection) or earlier._resume_point is None:
             raise InputError("after= takes what this model's detect() gave for earlier data.")
         if earlier._rule != self._rule():
             raise InputError("The result given as after= comes from another model.")
-        end = earlier._bookmark.end
+        end = earlier._resume_point.end
         if (index.tz is None) != (end.tz is None):
             raise InputError("Only one of the two pieces has a time zone. Read both alike.")
         if index.min() < end:
@@ -345,4 +347,4 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
                 f"The new data begins at {index.min()}, before the earlier data ends at {end}. "
                 "Pass only the later rows."
             )
-        return earlier._bookmark
+        return earlier._resume_point

@@ -27,7 +27,7 @@ _OVER_TIME = (
 _AT_A_GLANCE = ["start", "end", "severity", "kind", "cause", "verdict", "description"]
 
 
-class Bookmark(NamedTuple):
+class ResumePoint(NamedTuple):
     """The time of the last row read, and the detector's filters and new levels after it."""
 
     end: pd.Timestamp
@@ -85,7 +85,7 @@ class Detection:
     """Whether the scores allow for the new levels that the verdicts accept."""
     _silences: bool = True
     """Whether a dismissed event is no alarm. In a replay it is: it rang before it was judged."""
-    _bookmark: Bookmark | None = None
+    _resume_point: ResumePoint | None = None
 
     @property
     def lower(self) -> float:

@@ -202,7 +202,7 @@ class _ReplayState:
         return Verdicts(tuple(map(cut, self.verdicts.entries)))
 
     def _levels(self) -> list[NewLevel]:
-        ended = None if self.latest is None else self.latest._bookmark
+        ended = None if self.latest is None else self.latest._resume_point
         return [] if ended is None else list(ended.levels)
 
 
@@ -273,7 +273,7 @@ def _on_one_scale(pieces: list[Detection], verdicts: Verdicts) -> Detection:
         _suspect_above=first._suspect_above,
         _verdicts=verdicts.entries,
         _silences=False,
-        _bookmark=None,
+        _resume_point=None,
     )
 
 

@@ -10,13 +10,12 @@ from tailrace.common.display import counted
 from tailrace.common.errors import InputError, require_choice
 from tailrace.detectors.feedback import Verdicts
 from tailrace.study import document
+from tailrace.study.analyses.registry import all_analyses
 from tailrace.study.files import write_atomically
 from tailrace.study.keywords import Keywords, nearest
 from tailrace.study.places import study_file
 from tailrace.study.renaming import rename_in_study
 from tailrace.study.schema import Component, Study
-
-_NOT_ANALYSES = ("name", "unit", "source", "verdicts")
 
 
 class StudyFile:
@@ -122,9 +121,8 @@ class StudyFile:
         >>> study = StudyFile("study.toml", text="version = 1")
         >>> study.replace_settings("Bearings", table, source={"files": ["sample:bearing"]})
         """
-        require_choice(
-            "analysis", analysis, [k for k in Component.model_fields if k not in _NOT_ANALYSES]
-        )
+        kinds = all_analyses()
+        require_choice("analysis", analysis, kinds)
         study, title = self._tables(), _title(component, unit)
         if source is not None and title not in self.components:
             owner: Keywords = {"unit": unit, "name": component}
@@ -133,7 +131,7 @@ class StudyFile:
             owner = study["components"][self._number(title)]
         if source is not None:
             owner["source"] = _merge_source(study, document.plain(source), owner.get("source"))
-        if Component.model_fields[analysis].default_factory is list:
+        if kinds[analysis].repeats:
             if position < 0:
                 raise InputError(f"position={position} must be 0 or more.")
             tables = owner.setdefault(analysis, [])

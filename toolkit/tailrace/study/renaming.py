@@ -8,7 +8,7 @@ from tailrace.detectors.feedback import Verdicts
 
 Renames = Mapping[str, str]
 
-_NAMING_SIGNALS = {"resample", "clean", "roles", "detect", "startups", "coolers", "verdicts"}
+_NAMING_NO_SIGNAL = {"files", "read", "name", "unit", "source"}
 _KEYED_BY_SIGNAL = ("limits", "fixed_limits", "per_signal", "min_deviation", "own", "owners")
 _KEYED_BY_ASSET = ("assets", "criticality", "weights")  # a signal alone is an asset of its name
 
@@ -50,5 +50,5 @@ def rename_in_study(study: dict[str, Any], key: str, source: dict[str, Any]) -> 
     renames = renames_from(stored, stored | source)
     users = [each for each in study["components"] if each.get("source") == key]
     for table in [stored, *users]:
-        for part in table.keys() & _NAMING_SIGNALS:
+        for part in table.keys() - _NAMING_NO_SIGNAL:
             table[part] = renamed(table[part], renames, part)
