@@ -124,6 +124,9 @@ def test_detect_has_controls_for_an_installed_one_and_compares_and_replays_it(tm
     assert ["s3"] in replay.outcome.replay.found.events["signals"].tolist()
     bench.state.detector = "Hotelling"
     assert list(session.step(CompareState).outcome.results)[-2:] == ["Hotelling", "Band"]
+    bench.state.settings["Band"].width = 5
+    with patch.object(registry.all_detectors()["Band"], "learn", side_effect=KeyError("s9")):
+        assert "Band is left out: Band.learn()" in session.step(CompareState).outcome.headline
 
 
 def test_one_that_wraps_another_library_runs_without_a_model_file(tmp_path):
@@ -151,6 +154,7 @@ def test_one_that_wraps_another_library_runs_without_a_model_file(tmp_path):
         ("self.mean_,", "self.mean,", 'a name like "mean_"'),
         ("(frame - ", "(frame[1:] - ", "the rows that it is given"),
         ("self.spread_)", "self.spread_).add_prefix('x')", "columns after signals"),
+        ("healthy.std()", "healthy.sd()", r"Band.learn\(\) failed with AttributeError"),
         ("return", "_ =", "not NoneType"),
     ],
 )

@@ -27,7 +27,7 @@ def learn(model: Any, training: Readings, notes: list[Note]) -> Limits:
     training = training.only([signal for signal in training.signals if signal in kept])
 
     before = set(vars(model))
-    model.learn(_frame(training))
+    _call(model, "learn", _frame(training))
     if lost := [a for a in vars(model) if a not in before and (a[0] == "_" or a[-1] != "_")]:
         raise InputError(
             f"{name}.learn() sets {quoted(lost)}, which a saved model would lose. Keep what is "
@@ -50,7 +50,7 @@ def score(model: Any, readings: Readings) -> Scores:
 
 def _deviations(model: Any, readings: Readings) -> pd.DataFrame:
     frame, method = _frame(readings), f"{type(model).__name__}.deviations()"
-    index, table = frame.index, model.deviations(frame)
+    index, table = frame.index, _call(model, "deviations", frame)
     if not isinstance(table, pd.DataFrame | pd.Series):
         raise InputError(f"{method} must give a DataFrame or a Series, not {type(table).__name__}.")
     if not table.index.equals(index):
@@ -62,6 +62,17 @@ def _deviations(model: Any, readings: Readings) -> pd.DataFrame:
     if unknown := [name for name in table.columns if name not in readings.columns]:
         raise InputError(f"{method} must name its columns after signals, unlike {quoted(unknown)}.")
     return table.astype(float).clip(-_LARGEST, _LARGEST)
+
+
+def _call(model: Any, method: str, frame: pd.DataFrame) -> Any:
+    """Name the method that fails, which a workbench would else report as a fault in Tailrace."""
+    try:
+        return getattr(model, method)(frame)
+    except InputError:
+        raise
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        raise InputError(f"{type(model).__name__}.{method}() failed with {cause}") from error
 
 
 def _frame(readings: Readings) -> pd.DataFrame:

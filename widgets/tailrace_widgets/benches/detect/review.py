@@ -93,7 +93,7 @@ class CompareState(Step[Compared]):
             try:
                 model.fit(training, exclude=given.verdicts.confirmed, progress=stage)
                 results[name] = model.detect(given.data, verdicts=given.verdicts, progress=False)
-            except ValueError as error:  # this data does not suit it; the others still count
+            except tr.InputError as error:  # this data does not suit it; the others still count
                 failures.append(f"{name} is left out: {error}")
                 continue
             code += [
