@@ -1,35 +1,13 @@
 """A workbench whose settings can be kept in a study."""
 
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from tailrace.study.places import STUDY_FILE
 from tailrace_widgets.benches.overview.link import Link
+from tailrace_widgets.benches.overview.saving_views import outcome_lines, saving_buttons
 from tailrace_widgets.kit.bench import Bench, State, View
-from tailrace_widgets.kit.controls import button, live_text
-from tailrace_widgets.kit.downloads import download
 from tailrace_widgets.kit.layout import column, flowing, row
 from tailrace_widgets.kit.text import Text
-
-
-def outcome_lines(link: Link) -> Any:
-    """Make the lines that say how the last opening, keeping or saving went."""
-    worker = link.session.worker
-    return column(
-        live_text(worker, link, "message", "plain"), live_text(worker, link, "problem", "error")
-    )
-
-
-def saving_buttons(link: Link) -> list[Any]:
-    """Make the buttons that take the study out of the page. A visitor can only download it."""
-    file = download(STUDY_FILE, lambda: link.book.text.encode())
-    if link.session.fence is not None:
-        return [file]
-    save = partial(link.attempt, lambda: f"Saved as {link.book.save()}.")
-    return [
-        button("Save", "Write the study to its file.", link.session.worker.deferred(save)),
-        file,
-    ]
 
 
 class KeptBench(Bench[State]):

@@ -16,7 +16,13 @@ from tailrace.preparing.interpolation import is_binary
 from tailrace.study.analyses.removed import with_limit_readings
 from tailrace_widgets.benches.detect.all_settings import TIMING, all_settings
 from tailrace_widgets.benches.detect.caveats import caveats_of
-from tailrace_widgets.benches.detect.event_choice import nearest, next_on_show, number_of, take_up
+from tailrace_widgets.benches.detect.event_choice import (
+    identity,
+    nearest,
+    next_on_show,
+    number_of,
+    take_up,
+)
 from tailrace_widgets.benches.detect.healthy import Healthy
 from tailrace_widgets.benches.detect.outcome import Detected, headline, verdicts_code
 from tailrace_widgets.benches.detect.settings import MonitorSettings
@@ -106,6 +112,10 @@ class DetectState(FollowingStep[Detected]):
     def tap(self, time: pd.Timestamp) -> None:
         """Show the event nearest to a click."""
         self.event = nearest(self.on_show.found, time)
+
+    def seek(self, event: pd.Series | None) -> None:
+        """Show this event of a study's result in the next outcome; with None, the most serious."""
+        self.sought = None if event is None else identity(event)
 
     def refit_on_everything(self) -> None:
         """Count all the data as healthy, apart from the confirmed faults."""

@@ -14,8 +14,8 @@ from tailrace.study.jobs import Result
 from tailrace.study.overview import STATUS_COLOURS, all_events, by_urgency, overview
 from tailrace_widgets.benches.briefs import COVERAGE_KEY, brief_coverage, brief_events
 from tailrace_widgets.benches.judging import Judgement, verdict_form
-from tailrace_widgets.benches.kept import outcome_lines, saving_buttons
 from tailrace_widgets.benches.overview.link import Link
+from tailrace_widgets.benches.overview.saving_views import outcome_lines, saving_buttons
 from tailrace_widgets.benches.overview.state import StudyResults, StudyState
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.bench import Bench, View

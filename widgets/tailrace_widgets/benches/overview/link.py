@@ -15,7 +15,6 @@ from tailrace.study.keeping import verdicts_to_keep
 from tailrace.study.places import SAMPLE
 from tailrace.study.renaming import renamed, renames_from
 from tailrace.study.schema import Component
-from tailrace_widgets.benches.detect.event_choice import identity
 from tailrace_widgets.benches.judging import Change
 from tailrace_widgets.benches.load.state import LoadState
 from tailrace_widgets.benches.overview import state as studies
@@ -102,6 +101,8 @@ class Link(Step[Outcome]):
         component = result.component
         assert component is not None
         key, position, analysis = list(component.entries())[result.position]
+        if key not in BENCH_OF:
+            raise InputError(f"{analysis.title} has no workbench. Change it in the study's file.")
         study, bench = self.book.study, getattr(tailrace_widgets, BENCH_OF[key])
         state = self.session.step(bench._kind)
         # Those that follow Load lose their data together.
@@ -120,7 +121,7 @@ class Link(Step[Outcome]):
         table = analysis.with_roles(study.sources[component.source].roles).model_dump()
         state.reopen(table | {"verdicts": component.record(), "source": source})
         if key == "detect":
-            state.sought = None if event is None else identity(event)
+            state.seek(event)
 
         self.param.update(plant=study.name, unit=component.unit, component=component.name)
         self._opened = {k: each for k, each in self._opened.items() if k not in replaced_keys}
