@@ -27,6 +27,7 @@ from .preparing.states import operating_states as operating_states
 from .reading.containers import preview as preview
 from .startups import Envelope as Envelope
 from .startups import find_startups as find_startups
+from .study.analyses.removed import with_limit_readings as with_limit_readings
 from .study.editing import StudyFile as StudyFile
 from .study.running import Run as Run
 from .study.running import run_studies as run_studies

@@ -23,7 +23,7 @@ def duration(value: Duration, setting: str, *, zero: bool = False) -> pd.Timedel
     """Read a setting such as ``"10min"``. A bare number is refused, for it has no unit."""
     advice = f'{setting}={value!r} is not a duration. Write it like "30s", "10min", "2h" or "7D".'
     if isinstance(value, str) and re.search(r"[A-Za-z:]", value):
-        value = re.sub(r"(?<=[\d\s])d\b", "D", value)  # pandas frowns on the small letter
+        value = re.sub(r"(?<=[\d\s])d\b", "D", value)  # pandas deprecates the small letter
     elif not isinstance(value, dt.timedelta | np.timedelta64):
         raise InputError(advice)
     try:

@@ -1,4 +1,4 @@
-"""What can be wrong with the thermometers: their unit, their life, and their side."""
+"""Checks of the thermometers: a wrong unit, a dead sensor, or warm and cold air mixed up."""
 
 from collections.abc import Mapping, Sequence
 from typing import TypeVar

@@ -207,17 +207,19 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         self._check_settings()
         notes: list[Note] = []
         training = training_data(frame, exclude, notes)
-        # Fitting a twin leaves this model as it was after an error or a cancellation.
-        twin = clone(self)
-        twin.units_, twin.given_ = units_of(frame), list(frame.columns)
-        twin.period_ = [int(training.stamps[0]), int(training.stamps[-1])]
-        twin.sentinels_ = {name: sentinel_codes(v) for name, v in training.columns.items()}
-        training = without_sentinels(training, twin.sentinels_, notes)
-        twin._settle_timing(training, notes)
+        # Fitting a copy leaves this model as it was after an error or a cancellation.
+        copied = clone(self)
+        copied.units_, copied.given_ = units_of(frame), list(frame.columns)
+        copied.period_ = [int(training.stamps[0]), int(training.stamps[-1])]
+        copied.sentinels_ = {name: sentinel_codes(v) for name, v in training.columns.items()}
+        training = without_sentinels(training, copied.sentinels_, notes)
+        copied._settle_timing(training, notes)
         with reporting(progress) as report:
-            twin.lower_, twin.usual_, twin.upper_ = twin._learn(training, notes, report, **extras)
-        twin.notes_ = notes_table(notes)
-        self.__dict__ = vars(twin) | self.get_params(deep=False)
+            copied.lower_, copied.usual_, copied.upper_ = copied._learn(
+                training, notes, report, **extras
+            )
+        copied.notes_ = notes_table(notes)
+        self.__dict__ = vars(copied) | self.get_params(deep=False)
         return self
 
     def _readings(self, frame: pd.DataFrame, notes: list[Note]) -> Readings:

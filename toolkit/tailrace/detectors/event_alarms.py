@@ -1,4 +1,4 @@
-"""When each event was in alarm. Events overlap, so their spans alone do not say what rang when."""
+"""When each event was in alarm. Events overlap, so their spans alone cannot tell."""
 
 from dataclasses import dataclass
 from typing import Self

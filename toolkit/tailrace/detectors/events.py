@@ -77,7 +77,7 @@ def _event(evidence: Evidence, condition: Condition) -> dict[str, object]:
         "start": index[condition.rows[0]],
         "end": index[condition.rows[-1]],
         "peak": peak,
-        # A common score says little of one suspect, if others are off too.
+        # A score shared by all signals overstates one suspect if others are off too.
         "limits": graded if evidence.predicts else abs(course.size),
         "signals": list(condition.signals),
         "severity": rule.severity(graded),

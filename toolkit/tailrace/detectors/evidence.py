@@ -28,7 +28,7 @@ class Finding(IntEnum):
     """What the checks say of one signal in one row."""
 
     NORMAL = 0
-    UNSURE = 1  # within its limit, but near it, or only by an excuse
+    UNSURE = 1  # near its limit, or within it only because drift is allowed for
     LEVEL = 2
     NOISE = 3
     STUCK = 4

@@ -1,4 +1,4 @@
-"""The operator's word on events: a fault, a false alarm, or the new normal."""
+"""The operator's verdicts on events: a fault, a false alarm, or the new normal."""
 
 import math
 from collections.abc import Iterable

@@ -208,7 +208,7 @@ class LoadModel:
         return np.array(drives, dtype=np.float64)
 
     def _unknown_past(self, first_stamp: int) -> LoadMemory:
-        # Half-way between cold and hot is wrong by least.
+        # Starting half-way between cold and hot keeps the worst error smallest.
         usual = self._drives(self.knots).mean(axis=1) / 2
         lagged, doubt = np.tile(usual, (len(self.lags), 1)), np.ones(len(self.lags))
         before = first_stamp - self.step.value

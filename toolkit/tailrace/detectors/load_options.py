@@ -74,7 +74,7 @@ class LoadAdjustment:
             allowed = np.empty_like(residuals)
             for row, residual in enumerate(residuals):
                 residual -= self.level[row] + self.response[row] @ trace.terms
-                # As much as the load's unknown past can explain is not held against the unit.
+                # Ignore as much of a deviation as the load's unknown past could explain.
                 doubt = self.lag_error[row] @ trace.doubt
                 residual -= np.clip(residual, -doubt, doubt, out=allowed[row])
             readings = Readings(readings.stamps, dict(zip(self.corrected, residuals, strict=True)))

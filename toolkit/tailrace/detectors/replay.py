@@ -1,4 +1,4 @@
-"""Living through history again: score what comes, retrain, and go on."""
+"""Replaying history as if it were live: score the next interval, retrain, and go on."""
 
 from dataclasses import dataclass, field, replace
 

@@ -113,17 +113,17 @@ class RowwiseDetector(Detector):
             used = np.zeros(len(rows), dtype=bool)
             used[:: max(len(rows) // _MOST_FOLD_ROWS, 1)] = True
             used[first:end] = False
-            twin = self._refitted(rows.rows(used))
-            statistic[first:end] = twin._statistic(rows, np.arange(first, end))
+            copied = self._refitted(rows.rows(used))
+            statistic[first:end] = copied._statistic(rows, np.arange(first, end))
         return statistic
 
     def _refitted(self, rows: Readings) -> Self:
-        twin: Self = clone(self)
+        copied: Self = clone(self)
         # The scale stays, for a signal may well be constant in a part of the training.
-        twin.signals_, twin.step_, twin.scale_ = self.signals_, self.step_, self.scale_
-        twin.mean_ = np.array([values.mean() for values in rows.columns.values()])
-        twin._learn_rows(rows, [], silent)
-        return twin
+        copied.signals_, copied.step_, copied.scale_ = self.signals_, self.step_, self.scale_
+        copied.mean_ = np.array([values.mean() for values in rows.columns.values()])
+        copied._learn_rows(rows, [], silent)
+        return copied
 
     def _statistic(self, readings: Readings, rows: np.ndarray) -> Floats:
         def judge(piece: slice) -> Floats:

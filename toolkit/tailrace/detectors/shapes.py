@@ -35,7 +35,7 @@ def shape_of(evidence: Evidence, condition: Condition, course: Course) -> str:
 
     day, usual = rule.day_rows // rule.hour_rows, np.median(heights)
     before, after = (_hourly(part, rule.hour_rows) for part in _around_onset(evidence, condition))
-    if len(before) < _STEP_HOURS:  # the data begin with it, and the training was normal
+    if len(before) < _STEP_HOURS:  # too little data before it: take the training's level
         before = np.zeros(day)
     # First look closely, for a step may go on creeping. Then look for a slower rise.
     hours, rise = _rise(before[-day:], after[:day])

@@ -1,4 +1,4 @@
-"""Whose alarms they are: the conditions of single signals."""
+"""Assigning alarms to the signals that cause them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -43,7 +43,7 @@ def _by_signal(evidence: Evidence) -> list[Condition]:
         often = pd.Series(leaders[each.rows]).value_counts().index[:_MOST_JOINT_SIGNALS]
         led = replace(each, signals=tuple(names[often]))
         for at, own in enumerate(found):
-            # If its leader is in alarm by itself too, the joint check only saw the same.
+            # A joint alarm adds nothing if its leading signal is also in alarm by itself.
             if own.signals == (led.leader,) and _touch(evidence, own, led):
                 found[at] = united([own, led])
                 break

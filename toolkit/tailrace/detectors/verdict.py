@@ -125,7 +125,7 @@ class Verdict:
             return None
         onsets, of_a_limit = _onsets(rivals), rivals.get("kind", "") == LIMIT
         distance = np.minimum((onsets - start).abs(), (rivals["start"] - start).abs())
-        # In doubt, it is not the event of a fixed limit that is silenced.
+        # If it is unclear which was meant, prefer the model's event to a fixed limit's.
         order = pd.DataFrame(
             {
                 "not begun": onsets > max(latest, start + SAME_ONSET),

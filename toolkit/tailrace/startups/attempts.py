@@ -1,4 +1,4 @@
-"""Attempts that came to nothing: the gate opened, and the unit never synchronised."""
+"""Failed starts: the gate opened, and the unit never synchronised."""
 
 from bisect import bisect_left
 from collections.abc import Iterator

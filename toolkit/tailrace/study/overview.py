@@ -20,7 +20,7 @@ def by_urgency(results: Sequence[Result]) -> list[Result]:
     return sorted(results, key=lambda result: STATUSES.index(result.finding.status))
 
 
-def overview(results: Sequence[Result]) -> pd.DataFrame:
+def overview_table(results: Sequence[Result]) -> pd.DataFrame:
     """Give a row an analysis, the most urgent first."""
     rows = [
         (

@@ -17,7 +17,7 @@ from tailrace.detectors.phrases import difference
 from tailrace.plots import style
 from tailrace.preparing.cleaning import REMOVALS
 from tailrace.study.jobs import Job, Result
-from tailrace.study.overview import STATUS_COLOURS, by_urgency, headline, overview
+from tailrace.study.overview import STATUS_COLOURS, by_urgency, headline, overview_table
 
 _LIBRARIES = ("tailrace", "numpy", "pandas", "scipy", "scikit-learn", "statsmodels", "pyarrow")
 _MOST_EVENTS = 10
@@ -37,7 +37,7 @@ def report_html(
     return template.render(
         title=studies[0] if len(studies) == 1 else f"{len(studies)} plants",
         several=len(studies) > 1,
-        headline=headline(overview(results)),
+        headline=headline(overview_table(results)),
         written=dt.datetime.now().astimezone(),
         results=by_urgency(results),
         listed=_listed,

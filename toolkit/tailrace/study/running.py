@@ -14,7 +14,7 @@ from tailrace.common.progress import Progress, portion, reporting
 from tailrace.study import document
 from tailrace.study.analyses.base import ALARM, FAILED, Finding
 from tailrace.study.jobs import Job, Result, file_name, jobs_of
-from tailrace.study.overview import all_events, headline, overview
+from tailrace.study.overview import all_events, headline, overview_table
 from tailrace.study.places import STUDY_FILE, Place, study_file
 from tailrace.study.report import report_html
 from tailrace.study.results import ResultsFolder, results_in
@@ -142,7 +142,7 @@ def run_studies(
             results.sort(
                 key=lambda r: order.index((r.study, r.component.title)) if r.component else -1
             )
-            table, events = overview(results), all_events(results)
+            table, events = overview_table(results), all_events(results)
             folder.add("events.csv", csv_bytes(events))
             folder.add("overview.csv", csv_bytes(table.drop(columns="reused")))
             folder.add("report.html", report_html(results, jobs, remarks).encode())

@@ -85,7 +85,7 @@ def healthy_limits(errors: Floats, shares: Floats, span: float, sigmas: float) -
             "Most signals never have data at the same time, so no limit can be set. "
             "Choose signals that were recorded together."
         )
-    # A short smoothed series can look calm by chance. Even independent errors would leave this.
+    # A short smoothed series can look calm by chance. This is the spread of independent errors.
     spread = max(np.nanstd(score, ddof=1), np.nanstd(raw, ddof=1) / np.sqrt(span))
     level = float(shares @ usual)
     upper = max(np.nanmean(score) + sigmas * spread, level * _LEAST_LIMIT)

@@ -5,21 +5,46 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-import tailrace as tr
 from tailrace.common.display import counted
-from tailrace.common.frames import Mask, floats
+from tailrace.common.errors import InputError, require_signals
+from tailrace.common.frames import Mask, floats, time_index
 from tailrace.detectors.fixed_limits import FixedLimits, read_fixed_limits
+from tailrace.preparing.cleaning import Cleaned
 
 
 def with_limit_readings(
-    original: pd.DataFrame, cleaned: tr.Cleaned, fixed_limits: FixedLimits
-) -> tuple[tr.Cleaned, list[str]]:
+    original: pd.DataFrame, cleaned: Cleaned, fixed_limits: FixedLimits
+) -> tuple[Cleaned, list[str]]:
     """Undo the cleaning of readings beyond a fixed limit, and say what was undone.
 
     A code for "no value" stays removed, and so does a lone sample, which could raise no alarm.
+    Studies and the Detect workbench do this before they score.
+
+    Parameters
+    ----------
+    original, cleaned
+        The frame that was given to `clean`, and what that gave.
+    fixed_limits
+        As a detector takes them.
+
+    Returns
+    -------
+    Cleaned
+        With those readings back in its `data`.
+    list of str
+        For each limit, a sentence on what was given back, and one on what was not.
+
+    Examples
+    --------
+    >>> cleaned, said = with_limit_readings(frame, cleaned, model.fixed_limits)  # doctest: +SKIP
     """
+    if not (isinstance(cleaned, Cleaned) and time_index(original).equals(cleaned.data.index)):
+        raise InputError("Pass a frame, and then what tailrace.clean() gave for that frame.")
     data, lines = cleaned.data.copy(deep=False), []
     for limit in read_fixed_limits(fixed_limits):
+        require_signals(
+            [limit.signal], original.columns.intersection(cleaned.data.columns), "fixed_limits="
+        )
         name, flags = limit.signal, cleaned.flags[limit.signal]
         readings = floats(original[name])
         beyond = (limit.scores(readings) > 0) & ~_flagged(flags, "sentinel")
@@ -39,7 +64,7 @@ def with_limit_readings(
 
 
 def far_readings(
-    original: pd.DataFrame, cleaned: tr.Cleaned, least: pd.Series, since: pd.Timestamp
+    original: pd.DataFrame, cleaned: Cleaned, least: pd.Series, since: pd.Timestamp
 ) -> list[str]:
     """Tell of lasting excursions from `since` on that cleaning kept from the detector.
 

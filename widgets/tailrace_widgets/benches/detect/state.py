@@ -13,9 +13,8 @@ import tailrace as tr
 from tailrace.common import floats, listed, portion, require_signals, within
 from tailrace.detectors.registry import defaults_of, is_built_in, named_signals, uses_load
 from tailrace.preparing.interpolation import is_binary
-from tailrace.study.analyses.removed import with_limit_readings
+from tailrace.study.caveats import caveats_of
 from tailrace_widgets.benches.detect.all_settings import TIMING, all_settings
-from tailrace_widgets.benches.detect.caveats import caveats_of
 from tailrace_widgets.benches.detect.event_choice import (
     identity,
     nearest,
@@ -37,8 +36,7 @@ if TYPE_CHECKING:
 
 _RESTORING = [
     "# As in a study, readings beyond a fixed limit are kept in spite of the cleaning.",
-    "from tailrace.study.analyses.removed import with_limit_readings",
-    "data = with_limit_readings(frame, cleaned, model.fixed_limits)[0].data[data.columns]",
+    "data = tr.with_limit_readings(frame, cleaned, model.fixed_limits)[0].data[data.columns]",
 ]
 
 
@@ -188,7 +186,7 @@ class DetectState(FollowingStep[Detected]):
         training, training_code = self.healthy.rows(given.cleaned.data[names])
         model = self._fitted(model, training, (given, type(model), model_code, training_code))
         limits, frame = getattr(model, "fixed_limits", None), given.resampled.data
-        cleaned, restored = with_limit_readings(frame, given.cleaned, limits)
+        cleaned, restored = tr.with_limit_readings(frame, given.cleaned, limits)
         data = cleaned.data[names]
         found = model.detect(data, verdicts=self.verdicts, progress=portion(self.report, 0.8, 1))
         coverage = getattr(model, "coverage_", None)

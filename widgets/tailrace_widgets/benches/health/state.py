@@ -180,7 +180,7 @@ class HealthState(Step[Analysed]):
         if self.source == self._choices_by_data.subject:
             return
         day = present = {"day": self.keywords("day")}
-        with suppress(InputError):  # a range that is no range is not worth keeping
+        with suppress(InputError):  # an invalid range is not kept
             present = self._choices()
         with self.quietly():
             self._apply(self._choices_by_data.swap(self.source, present) or day)

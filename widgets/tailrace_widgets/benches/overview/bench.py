@@ -11,7 +11,7 @@ import panel as pn
 from tailrace import Verdicts
 from tailrace.study.analyses.base import QUIET
 from tailrace.study.jobs import Result
-from tailrace.study.overview import STATUS_COLOURS, all_events, by_urgency, overview
+from tailrace.study.overview import STATUS_COLOURS, all_events, by_urgency, overview_table
 from tailrace_widgets.benches.briefs import COVERAGE_KEY, brief_coverage, brief_events
 from tailrace_widgets.benches.judging import Judgement, verdict_form
 from tailrace_widgets.benches.overview.link import Link
@@ -34,7 +34,7 @@ class OverviewBench(Bench[StudyState]):
     @property
     def overview(self) -> pd.DataFrame:
         """A row an analysis, the most urgent first."""
-        return overview(self.state.outcome.results).drop(columns="reused")
+        return overview_table(self.state.outcome.results).drop(columns="reused")
 
     def _sidebar(self) -> list[Any]:
         link = self.session.step(Link)

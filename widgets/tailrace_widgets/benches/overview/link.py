@@ -63,7 +63,7 @@ class _Opened:
     def has_changed(self) -> bool:
         try:
             return _settings_of(self.state) != self.settings
-        except InputError:  # they held when they were kept
+        except InputError:  # the settings were valid when kept, so they have changed
             return True
 
 
@@ -105,7 +105,7 @@ class Link(Step[Outcome]):
             raise InputError(f"{analysis.title} has no workbench. Change it in the study's file.")
         study, bench = self.book.study, getattr(tailrace_widgets, BENCH_OF[key])
         state = self.session.step(bench._kind)
-        # Those that follow Load lose their data together.
+        # Opening replaces Load's data, and so affects every workbench that uses it.
         replaced_keys = [
             k for k, o in self._opened.items() if k == key or (state.follows and o.state.follows)
         ]

@@ -8,16 +8,15 @@ import pandas as pd
 import param
 
 from tailrace import InputError, StudyFile
-from tailrace.common import portion
 from tailrace.detectors.verdict import Verdict
 from tailrace.study import document
-from tailrace.study.jobs import Result, jobs_of
-from tailrace.study.overview import by_urgency, headline, overview
+from tailrace.study.jobs import Result
+from tailrace.study.overview import by_urgency, headline, overview_table
 from tailrace.study.places import STUDY_FILE, Place
+from tailrace.study.result_cache import run_cached
 from tailrace.study.schema import VERSION, Study
 from tailrace.study.starter import SAMPLE_STUDY
 from tailrace_widgets.benches.load.state import LoadState
-from tailrace_widgets.benches.overview.cache import run_cached
 from tailrace_widgets.kit.code import Name, call
 from tailrace_widgets.kit.step import Outcome, Step
 from tailrace_widgets.session import Session
@@ -108,15 +107,8 @@ class StudyState(Step[StudyResults]):
 
     def compute(self, given: None) -> StudyResults:
         study = self.study
-        jobs = jobs_of(study, study.name, self.place, keep=False)
-        results = [
-            result
-            for done, job in enumerate(jobs)
-            for result in run_cached(
-                job, portion(self.report, done / len(jobs), (done + 1) / len(jobs))
-            )
-        ]
-        words = headline(overview(results)) if results else "No component yet"
+        results = run_cached(study, self.place, self.report)
+        words = headline(overview_table(results)) if results else "No component yet"
         code = [
             "# Save or download the study first.",
             call(

@@ -1,11 +1,12 @@
-"""What qualifies Detect's result, in the words that a study uses for it."""
+"""What qualifies a detection made outside a study, in the words that a study uses for it."""
 
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
 import tailrace as tr
-from tailrace.common import digest, quoted
+from tailrace.common.errors import quoted
+from tailrace.common.notes import digest
 from tailrace.study.analyses.coverage import TOLD_IN_FULL, noticed, unwatched
 from tailrace.study.analyses.triage import settled
 from tailrace.study.analyses.unscored import GapFinder

@@ -4,9 +4,11 @@ import threading
 from collections import OrderedDict
 from dataclasses import replace
 
-from tailrace import InputError
-from tailrace.common import Report
-from tailrace.study.jobs import Job, Result, run_job
+from tailrace.common.errors import InputError
+from tailrace.common.progress import Report, portion
+from tailrace.study.jobs import Job, Result, jobs_of, run_job
+from tailrace.study.places import Place
+from tailrace.study.schema import Study
 
 _MOST_REMEMBERED = 500
 
@@ -14,7 +16,17 @@ _findings: OrderedDict[str, list[Result]] = OrderedDict()
 _one_at_a_time = threading.Lock()
 
 
-def run_cached(job: Job, report: Report) -> list[Result]:
+def run_cached(study: Study, place: Place, report: Report) -> list[Result]:
+    """Run a study in this process, and write no file."""
+    jobs = jobs_of(study, study.name, place, keep=False)
+    return [
+        result
+        for done, job in enumerate(jobs)
+        for result in _results(job, portion(report, done / len(jobs), (done + 1) / len(jobs)))
+    ]
+
+
+def _results(job: Job, report: Report) -> list[Result]:
     """Run those components whose settings or files are new. Dropped files are never remembered."""
     if any(pattern in job.place.dropped for pattern in job.source.files):
         return run_job(job, report).results
