@@ -9,10 +9,12 @@ import panel as pn
 import tailrace_widgets
 from tailrace.plots.style import BLUE, INK
 from tailrace.study.places import STUDY_FILE
+from tailrace_widgets.connection import Connection
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.bench import Bench, slug
 from tailrace_widgets.kit.layout import column, row
 from tailrace_widgets.session import Session
+from tailrace_widgets.visits import Visits
 
 BENCHES = {
     "Overview": "OverviewBench",
@@ -59,14 +61,16 @@ class App(pn.viewable.Viewer):
         self._opened: dict[str, Bench[Any]] = {}
         self._body = column(margin=(10, 12))
         titles = [title for title in BENCHES if title in (first, *_FEEDERS.get(first, []))]
+        opened = session.open_bench if session.open_bench in titles else first
         self.menu = pn.widgets.RadioButtonGroup(
-            options=titles, value=first, stylesheets=[_MENU], margin=0
+            options=titles, value=opened, stylesheets=[_MENU], margin=0
         )
         self.menu.param.watch(lambda choice: self._open(choice.new), "value")
         session.navigate = lambda title: setattr(self.menu, "value", title)
-        self._open(first)
+        self._open(opened)
 
     def _open(self, title: str) -> None:
+        self._session.open_bench = title
         for name, bench in self._opened.items():
             bench._show(name == title)
         if title not in self._opened:
@@ -80,17 +84,17 @@ class App(pn.viewable.Viewer):
         )
 
 
-def routes(data: Path, upload_mb: float) -> dict[str, Callable[[], App]]:
+def routes(data: Path, upload_mb: float) -> dict[str, Callable[[], Any]]:
     """Map each address to the function that makes a visitor's page."""
+    visits = Visits()
 
-    def maker(first: str) -> Callable[[], App]:
-        def page() -> App:
-            session = Session(upload_mb=upload_mb)
-            session.fence = data
-            session.study = data / STUDY_FILE if (data / STUDY_FILE).exists() else None
-            pn.state.on_session_destroyed(lambda _: session.close())
-            return App(session, first)
+    def new_session() -> Session:
+        session = Session(upload_mb=upload_mb)
+        session.fence = data
+        session.study = data / STUDY_FILE if (data / STUDY_FILE).exists() else None
+        return session
 
-        return page
+    def maker(first: str) -> Callable[[], Any]:
+        return lambda: Connection(visits, new_session, lambda session: App(session, first))
 
     return {"/": maker("Overview")} | {f"/{slug(title)}": maker(title) for title in BENCHES}

@@ -55,6 +55,7 @@ class Reach:
             "sign_sessions": True,
             "secret_key": secrets.token_bytes(32),
             "prefix": self.prefix,
+            "liveness": True,  # the address that a page asks, to see if the server is there
         }
         if self.password:
             options |= {

@@ -39,6 +39,11 @@ class Session:
         """Files dropped elsewhere than in Load, which the study may name."""
         self.navigate: Callable[[str], None] | None = None
         """Brings the workbench of a title into view, where the page can do that."""
+        self.uploads: dict[str, dict[str, bytes]] = {}
+        """The files in each drop area, for the next page to list."""
+        self.open_bench: str | None = None
+        self.open_tabs: dict[str, str] = {}
+        """The title of each workbench's open tab, for the next page to open."""
         self.upload_mb = upload_mb
         self.worker = Worker()
         self._steps: dict[object, Any] = {}
@@ -57,6 +62,13 @@ class Session:
         self._others.append(other)
         return other
 
+    def leave_page(self) -> None:
+        """Let go of the workbenches that show this work, and keep the work."""
+        self.worker.leave_page()
+        self.navigate = None
+        for step in self._steps.values():
+            step.shown = False
+
     def close(self) -> None:
         """Stop computing, and let go of the data."""
         for step in self._steps.values():
@@ -65,4 +77,4 @@ class Session:
             other.close()
         self.worker.close()
         self._steps.clear()
-        self.dropped, self.navigate = {}, None
+        self.dropped, self.uploads, self.navigate = {}, {}, None

@@ -73,6 +73,8 @@ class Bench(pn.viewable.Viewer, Generic[State]):
             stylesheets=[theme.TABS],
             margin=(4, 0, 0, 0),
         )
+        titles, earlier = [view.title for view in self._tabbed], self.session.open_tabs
+        self._tabs.active = titles.index(tab) if (tab := earlier.get(self.title)) in titles else 0
         self._tabs.param.watch(lambda _: self._open_tab(), "active")
         self._pages: dict[View, Any] = {}
         self._waiting = Text("Drawing…")
@@ -185,6 +187,7 @@ class Bench(pn.viewable.Viewer, Generic[State]):
         self._tabs.active = 0
 
     def _open_tab(self) -> None:
+        self.session.open_tabs[self.title] = self._tabbed[self._tabs.active].title
         if self.state.shown:  # the click may arrive just after the visitor has left this workbench
             self._show(True)
 

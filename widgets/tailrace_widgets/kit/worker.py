@@ -16,6 +16,20 @@ Action = Callable[[], object]
 _log = logging.getLogger(__name__)
 
 
+class _Page:
+    """All that ties a worker to the page which shows its results."""
+
+    def __init__(self) -> None:
+        self.document: Any = None
+        self.schedule: Callable[[Action], object] | None = None
+        self.watchers: list[param.parameterized.Watcher] = []
+        self.waiting: deque[Action] = deque()
+
+    def draw(self) -> None:
+        while self.waiting:
+            self.waiting.popleft()()
+
+
 class Worker:
     """One visitor's thread. What a page asks for runs on it, in order.
 
@@ -25,22 +39,35 @@ class Worker:
     def __init__(self) -> None:
         self._pool = ThreadPoolExecutor(1)
         self._own = threading.local()
-        self._for_page: deque[Action] = deque()
+        self._page = _Page()
+        self._submitted = 0
         self.computing = threading.RLock()
         """Held while a step computes, so that a notebook cell that asks for it waits."""
 
     def submit(self, action: Action) -> None:
         """Run an action in the background; at once if there is no page to keep alive."""
-        to_page = _way_back()
-        if to_page is None:
+        schedule = _page_scheduler()
+        if schedule is None:
             action()
             return
+        if self._page.document is None:
+            self._page.schedule = schedule
+        elif is_served() and pn.state.curdoc is not self._page.document:
+            return  # from a page that another has replaced
+        self._submitted += 1
+        self._start(action)
 
-        def run() -> None:
-            self._own.to_page = to_page
-            action()
+    def when_idle(self, action: Action) -> None:
+        """Run an action on the page's thread, once all is computed and drawn."""
+        submitted = self._submitted
 
-        self._pool.submit(run).add_done_callback(_log_failure)
+        def check() -> None:
+            if self._submitted == submitted:
+                action()
+            else:  # drawing has asked for more
+                self.when_idle(action)
+
+        self._start(lambda: self.on_page(check))
 
     def deferred(self, action: Callable[..., object]) -> Callable[..., None]:
         """Make a callback for the page that submits the action, with its arguments."""
@@ -48,18 +75,15 @@ class Worker:
 
     def on_page(self, action: Action) -> None:
         """Run an action on the page's thread."""
-        to_page = getattr(self._own, "to_page", None)
-        if to_page is None:
-            action()
-        else:
-            self._for_page.append(action)
-            to_page(self._draw)
+        self._send(self._page, action)
 
     def on_change(
         self, owner: param.Parameterized, names: Iterable[str], action: Action, what: Any = "value"
     ) -> None:
         """Run an action on the page's thread whenever one of these parameters changes."""
-        owner.param.watch(lambda *_: self.on_page(action), list(names), what=what)
+        page = self._page
+        watcher = owner.param.watch(lambda *_: self._send(page, action), list(names), what=what)
+        page.watchers.append(watcher)
 
     def now_and_on_change(
         self, owner: param.Parameterized, names: Iterable[str], action: Action
@@ -71,18 +95,40 @@ class Worker:
     def finish(self) -> None:
         """Wait for all that has been submitted, and draw it. Call this on the page's thread."""
         self._pool.submit(lambda: None).result()
-        while self._for_page:
-            self._draw()
+        while self._page.waiting:
+            self._page.draw()
             self._pool.submit(lambda: None).result()
 
-    def _draw(self) -> None:
-        while self._for_page:
-            self._for_page.popleft()()
+    def take_page(self) -> None:
+        """Work for the served page that this code runs for, and for no other."""
+        self._page.document, self._page.schedule = pn.state.curdoc, _page_scheduler()
+
+    def leave_page(self) -> None:
+        """Undo every `on_change`, and draw nothing more. What is being computed goes on."""
+        page, self._page = self._page, _Page()
+        page.schedule = None
+        page.waiting.clear()
+        for watcher in page.watchers:
+            watcher.inst.param.unwatch(watcher)
 
     def close(self) -> None:
         """Drop what is waiting, and let the thread end."""
         self._pool.shutdown(wait=False, cancel_futures=True)
-        self._for_page.clear()
+        self.leave_page()
+
+    def _start(self, action: Action) -> None:
+        def run() -> None:
+            self._own.is_worker = True
+            action()
+
+        self._pool.submit(run).add_done_callback(_log_failure)
+
+    def _send(self, page: _Page, action: Action) -> None:
+        if not hasattr(self._own, "is_worker"):
+            action()
+        elif schedule := page.schedule:
+            page.waiting.append(action)
+            schedule(page.draw)
 
 
 def is_served() -> bool:
@@ -90,7 +136,7 @@ def is_served() -> bool:
     return pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
 
 
-def _way_back() -> Callable[[Action], object] | None:
+def _page_scheduler() -> Callable[[Action], object] | None:
     """Give the means for another thread to have an action run on this one, if it has a loop."""
     try:
         soon = asyncio.get_running_loop().call_soon_threadsafe
@@ -99,8 +145,13 @@ def _way_back() -> Callable[[Action], object] | None:
     if not is_served():
         return soon
     document: Any = pn.state.curdoc
+
+    def add(action: Action) -> None:
+        if document.session_context is not None:  # else the page has just been destroyed
+            document.add_next_tick_callback(action)
+
     # Panel holds a document's events at times, and one that another thread adds then can be lost.
-    return lambda action: soon(document.add_next_tick_callback, action)
+    return lambda action: soon(add, action)
 
 
 def _log_failure(future: Future[None]) -> None:

@@ -17,7 +17,7 @@ def compare_view(session: Session) -> View:
     """Make the tab."""
     step, worker = session.step(CompareState), session.worker
     chart, figures = Chart(), Table("comparison.csv", decimals=3)
-    log = Upload(worker.deferred(step.log.drop), 5, multiple=False)
+    log = Upload(session, "fault log", step.log.drop, 5, multiple=False)
     hint = Text(
         "To score the detectors, confirm events, or drop a fault log: a CSV file with a column "
         "start, and optionally end and signals. Replay uses it too."

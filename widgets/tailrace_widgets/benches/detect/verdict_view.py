@@ -63,7 +63,7 @@ def verdicts_view(state: DetectState) -> View:
     ]
     reopening = [
         Text("Drop saved verdicts here to go on with them."),
-        Upload(worker.deferred(judgement.reopen), 5),
+        Upload(state.session, "verdicts", judgement.reopen, 5),
         live_text(worker, judgement, "problem", "error"),
     ]
     return View("Verdicts", column(table, actions, hint, gain, *new_level, *reopening), draw)

@@ -66,7 +66,7 @@ class HealthBench(KeptBench[HealthState]):
         ranges = ("head setpoint", "vanes blades", "count seed", "generator_efficiency")
         return [
             self._control("source"),
-            Upload(self._worker.deferred(state.drop), self.session.upload_mb, multiple=False),
+            Upload(self.session, "points", state.drop, self.session.upload_mb, multiple=False),
             Text("A row a point: head, guide vanes, blades, discharge and efficiency."),
             section(
                 "Weights", self._sliders, reset, self._control("indicators", state.fit, size=3)

@@ -35,7 +35,7 @@ class LoadBench(Bench[LoadState]):
         rare = [name for name in overrides.names() if name not in _EVERYDAY]
         return [
             self._control("source"),
-            Upload(self._worker.deferred(self.state.drop), self.session.upload_mb),
+            Upload(self.session, "exports", self.state.drop, self.session.upload_mb),
             Text("Analyzer exports, CSV, text, xlsx, Parquet, zip or gzip. Several are joined."),
             section("Time and units", *self._controls(*_EVERYDAY, owner=overrides)),
             section(

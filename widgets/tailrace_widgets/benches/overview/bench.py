@@ -46,7 +46,7 @@ class OverviewBench(Bench[StudyState]):
         return [
             self._control("choice"),
             Text("Drop a study.toml here to reopen it. Exports go to Load."),
-            Upload(self._worker.deferred(self.state.drop), 5, multiple=False),
+            Upload(self.session, "study", self.state.drop, 5, multiple=False),
             self._button("Run again", "Look for new or changed exports.", run_again),
             flowing(*saving_buttons(link)),
         ]
