@@ -1,17 +1,13 @@
 """Serving a study to a team."""
 
-import logging
 import re
 import subprocess
 import sys
-from unittest.mock import Mock
 
 import pytest
-from bokeh.server.connection import ServerConnection
 from playwright.sync_api import expect
 
 import tailrace as tr
-from tailrace_widgets.kit.overrides import is_worth_logging
 from tailrace_widgets.server import Reach
 from tests.browser.harness import free_port, running
 from tests.signals import correlated
@@ -52,20 +48,6 @@ def log_in(visitor, address, password=PASSWORD):
 def test_any_address_but_loopback_needs_a_password(address):
     with pytest.raises(tr.InputError, match="needs a password"):
         Reach(address, 5006, None, [])
-
-
-def test_the_log_is_spared_only_the_errors_of_a_visitor_s_leaving():
-    def logged(action):
-        with pytest.raises((AssertionError, KeyError)) as caught:
-            action()
-        return is_worth_logging(
-            logging.makeLogRecord({"exc_info": (caught.type, caught.value, caught.tb)})
-        )
-
-    connection = ServerConnection(None, None, None, Mock())
-    connection.detach_session()
-    assert not logged(lambda: connection.session)
-    assert logged(lambda: {}["a fault"])
 
 
 def test_the_password_guards_every_page(visitor, team):

@@ -1,0 +1,91 @@
+"""Each test shows a fault of Panel or Bokeh. When one fails, delete the override that it names."""
+
+import asyncio
+import logging
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+from unittest.mock import AsyncMock, Mock
+
+import pandas as pd
+import panel as pn
+import pytest
+from bokeh.core.serialization import Deserializer, Serializer
+from bokeh.document import Document
+from bokeh.models import ImportedStyleSheet, Range1d
+from bokeh.server.connection import ServerConnection
+from bokeh.server.views.ws import WSHandler
+from panel.io.resources import CDN_DIST
+from pyviz_comms import Comm
+from tornado.websocket import WebSocketClosedError
+
+from tailrace_widgets.kit import overrides
+
+
+def test_wrapping_row_is_needed():
+    def least_width(kind):
+        things = pn.Spacer(width=300), pn.Spacer(width=300)
+        return kind(*things, sizing_mode="stretch_width").get_root().min_width
+
+    assert least_width(pn.Row) == 600
+    assert least_width(overrides.WrappingRow) == 0
+
+
+def test_layout_boundary_needs_its_own_sizing(monkeypatch):
+    monkeypatch.delattr(overrides.LayoutBoundary, "_compute_sizing_mode")
+    with pytest.raises(AttributeError, match="Pane"):
+        overrides.LayoutBoundary(pn.Spacer()).get_root()
+
+
+def test_paged_tabulator_needs_to_mark_its_rows():
+    def marked(kind, **options):
+        rows = pd.DataFrame({"number": range(12)})
+        table = kind(value=rows, page_size=5, page=2, selection=[6], configuration={}, **options)
+        return list(table.get_root().source.selected.indices)
+
+    assert marked(pn.widgets.Tabulator, pagination="remote") != [1]
+    assert marked(overrides.PagedTabulator) == [1]
+
+
+def test_limited_dropper_is_needed():
+    def taken(dropper):
+        piece = {"name": "a", "type": "text/csv", "data": b"x" * 2000, "chunk": 1}
+        event = SimpleNamespace(event_name="upload_event", data=piece | {"total_chunks": 1})
+        dropper._process_event(event)
+        return dropper.value
+
+    assert taken(pn.widgets.FileDropper(max_total_file_size="1KB")) == {"a": "x" * 2000}
+    assert taken(overrides.LimitedDropper(2000, print)) == {"a": b"x" * 2000}
+    assert taken(overrides.LimitedDropper(1000, print)) == {}
+
+
+def test_a_notebook_needs_its_stylesheets_embedded(monkeypatch):
+    monkeypatch.setattr(overrides, "_embedded", str)  # another test may have called tw.setup()
+    with pn.config.set(inline=True):
+        model = pn.widgets.Button().get_root(Document(), Comm())
+    assert any(link.url.startswith(CDN_DIST) for link in model.select({"type": ImportedStyleSheet}))
+
+
+def test_the_log_needs_its_filter_for_a_message_after_the_visitor_has_left():
+    def logged(action):
+        with pytest.raises((AssertionError, KeyError)) as caught:
+            action()
+        record = logging.makeLogRecord({"exc_info": (caught.type, caught.value, caught.tb)})
+        return overrides.is_worth_logging(record)
+
+    connection = ServerConnection(None, None, None, Mock())
+    connection.detach_session()
+    assert not logged(lambda: connection.session)
+    assert logged(lambda: {}["a fault"])
+
+
+def test_the_log_needs_its_filter_for_a_message_to_a_visitor_who_has_left(caplog):
+    sending = WSHandler.send_message(Mock(), Mock(send=AsyncMock(side_effect=WebSocketClosedError)))
+    with ThreadPoolExecutor(1) as apart:  # Playwright may have a loop running on this thread
+        apart.submit(asyncio.run, sending).result()
+    assert [overrides.is_worth_logging(record) for record in caplog.records] == [False]
+
+
+def test_the_log_needs_its_filter_for_a_model_that_a_page_sends_back():
+    model = Range1d()
+    with pytest.warns(UserWarning, match="reference already known"):
+        Deserializer([model]).deserialize(Serializer().encode(model))
