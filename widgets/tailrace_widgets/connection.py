@@ -6,10 +6,11 @@ expires after five minutes, and does not cover a reload.
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import panel as pn
 from bokeh.core.properties import Int, Nullable, String
+from bokeh.document import Document
 from bokeh.model import DataModel
 from bokeh.models import CustomJS
 
@@ -40,11 +41,12 @@ class Connection:
         self._visits, self._new_session, self._show = visits, new_session, show
         self._visit: Visit | None = None
         self._body = column()
-        self._messages = messages = Messages()
+        messages: Any = Messages()
+        self._messages = messages
         messages.on_change("earlier_key", lambda attr, old, new: pn.state.onload(self._open))
         messages.on_change("asked", lambda attr, old, new: self._answer(new))
 
-        self._document: Any = pn.state.curdoc
+        self._document = cast(Document, pn.state.curdoc)
         self._document.template = _TEMPLATE
         self._document.template_variables.update(script=_SCRIPT, kept_hours=KEPT_HOURS)
         self._document.add_root(messages)
@@ -62,7 +64,7 @@ class Connection:
         if self._body.objects:
             return
         visits = self._visits
-        visit = visits.resume(self._messages.earlier_key or "") or visits.begin(self._new_session())
+        visit = visits.resume(self._messages.earlier_key) or visits.begin(self._new_session())
         if visit.page is not None:
             visit.page.give_up_work()
         self._visit, visit.page = visit, self
