@@ -47,7 +47,7 @@ class Connection:
         messages.on_change("asked", lambda attr, old, new: self._answer(new))
 
         self._document = cast(Document, pn.state.curdoc)
-        self._document.template = _TEMPLATE
+        self._document.template = cast(Any, _TEMPLATE)  # a string extends Panel's page
         self._document.template_variables.update(script=_SCRIPT, kept_hours=KEPT_HOURS)
         self._document.add_root(messages)
         start = CustomJS(args={"messages": messages}, code="tailraceConnected(messages)")
