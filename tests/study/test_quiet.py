@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 import tailrace as tr
 from tailrace.study import document, model_cache
 from tailrace.study.jobs import jobs_of, run_job
-from tailrace.study.places import Place
+from tailrace.study.paths import FileFinder
 from tailrace_widgets.cli import app
 
 STUDY = """\
@@ -53,7 +53,7 @@ class Plant:
 
     def finding(self, detect="", source=""):
         study = document.parse(self.write(detect, source), "study.toml")
-        (job,) = jobs_of(study, "", Place(self.folder), keep=False)
+        (job,) = jobs_of(study, "", FileFinder(self.folder), keep=False)
         (result,) = run_job(job).results
         return result.finding
 

@@ -8,7 +8,7 @@ import panel as pn
 
 import tailrace_widgets
 from tailrace.plots.style import BLUE, INK
-from tailrace.study.places import STUDY_FILE
+from tailrace.study.paths import STUDY_FILE
 from tailrace_widgets.connection import Connection
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.bench import Bench, slug
@@ -90,7 +90,7 @@ def routes(data: Path, upload_mb: float) -> dict[str, Callable[[], Any]]:
 
     def new_session() -> Session:
         session = Session(upload_mb=upload_mb)
-        session.fence = data
+        session.confined_to = data
         session.study = data / STUDY_FILE if (data / STUDY_FILE).exists() else None
         return session
 

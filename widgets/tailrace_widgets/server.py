@@ -12,7 +12,7 @@ import panel as pn
 
 from tailrace import InputError
 from tailrace.simulation.samples import shipped_folder
-from tailrace.study.places import STUDY_FILE
+from tailrace.study.paths import STUDY_FILE
 from tailrace_widgets.app import routes
 from tailrace_widgets.kit.overrides import mend_server
 from tailrace_widgets.notebook import EXTENSIONS

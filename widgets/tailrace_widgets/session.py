@@ -5,8 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-from tailrace.study.places import study_file
-from tailrace_widgets.kit.worker import Worker
+from tailrace.study.paths import study_file
+from tailrace_widgets.worker import Worker
 
 AnyStep = TypeVar("AnyStep")
 
@@ -33,7 +33,7 @@ class Session:
     ) -> None:
         self.source = source
         self.study = None if study is None else study_file(Path(study))
-        self.fence: Path | None = None
+        self.confined_to: Path | None = None
         """For a visitor of a server: the only folder that may be read. Nothing is written."""
         self.dropped: dict[str, bytes] = {}
         """Files dropped elsewhere than in Load, which the study may name."""

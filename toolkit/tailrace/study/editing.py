@@ -13,7 +13,7 @@ from tailrace.study import document
 from tailrace.study.analyses.registry import all_analyses
 from tailrace.study.files import write_atomically
 from tailrace.study.keywords import Keywords, nearest
-from tailrace.study.places import study_file
+from tailrace.study.paths import study_file
 from tailrace.study.renaming import rename_in_study
 from tailrace.study.schema import Component, Study
 

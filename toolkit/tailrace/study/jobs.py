@@ -14,7 +14,7 @@ from tailrace.common.progress import Report, portion, silent
 from tailrace.common.times import duration
 from tailrace.study.analyses.base import FAILED, STATUSES, Analysis, Context, Finding
 from tailrace.study.model_cache import ModelCache
-from tailrace.study.places import Place
+from tailrace.study.paths import FileFinder
 from tailrace.study.schema import Component, Study
 from tailrace.study.sources import Source, SourceData
 from tailrace.study.stopwatch import Stopwatch
@@ -33,7 +33,7 @@ class Job:
 
     study: str
     recent: str
-    place: Place
+    finder: FileFinder
     source: Source
     components: list[Component]
     models: Mapping[str, Mapping[str, bytes]] = field(default_factory=dict)
@@ -64,12 +64,12 @@ class JobOutput:
     seconds: dict[str, float] = field(default_factory=dict)
 
 
-def jobs_of(study: Study, name: str, place: Place, keep: bool = True) -> list[Job]:
+def jobs_of(study: Study, name: str, finder: FileFinder, keep: bool = True) -> list[Job]:
     """Make a job of each source that is in use, so that no file is read twice."""
     jobs = []
     for key, source in study.sources.items():
         if components := [each for each in study.components if each.source == key]:
-            jobs.append(Job(name, study.recent, place, source, components, keep=keep))
+            jobs.append(Job(name, study.recent, finder, source, components, keep=keep))
     return jobs
 
 
@@ -77,7 +77,7 @@ def run_job(job: Job, report: Report = silent) -> JobOutput:
     """Run every analysis. One that fails is reported, and the others go on."""
     stopwatch = Stopwatch()
     steps = len(job.components) + 1
-    source = SourceData(job.source, job.place, stopwatch, portion(report, 0, 1 / steps))
+    source = SourceData(job.source, job.finder, stopwatch, portion(report, 0, 1 / steps))
     results, files = [], {}
     # Sums split among threads round differently, and all machines should agree.
     with threadpool_limits(1, user_api="blas"):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from tailrace.common.errors import InputError
 from tailrace.common.progress import Report, portion
 from tailrace.study.jobs import Job, Result, jobs_of, run_job
-from tailrace.study.places import Place
+from tailrace.study.paths import FileFinder
 from tailrace.study.schema import Study
 
 _MOST_REMEMBERED = 500
@@ -16,9 +16,9 @@ _findings: OrderedDict[str, list[Result]] = OrderedDict()
 _one_at_a_time = threading.Lock()
 
 
-def run_cached(study: Study, place: Place, report: Report) -> list[Result]:
+def run_cached(study: Study, finder: FileFinder, report: Report) -> list[Result]:
     """Run a study in this process, and write no file."""
-    jobs = jobs_of(study, study.name, place, keep=False)
+    jobs = jobs_of(study, study.name, finder, keep=False)
     return [
         result
         for done, job in enumerate(jobs)
@@ -28,10 +28,10 @@ def run_cached(study: Study, place: Place, report: Report) -> list[Result]:
 
 def _results(job: Job, report: Report) -> list[Result]:
     """Run those components whose settings or files are new. Dropped files are never remembered."""
-    if any(pattern in job.place.dropped for pattern in job.source.files):
+    if any(pattern in job.finder.dropped for pattern in job.source.files):
         return run_job(job, report).results
     try:
-        files = job.place.signature(job.source.files)
+        files = job.finder.signature(job.source.files)
     except (InputError, OSError):
         return run_job(job, report).results
     keys = [repr((job.study, job.recent, job.source, files, each)) for each in job.components]

@@ -15,7 +15,7 @@ from tailrace.study import document
 from tailrace.study.analyses.base import ALARM, FAILED, Finding
 from tailrace.study.jobs import Job, Result, file_name, jobs_of
 from tailrace.study.overview import all_events, headline, overview_table
-from tailrace.study.places import STUDY_FILE, Place, study_file
+from tailrace.study.paths import STUDY_FILE, FileFinder, study_file
 from tailrace.study.report import report_html
 from tailrace.study.results import ResultsFolder, results_in
 from tailrace.study.stopwatch import Stopwatch
@@ -166,7 +166,7 @@ def _plan(paths: list[Path]) -> tuple[list[Job], list[Result]]:
         name = study.name or name
         names[name] += 1
         distinct = name if names[name] == 1 else f"{name} ({names[name]})"
-        jobs += jobs_of(study, distinct, Place(path.resolve().parent))
+        jobs += jobs_of(study, distinct, FileFinder(path.resolve().parent))
     return jobs, failures
 
 

@@ -14,7 +14,7 @@ from tailrace.common.notes import digest
 from tailrace.common.progress import Report, silent
 from tailrace.preparing.cleaning import POOR_BELOW
 from tailrace.study.keywords import Keywords, Table, keywords_of
-from tailrace.study.places import Place, Upload
+from tailrace.study.paths import FileFinder, Upload
 from tailrace.study.stopwatch import Stopwatch
 
 Made = TypeVar("Made")
@@ -54,14 +54,14 @@ class SourceData:
     """Reads and resamples on first need. A failure is remembered, and not tried again."""
 
     def __init__(
-        self, settings: Source, place: Place, stopwatch: Stopwatch, report: Report = silent
+        self, settings: Source, finder: FileFinder, stopwatch: Stopwatch, report: Report = silent
     ) -> None:
-        self.settings, self.place = settings, place
+        self.settings, self.finder = settings, finder
         self._stopwatch, self._report = stopwatch, report
         self._made: dict[str, Any] = {}
 
     def files(self) -> list[Path | Upload]:
-        return self.place.locate(self.settings.files)
+        return self.finder.locate(self.settings.files)
 
     @property
     def export(self) -> tr.Export:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tailrace.common.errors import InputError
 from tailrace.simulation.samples import sample_path, shipped_folder
-from tailrace.study.places import SAMPLE, STUDY_FILE
+from tailrace.study.paths import SAMPLE, STUDY_FILE
 
 SAMPLE_STUDY = Path(__file__).with_name("sample.toml")
 

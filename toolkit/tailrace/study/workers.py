@@ -22,7 +22,7 @@ _SECONDS_TO_CONNECT = 20
 def run_locally(jobs: list[Job], workers: int | None, report: Report) -> Done:
     """Run jobs on this computer, and give each as it ends."""
     if workers is None:
-        sizes = [job.place.size(job.source.files) for job in jobs]
+        sizes = [job.finder.size(job.source.files) for job in jobs]
         affordable = int(_MEMORY / (_MEMORY_PER_BYTE * max([1, *sizes])))
         busy = sum(sizes) > _WORTH_A_PROCESS or sum(len(job.components) for job in jobs) > 8
         workers = max(1, min(os.cpu_count() or 1, affordable)) if busy else 1
@@ -68,7 +68,7 @@ def _spread(jobs: list[Job], workers: int) -> list[Job]:
     shares = -(-workers // max(len(jobs), 1))
     spread = []
     for job in jobs:
-        small = job.place.size(job.source.files) <= _READ_TWICE_UP_TO
+        small = job.finder.size(job.source.files) <= _READ_TWICE_UP_TO
         parts = min(shares, len(job.components)) if small else 1
         spread += [replace(job, components=job.components[at::parts]) for at in range(parts)]
     return spread

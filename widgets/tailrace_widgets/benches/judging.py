@@ -12,7 +12,7 @@ from tailrace.detectors.scope import EventScope
 from tailrace_widgets.kit.controls import button, control, live_text
 from tailrace_widgets.kit.layout import column, flowing
 from tailrace_widgets.kit.settings import Settings
-from tailrace_widgets.kit.worker import Worker
+from tailrace_widgets.worker import Worker
 
 Change = Callable[[tr.Verdicts], tr.Verdicts]
 

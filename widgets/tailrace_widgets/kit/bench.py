@@ -18,8 +18,8 @@ from tailrace_widgets.kit.status import StatusLine
 from tailrace_widgets.kit.step import Step
 from tailrace_widgets.kit.table import NotesTable
 from tailrace_widgets.kit.text import Text
-from tailrace_widgets.kit.worker import is_served
 from tailrace_widgets.session import Session
+from tailrace_widgets.worker import is_served
 
 State = TypeVar("State", bound=Step[Any])
 

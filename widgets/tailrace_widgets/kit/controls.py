@@ -14,7 +14,7 @@ from tailrace_widgets.kit.layout import row
 from tailrace_widgets.kit.numbers import as_text, typed_number
 from tailrace_widgets.kit.settings import Automatic, Settings
 from tailrace_widgets.kit.text import Text, help_icon
-from tailrace_widgets.kit.worker import Worker
+from tailrace_widgets.worker import Worker
 
 _FILLING: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (4, 10)}
 

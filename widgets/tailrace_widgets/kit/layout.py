@@ -9,7 +9,7 @@ import param
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.overrides import WrappingRow
 from tailrace_widgets.kit.text import Text
-from tailrace_widgets.kit.worker import Worker
+from tailrace_widgets.worker import Worker
 
 
 def row(*items: Any, **params: Any) -> pn.Row:

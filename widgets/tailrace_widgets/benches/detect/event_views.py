@@ -17,7 +17,7 @@ from tailrace_widgets.kit.chart import Chart
 from tailrace_widgets.kit.layout import column, side_by_side
 from tailrace_widgets.kit.table import Table
 from tailrace_widgets.kit.text import Text
-from tailrace_widgets.kit.worker import Worker
+from tailrace_widgets.worker import Worker
 
 
 class EventList:

@@ -15,8 +15,8 @@ from tailrace import InputError, health
 from tailrace.common import counted, portion
 from tailrace.health.index import PAPER_INDICATORS, proportion
 from tailrace.simulation.hill_chart import simulate_day
-from tailrace.study.places import SAMPLE as SAMPLE_PREFIX
-from tailrace.study.places import Place
+from tailrace.study.paths import SAMPLE as SAMPLE_PREFIX
+from tailrace.study.paths import FileFinder
 from tailrace_widgets.benches.health.settings import Controller, Database, Day, Fit, Reading
 from tailrace_widgets.benches.load.origins import Origin
 from tailrace_widgets.kit.code import Name, call, changed
@@ -100,11 +100,11 @@ class HealthState(Step[Analysed]):
 
     def section(self) -> dict[str, Any]:
         origin = self._origin()
-        return self._choices() | {"source": {"files": origin.patterns, "place": origin.place}}
+        return self._choices() | {"source": {"files": origin.patterns, "finder": origin.finder}}
 
     def restore(self, section: dict[str, Any]) -> None:
         source = section["source"]
-        self._of_study = Origin(source["place"], source["files"])
+        self._of_study = Origin(source["finder"], source["files"])
         self.param.source.objects = self.param.source.names | {source["title"]: STUDY}
         self.source = STUDY
         self._swap_settings()
@@ -158,11 +158,11 @@ class HealthState(Step[Analysed]):
         if self.source == STUDY and self._of_study is not None:
             return self._of_study
         if self.source == SAMPLE:
-            return Origin(Place(Path()), [SAMPLE_PREFIX + SAMPLE])
+            return Origin(FileFinder(Path()), [SAMPLE_PREFIX + SAMPLE])
         name, content = self.file
         if not name:
             raise InputError("No file is dropped yet. Drop one on the left, or pick the sample.")
-        return Origin(Place(Path(), dropped={name: content}), [name])
+        return Origin(FileFinder(Path(), dropped={name: content}), [name])
 
     def _choices(self) -> dict[str, Any]:
         groups = {group: self.keywords(group) for group in self._groups}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tailrace.simulation.samples import shipped_folder
-from tailrace.study.places import SAMPLE, Place, Upload
+from tailrace.study.paths import SAMPLE, FileFinder, Upload
 from tailrace_widgets.kit.code import Name, call
 
 _NO_DATA = (".toml", ".md", ".ipynb", ".html", ".py", ".tailrace")
@@ -13,9 +13,9 @@ _NO_DATA = (".toml", ".md", ".ipynb", ".html", ".py", ".tailrace")
 
 @dataclass(frozen=True)
 class Origin:
-    """Paths or patterns, and the place that they start from."""
+    """Paths or patterns, and what finds their files."""
 
-    place: Place
+    finder: FileFinder
     patterns: list[str]
 
     @property
@@ -23,7 +23,7 @@ class Origin:
         return all(pattern.startswith(SAMPLE) for pattern in self.patterns)
 
     def files(self) -> list[Path | Upload]:
-        return self.place.locate(self.patterns)
+        return self.finder.locate(self.patterns)
 
     def code(self) -> object:
         """Give the first argument of a call that reads the files."""
@@ -32,16 +32,16 @@ class Origin:
 
     def advice(self) -> list[str]:
         """Give the comment that a program needs if it cannot know where the files are."""
-        dropped = any(pattern in self.place.dropped for pattern in self.patterns)
-        unknown = dropped or (self.place.fence is not None and not self.is_sample)
+        dropped = any(pattern in self.finder.dropped for pattern in self.patterns)
+        unknown = dropped or (self.finder.confined_to is not None and not self.is_sample)
         return ["# Run this in the folder that holds the files."] if unknown else []
 
     def _named(self, pattern: str) -> str:
         if pattern.startswith(SAMPLE):
             return Name(call("tr.simulation.sample_path", pattern.removeprefix(SAMPLE)))
         # A visitor is not told the server's paths.
-        as_given = pattern in self.place.dropped or self.place.fence is not None
-        return pattern if as_given else os.fspath(self.place.folder / pattern)
+        as_given = pattern in self.finder.dropped or self.finder.confined_to is not None
+        return pattern if as_given else os.fspath(self.finder.folder / pattern)
 
 
 def origins_in(folder: Path | None) -> dict[str, Origin]:
@@ -58,4 +58,4 @@ def origins_in(folder: Path | None) -> dict[str, Origin]:
         entry.relative_to(folder).as_posix() for entry in entries if entry.suffix not in _NO_DATA
     ]
     shown = [name for name in names if not name.startswith((".", "notebooks")) and "/." not in name]
-    return {name: Origin(Place(folder, folder), [name]) for name in shown}
+    return {name: Origin(FileFinder(folder, folder), [name]) for name in shown}

@@ -15,7 +15,7 @@ import tailrace as tr
 from tailrace.common import counted
 from tailrace.reading.containers import preview
 from tailrace.simulation import sample_path
-from tailrace.study.places import SAMPLE, Place
+from tailrace.study.paths import SAMPLE, FileFinder
 from tailrace_widgets.benches.load.origins import Origin, origins_in
 from tailrace_widgets.benches.load.overrides import Overrides
 from tailrace_widgets.kit.code import call
@@ -73,11 +73,13 @@ class LoadState(Step[Loaded]):
         self._batch = 0
         self._gone: set[str] | None = set()
         """The named signals that no dropped file has; None while that is not known."""
-        self._origins = {name: Origin(Place(Path()), [SAMPLE + name]) for name in SAMPLES.values()}
+        self._origins = {
+            name: Origin(FileFinder(Path()), [SAMPLE + name]) for name in SAMPLES.values()
+        }
         self._choices_by_data = ChoicesByData[tuple[dict[str, Any], dict[str, Any], Stored]](
             self.source
         )
-        for name, origin in origins_in(session.fence).items():
+        for name, origin in origins_in(session.confined_to).items():
             self._list(name, origin)
         if session.source is not None:
             self.source = self._key_of(os.fspath(session.source))
@@ -99,7 +101,7 @@ class LoadState(Step[Loaded]):
             return self._origins[self.source]
         if not self.files:
             raise tr.InputError("No file has been dropped in Load yet. Drop one, or pick a sample.")
-        return Origin(Place(Path(), dropped=self.files), sorted(self.files))
+        return Origin(FileFinder(Path(), dropped=self.files), sorted(self.files))
 
     def drop(self, files: dict[str, bytes]) -> None:
         """Take these files in place of those dropped before; with none, go back to the sample."""
@@ -149,11 +151,11 @@ class LoadState(Step[Loaded]):
 
     def section(self) -> dict[str, Any]:
         origin = self.origin
-        return {"files": origin.patterns, "place": origin.place, "read": self._keywords()}
+        return {"files": origin.patterns, "finder": origin.finder, "read": self._keywords()}
 
     def restore(self, section: dict[str, Any]) -> None:
-        """Besides a source's table, this takes its `title` and the `place` of its files."""
-        self._opened = self._list(section["title"], Origin(section["place"], section["files"]))
+        """Besides a source's table, this takes its `title` and the `finder` of its files."""
+        self._opened = self._list(section["title"], Origin(section["finder"], section["files"]))
         self.source = self._opened
         self._swap_settings()
         keywords = section["read"]
@@ -188,7 +190,7 @@ class LoadState(Step[Loaded]):
         for key in SAMPLES.values():
             if path in (SAMPLE + key, os.fspath(sample_path(key))):
                 return key
-        return self._list(path, Origin(Place(Path()), [path]))
+        return self._list(path, Origin(FileFinder(Path()), [path]))
 
     def _list(self, title: str, origin: Origin) -> str:
         """Add data to the choices, and give its key."""

@@ -12,7 +12,7 @@ from tailrace.common import counted, quoted
 from tailrace.study.document import plain
 from tailrace.study.jobs import Result
 from tailrace.study.keeping import verdicts_to_keep
-from tailrace.study.places import SAMPLE
+from tailrace.study.paths import SAMPLE
 from tailrace.study.renaming import renamed, renames_from
 from tailrace.study.schema import Component
 from tailrace_widgets.benches.judging import Change
@@ -113,7 +113,7 @@ class Link(Step[Outcome]):
         source = study.sources[component.source].model_dump(exclude_none=True)
         source |= {
             "title": f"{study.name or 'Study'}: {source['files'][0].removeprefix(SAMPLE)}",
-            "place": self.book.place,
+            "finder": self.book.finder,
         }
         if state.follows:
             self.session.step(LoadState).reopen(source)
@@ -193,17 +193,17 @@ class Link(Step[Outcome]):
 
     @property
     def _unsaved(self) -> str:
-        how = "download" if self.session.fence else "save or download"
+        how = "download" if self.session.confined_to else "save or download"
         return f"To keep the study itself, {how} it."
 
     def _source_of(self, state: Step[Any]) -> Table:
         """Give a workbench's data as the study is to name it. Own files begin a new study."""
         source: Table = _settings_of(state)["source"]
-        files, place = source["files"], source.pop("place")
+        files, finder = source["files"], source.pop("finder")
         if self.book.choice == studies.SAMPLE and not all(f.startswith(SAMPLE) for f in files):
             self.plant = "" if self.plant == self.book.study.name else self.plant
             self.book.choice = studies.NEW
-        return source | {"files": [place.rebased(file, self.book.place) for file in files]}
+        return source | {"files": [finder.rebased(file, self.book.finder) for file in files]}
 
     def _warn_of_other_analyses(self, component: Component, replaced: tuple[str, int]) -> None:
         others = [each.title for key, at, each in component.entries() if (key, at) != replaced]

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from tailrace.study.places import STUDY_FILE
+from tailrace.study.paths import STUDY_FILE
 from tailrace_widgets.benches.overview.link import Link
 from tailrace_widgets.kit.controls import button, live_text
 from tailrace_widgets.kit.downloads import download
@@ -21,7 +21,7 @@ def outcome_lines(link: Link) -> Any:
 def saving_buttons(link: Link) -> list[Any]:
     """Make the buttons that take the study out of the page. A visitor can only download it."""
     file = download(STUDY_FILE, lambda: link.book.text.encode())
-    if link.session.fence is not None:
+    if link.session.confined_to is not None:
         return [file]
     save = partial(link.attempt, lambda: f"Saved as {link.book.save()}.")
     return [

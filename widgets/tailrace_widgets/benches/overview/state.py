@@ -12,7 +12,7 @@ from tailrace.detectors.verdict import Verdict
 from tailrace.study import document
 from tailrace.study.jobs import Result
 from tailrace.study.overview import by_urgency, headline, overview_table
-from tailrace.study.places import STUDY_FILE, Place
+from tailrace.study.paths import STUDY_FILE, FileFinder
 from tailrace.study.result_cache import run_cached
 from tailrace.study.schema import VERSION, Study
 from tailrace.study.starter import SAMPLE_STUDY
@@ -79,10 +79,10 @@ class StudyState(Step[StudyResults]):
         return document.parse(self.text, STUDY_FILE)
 
     @property
-    def place(self) -> Place:
+    def finder(self) -> FileFinder:
         """Where the study's paths start."""
         dropped = self.session.step(LoadState).files | self.session.dropped
-        return Place(self._path_of(self.choice).parent, self.session.fence, dropped)
+        return FileFinder(self._path_of(self.choice).parent, self.session.confined_to, dropped)
 
     def drop(self, files: dict[str, bytes]) -> None:
         """Open a dropped study. Its paths mean dropped files, or else those of the data folder."""
@@ -101,19 +101,19 @@ class StudyState(Step[StudyResults]):
 
     def save(self) -> Path:
         """Write the study to its file, which only a user on their own computer may do."""
-        if self.session.fence is not None:
+        if self.session.confined_to is not None:
             raise InputError("A visitor cannot write to the server. Download the study.")
         return self.file.save()
 
     def compute(self, given: None) -> StudyResults:
         study = self.study
-        results = run_cached(study, self.place, self.report)
+        results = run_cached(study, self.finder, self.report)
         words = headline(overview_table(results)) if results else "No component yet"
         code = [
             "# Save or download the study first.",
             call(
                 "run = tr.run_studies",
-                STUDY_FILE if self.session.fence else os.fspath(self.file.path),
+                STUDY_FILE if self.session.confined_to else os.fspath(self.file.path),
                 "results",
             ),
             call("print", Name("run.overview")),
@@ -126,4 +126,4 @@ class StudyState(Step[StudyResults]):
             return own
         # Saving the sample must not take the name that the user's own study will want.
         name = f"simulated-{STUDY_FILE}" if choice == SAMPLE else STUDY_FILE
-        return (own.parent if own else self.session.fence or Path()) / name
+        return (own.parent if own else self.session.confined_to or Path()) / name

@@ -29,15 +29,15 @@ class Upload(BytesIO):
 
 
 @dataclass(frozen=True)
-class Place:
-    """The folder that paths start from.
+class FileFinder:
+    """Finds files from the folder that paths start from.
 
-    With `fence`, nothing outside that folder is read, nor is its existence given away.
+    With `confined_to`, nothing outside that folder is read, nor is its existence given away.
     A path that is the name of a `dropped` file means that file.
     """
 
     folder: Path
-    fence: Path | None = None
+    confined_to: Path | None = None
     dropped: Mapping[str, bytes] = field(default_factory=dict)
 
     def locate(self, patterns: Sequence[str]) -> list[Path | Upload]:
@@ -55,24 +55,26 @@ class Place:
         if pattern.startswith(SAMPLE):
             return [sample_path(pattern.removeprefix(SAMPLE))]
         portable = pattern.replace("\\", "/")
-        if self.fence is not None:
-            self._require_fenced(portable, self.fence)
+        if self.confined_to is not None:
+            self._require_inside(portable, self.confined_to)
         literal = self.folder / portable
         if os.path.exists(literal):  # noqa: PTH110 (Path's own raises on odd names)
             matches = [literal]
         else:
             names = glob.glob(portable, root_dir=self.folder, recursive=True)  # noqa: PTH207
             matches = [self.folder / name for name in sorted(names)]
-        if self.fence is not None:
-            matches = [path for path in matches if self._stays_inside(path, self.fence)]
+        if self.confined_to is not None:
+            matches = [path for path in matches if self._stays_inside(path, self.confined_to)]
         if not matches:
-            where = "the data folder" if self.fence else str(self.folder)
-            advice = "Check the path, or drop the file in Load" if self.fence else "Check the path"
+            where = "the data folder" if self.confined_to else str(self.folder)
+            advice = (
+                "Check the path, or drop the file in Load" if self.confined_to else "Check the path"
+            )
             raise InputError(f'"{pattern}" names no file in {where}. {advice}.')
         return matches
 
-    def rebased(self, pattern: str, other: "Place") -> str:
-        """Write a path of this place as it is seen from another's folder."""
+    def rebased(self, pattern: str, other: "FileFinder") -> str:
+        """Write a path from this folder as it is seen from another's folder."""
         if pattern.startswith(SAMPLE) or pattern in self.dropped or self.folder == other.folder:
             return pattern
         try:
@@ -93,18 +95,18 @@ class Place:
         files = sorted(file.resolve() for path in named for file in _with_content(path))
         return [(file, file.stat().st_size, file.stat().st_mtime_ns) for file in files]
 
-    def _require_fenced(self, pattern: str, fence: Path) -> None:
+    def _require_inside(self, pattern: str, folder: Path) -> None:
         # After a wildcard, ".." could climb out and back in, and so show what exists outside.
         climbs_later = ".." in pattern.lstrip("./").split("/")
         target = Path(os.path.normpath(self.folder.resolve() / pattern))
         rooted = bool(PureWindowsPath(pattern).anchor)
-        if rooted or climbs_later or "\0" in pattern or not target.is_relative_to(fence.resolve()):
+        if rooted or climbs_later or "\0" in pattern or not target.is_relative_to(folder.resolve()):
             raise InputError(f'"{pattern}" lies outside the data folder, and is not read.')
 
     @staticmethod
-    def _stays_inside(path: Path, fence: Path) -> bool:
-        """Tell whether no link leads out of the fence, neither the path nor one in its folder."""
-        return all(each.resolve().is_relative_to(fence.resolve()) for each in _with_content(path))
+    def _stays_inside(path: Path, folder: Path) -> bool:
+        """Tell whether neither the path nor a file in it is a link that leads outside."""
+        return all(each.resolve().is_relative_to(folder.resolve()) for each in _with_content(path))
 
 
 def _with_content(path: Path) -> list[Path]:

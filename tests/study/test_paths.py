@@ -1,19 +1,19 @@
 import pytest
 
 import tailrace as tr
-from tailrace.study.places import Place
+from tailrace.study.paths import FileFinder
 
 
 @pytest.fixture
-def place(tmp_path):
+def finder(tmp_path):
     for name in ("data [1]/unit/a.csv", "data [1]/unit/b.csv", "data [1]/c.csv", "private/x.csv"):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text("time,x\n")
-    return Place(tmp_path / "data [1]" / "unit", fence=tmp_path / "data [1]")
+    return FileFinder(tmp_path / "data [1]" / "unit", confined_to=tmp_path / "data [1]")
 
 
-def test_paths_start_at_the_study(place):
-    assert [file.name for file in place.locate(["*.csv", "..\\c.csv"])] == [
+def test_paths_start_at_the_study(finder):
+    assert [file.name for file in finder.locate(["*.csv", "..\\c.csv"])] == [
         "a.csv",
         "b.csv",
         "c.csv",
@@ -32,16 +32,16 @@ def test_paths_start_at_the_study(place):
         "{absolute}",
     ],
 )
-def test_nothing_outside_the_fence_is_read(place, tmp_path, pattern):
+def test_nothing_outside_the_data_folder_is_read(finder, tmp_path, pattern):
     with pytest.raises(tr.InputError, match="outside the data folder"):
-        place.locate([pattern.format(absolute=tmp_path / "private" / "x.csv")])
+        finder.locate([pattern.format(absolute=tmp_path / "private" / "x.csv")])
 
 
 @pytest.mark.parametrize("pattern", ["link.csv", "l*.csv", "."])
-def test_a_link_does_not_lead_out(place, tmp_path, pattern):
+def test_a_link_does_not_lead_out(finder, tmp_path, pattern):
     try:
-        (place.folder / "link.csv").symlink_to(tmp_path / "private" / "x.csv")
+        (finder.folder / "link.csv").symlink_to(tmp_path / "private" / "x.csv")
     except OSError:
         pytest.skip("this account may not make links")
     with pytest.raises(tr.InputError, match="names no file in the data folder"):
-        place.locate([pattern])
+        finder.locate([pattern])
