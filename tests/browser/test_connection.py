@@ -57,6 +57,12 @@ def test_work_outlives_a_lost_connection(visitor, tmp_path):
     assert "Traceback" not in (tmp_path / "log").read_text()
 
 
+def test_a_page_that_cannot_connect_says_so(visitor, app):
+    visitor.page.route_web_socket("**/ws", lambda socket: socket.close())
+    visitor.page.goto(f"{app}/load")
+    expect(notice(visitor.page)).to_contain_text("cannot connect")
+
+
 def test_work_belongs_to_one_tab(visitor, app, tmp_path):
     correlated(100, signals=2).rename_axis("time").to_csv(tmp_path / "two.csv")
     first = visitor.open(f"{app}/load").page

@@ -92,9 +92,12 @@
   }
 
   // Bokeh has no event for a first connection that fails.
-  addEventListener("unhandledrejection", ({reason}) => {
-    if (!connected && /websocket|Disconnected/.test(reason)) reconnect("refused", CHECK_MS)
-  })
+  window.WebSocket = class extends WebSocket {
+    constructor(...address) {
+      super(...address)
+      this.addEventListener("close", () => connected || reconnect("refused", CHECK_MS))
+    }
+  }
   // The Back button can bring a page back whose socket the browser has closed.
   addEventListener("pageshow", ({persisted}) => persisted && location.reload())
 })()
