@@ -65,6 +65,18 @@ def test_a_notebook_needs_its_stylesheets_embedded(monkeypatch):
     assert any(link.url.startswith(CDN_DIST) for link in model.select({"type": ImportedStyleSheet}))
 
 
+def test_a_document_without_its_html_needs_local_stylesheets(monkeypatch):
+    def links_to_the_web(document):
+        links = pn.widgets.Button().get_root(document).select({"type": ImportedStyleSheet})
+        return any(link.url.startswith(CDN_DIST) for link in links)
+
+    monkeypatch.setattr(overrides, "_embedded", str)
+    mended = Document()
+    overrides.link_local_stylesheets(mended)
+    assert links_to_the_web(Document())
+    assert not links_to_the_web(mended)
+
+
 def test_the_log_needs_its_filter_for_a_message_after_the_visitor_has_left():
     def logged(action):
         with pytest.raises((AssertionError, KeyError)) as caught:

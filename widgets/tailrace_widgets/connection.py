@@ -15,6 +15,7 @@ from bokeh.model import DataModel
 from bokeh.models import CustomJS
 
 from tailrace_widgets.kit.layout import column
+from tailrace_widgets.kit.overrides import link_local_stylesheets
 from tailrace_widgets.session import Session
 from tailrace_widgets.visits import KEPT_HOURS, Visit, Visits
 
@@ -49,6 +50,7 @@ class Connection:
         self._document = cast(Document, pn.state.curdoc)
         self._document.template = cast(Any, _TEMPLATE)  # a string extends Panel's page
         self._document.template_variables.update(script=_SCRIPT, kept_hours=KEPT_HOURS)
+        link_local_stylesheets(self._document)
         self._document.add_root(messages)
         start = CustomJS(args={"messages": messages}, code="tailraceConnected(messages)")
         self._document.js_on_event("document_ready", start)

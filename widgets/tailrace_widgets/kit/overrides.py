@@ -14,6 +14,7 @@ from traceback import walk_tb
 from typing import Any
 
 import panel as pn
+from bokeh.document import Document
 from bokeh.model import Model
 from bokeh.models import ImportedStyleSheet
 from bokeh.models.ui.panes import Pane
@@ -113,6 +114,14 @@ def mend_server() -> None:
         logging.getLogger(name).addFilter(is_worth_logging)
     # A page may send back the whole of a button that it has just been given.
     warnings.filterwarnings("ignore", "reference already known")
+
+
+def link_local_stylesheets(document: Document) -> None:
+    """Keep a served page off Panel's CDN, also if it is slow to connect.
+
+    Bokeh then makes its document anew, and Panel sets this only while it writes a page's HTML.
+    """
+    document.template_variables["dist_url"] = LOCAL_DIST
 
 
 def is_worth_logging(record: logging.LogRecord) -> bool:
