@@ -13,12 +13,12 @@ SIGNALS = 54
 REPEATS = 3
 
 
-def wide_unit(rows: int) -> pd.DataFrame:
+def wide_unit(rows: int, signals: int = SIGNALS) -> pd.DataFrame:
     """Simulate a unit with its dirt, and give it more thermometers like those it has."""
     frame = simulate(rows // 1440 + 1).data[:rows]
     random = np.random.default_rng(0)
     thermometers = [name for name, unit in frame.attrs["units"].items() if unit == "°C"]
-    for number in range(SIGNALS - frame.shape[1]):
+    for number in range(signals - frame.shape[1]):
         like = frame[thermometers[number % len(thermometers)]]
         noisy = like + random.normal(0, 0.1, rows).round(1)
         frame[f"Thermometer {number}"] = noisy.where(like != 999, like)

@@ -29,10 +29,10 @@ def free_port():
 
 
 @contextmanager
-def running(words, port, log, python=sys.executable, **options):
+def running(words, port, log, python=sys.executable, module="tailrace_widgets", **options):
     """Run a `tailrace` command that listens on `port`, and give its address."""
     with log.open("w") as output:
-        command = [python, "-m", "tailrace_widgets", *words]
+        command = [python, "-m", module, *words]
         process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT, **options)
     try:
         for _ in range(PATIENCE_MS // 100):
