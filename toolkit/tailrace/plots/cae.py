@@ -5,7 +5,6 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import pandas as pd
-from bokeh.models import FixedTicker
 from bokeh.palettes import interp_palette
 
 from tailrace.common.errors import InputError
@@ -86,11 +85,6 @@ def error_map(model: CAE, errors: pd.DataFrame) -> hv.Image:
     start = wall_clock(errors.index[:1])[0] - model.step_.to_timedelta64()
     end = start + (model.step_ * group * len(worst)).to_timedelta64()
     count = len(errors.columns)
-    names = {at: style.plain(name) for at, name in enumerate(errors.columns)}
-
-    def label_rows(plot: Any, _element: Any) -> None:
-        plot.state.yaxis.update(ticker=FixedTicker(ticks=list(names)), major_label_overrides=names)
-
     picture = hv.Image(
         worst.to_numpy().T[::-1],
         ["period", "signal"],
@@ -114,7 +108,7 @@ def error_map(model: CAE, errors: pd.DataFrame) -> hv.Image:
             ylabel="",
             show_grid=False,
             hover_tooltips=[("times the usual", "@image{0.0}")],
-            hooks=[label_rows],
+            yticks=[(at, style.plain(name)) for at, name in enumerate(errors.columns)],
         )
     )
 

@@ -135,7 +135,7 @@ def residuals(coolers: Coolers, cooler: str = MEAN, of: str = "trend") -> hv.Lay
     normal = ndtri((shown + 0.5) / len(rest)) * ranked.std()
     rest = _spaced(rest)
     zero = hv.HLine(0).opts(color=style.INK, line_width=1)
-    diagonal = hv.Slope(1, 0).opts(color=style.INK, line_width=1)
+    diagonal = hv.Curve((normal[[0, -1]],) * 2, "x", "residual").opts(color=style.INK, line_width=1)
 
     def panel(x: Any, y: Any, name: str, guide: hv.Element, **options: Any) -> hv.Overlay:
         cloud = hv.Scatter((x, y), "x", "residual").opts(color=style.BLUE, size=3, alpha=0.5)

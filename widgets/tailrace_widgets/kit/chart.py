@@ -1,17 +1,19 @@
-"""A place for a plot, which keeps its zoom when the plot is replaced."""
+"""A place for a plot, which keeps its figures and its zoom when the plot is replaced."""
 
-import weakref
 from collections.abc import Callable
-from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 import holoviews as hv
 import pandas as pd
 import panel as pn
-from bokeh.models import BoxSelectTool
+from bokeh import events, models
 
-from tailrace_widgets.kit.layout import column, flowing
+from tailrace_widgets.kit.figure import Figure, Plot
 from tailrace_widgets.kit.overrides import LayoutBoundary
+
+OnDrag = Callable[[pd.Timestamp, pd.Timestamp], object]
+OnTap = Callable[[Any, float], object]
 
 
 class Chart:
@@ -28,17 +30,10 @@ class Chart:
         Called with the x and y of a click. Times are those of the axis, with no zone.
     """
 
-    def __init__(
-        self,
-        on_drag: Callable[[pd.Timestamp, pd.Timestamp], object] | None = None,
-        on_tap: Callable[[Any, float], object] | None = None,
-    ) -> None:
-        self._on_drag, self._on_tap = on_drag, on_tap
-        self._zoom: tuple[Any, Any] | None = None
+    def __init__(self, on_drag: OnDrag | None = None, on_tap: OnTap | None = None) -> None:
+        self._pane = _ChartPane([], sizing_mode="stretch_width", margin=0)
+        self._pane.on_drag, self._pane.on_tap = on_drag, on_tap
         self._subject: object = None
-        self._axis: Any = None
-        self._listeners: list[Any] = []
-        self._holder = column()
 
     def show(self, plot: Any, subject: object = None) -> None:
         """Show a plot, or nothing for None.
@@ -46,68 +41,14 @@ class Chart:
         The zoom in x is kept while `subject` stays equal; pass the span of the data, say.
         """
         if subject is None or subject != self._subject:
-            self._zoom = None
-        self._subject, self._listeners = subject, []
-        if plot is None:
-            self._holder.objects = []
-            return
-        # In a grid of Bokeh's, plots that arrive after the page do not fill its width.
-        parts = list(plot) if isinstance(plot, hv.Layout) else [plot]
-        if self._on_tap and _zoom_stream(parts[0]) is None:
-            parts = [hv.DynamicMap(lambda x_range: plot, streams=[hv.streams.RangeX()])]
-        if _zoom_stream(parts[0]) is None:
-            self._holder.objects = [flowing(*map(_pane, parts))]
-        else:
-            self._holder.objects = [_pane(self._wired(p, not at)) for at, p in enumerate(parts)]
+            for drawing in self._pane.drawings.values():
+                drawing.zoom = None
+        self._subject = subject
+        parts = [] if plot is None else list(plot) if isinstance(plot, hv.Layout) else [plot]
+        self._pane.object = parts
 
-    def _wired(self, plot: hv.DynamicMap, leads: bool) -> hv.DynamicMap:
-        zoom = _zoom_stream(plot)
-        zoom.update(x_range=self._zoom)
-        zoom.add_subscriber(self._zoomed)
-
-        # HoloViews keeps options for all sessions in one place, which must not keep this alive.
-        weakly = weakref.proxy(self)
-
-        def hooked(overlay: Any) -> Any:
-            if self._on_drag:
-                overlay.get(0).opts(tools=["xbox_select"])
-                overlay.opts(active_tools=["xbox_select"])
-            hooks = overlay.opts.get("plot").kwargs["hooks"]
-            return overlay.opts(hooks=[*hooks, partial(Chart._connect, weakly, leads)])
-
-        plot = plot.apply(hooked)
-        if self._on_drag:
-            self._listeners.append(hv.streams.BoundsX(source=plot, subscribers=[self._dragged]))
-        if self._on_tap:
-            self._listeners.append(hv.streams.SingleTap(source=plot, subscribers=[self._tapped]))
-        return plot
-
-    def _connect(self, leads: bool, plot: Any, _element: Any) -> None:
-        """Once, as a figure is made: put it on the shared time axis, at the earlier zoom."""
-        if plot.handles.get("connected"):
-            return
-        plot.handles["connected"], figure = True, plot.state
-        if leads:
-            self._axis = figure.x_range
-            if self._zoom is not None:
-                self._axis.update(start=self._zoom[0], end=self._zoom[1])
-        figure.x_range = plot.handles["x_range"] = self._axis
-        for select in figure.select(BoxSelectTool):
-            select.renderers = []  # a drag gives a period, and must not dim the other points
-
-    def _zoomed(self, x_range: tuple[Any, Any] | None) -> None:
-        self._zoom = x_range
-
-    def _dragged(self, boundsx: tuple[Any, Any] | None) -> None:
-        if self._on_drag and boundsx and boundsx[0] != boundsx[1]:
-            self._on_drag(pd.Timestamp(min(boundsx)), pd.Timestamp(max(boundsx)))
-
-    def _tapped(self, x: Any, y: float | None) -> None:
-        if self._on_tap and x is not None and y is not None:
-            self._on_tap(x if isinstance(x, int | float) else pd.Timestamp(x), y)
-
-    def __panel__(self) -> LayoutBoundary:
-        return LayoutBoundary(self._holder, margin=(0, 10))
+    def __panel__(self) -> pn.Column:
+        return LayoutBoundary(self._pane, margin=(0, 10))
 
 
 def span_of(data: pd.DataFrame | pd.Series) -> tuple[object, object]:
@@ -115,10 +56,101 @@ def span_of(data: pd.DataFrame | pd.Series) -> tuple[object, object]:
     return data.index.min().date(), data.index.max().date()
 
 
-def _pane(plot: Any) -> pn.pane.HoloViews:
-    return pn.pane.HoloViews(plot, linked_axes=False, margin=0)
+class _Drawing:
+    """A chart's figures on one page. `listen` is called with each new one."""
+
+    def __init__(self, box: models.Row, drags: bool, listen: Callable[[Any], None]) -> None:
+        self.zoom: tuple[pd.Timestamp, pd.Timestamp] | None = None
+        self.figures: list[Figure] = []
+        self._box, self._drags, self._listen = box, drags, listen
+        self._time_axis = models.Range1d()
+
+    def show(self, parts: list[Any]) -> None:
+        is_over_time = any(isinstance(part, hv.DynamicMap) for part in parts)
+        plots = [Plot.of(self._in_view(part) if is_over_time else part) for part in parts]
+        if is_over_time and (ends := plots[0].limits("x")):
+            self._time_axis.update(reset_start=ends[0], reset_end=ends[1])
+            if self.zoom is None:
+                self._time_axis.update(start=ends[0], end=ends[1])
+        self.figures = [
+            figure if figure and figure.build == plot.build else self._figure(plot, is_over_time)
+            for plot, figure in zip_longest(plots, self.figures[: len(plots)])
+        ]
+        for figure, plot in zip(self.figures, plots, strict=True):
+            figure.show(plot)
+        self._box.children = [figure.model for figure in self.figures]
+
+    def _in_view(self, plot: hv.DynamicMap) -> hv.Overlay:
+        plot.streams[0].update(x_range=self.zoom)
+        return plot[()]
+
+    def _figure(self, plot: Plot, is_over_time: bool) -> Figure:
+        # With no renderers, a drag gives a period and does not dim the other points.
+        drag = models.BoxSelectTool(dimensions="width", renderers=[]) if self._drags else None
+        figure = Figure(plot, self._time_axis if is_over_time else None, drag)
+        if is_over_time:
+            figure.model.styles = {"min-width": "100%"}
+        self._listen(figure.model)
+        return figure
 
 
-def _zoom_stream(plot: Any) -> Any:
-    streams = plot.streams if isinstance(plot, hv.DynamicMap) else []
-    return next((each for each in streams if isinstance(each, hv.streams.RangeX)), None)
+class _ChartPane(pn.pane.base.Pane):
+    """A Panel pane for a list of plots. Panel asks it for a model for each page that shows it."""
+
+    _updates = True
+    priority = False
+    on_drag: OnDrag | None = None
+    on_tap: OnTap | None = None
+
+    def __init__(self, parts: list[Any], **params: Any) -> None:
+        self.drawings: dict[str, _Drawing] = {}
+        super().__init__(parts, **params)
+
+    @classmethod
+    def applies(cls, parts: Any) -> bool:
+        return isinstance(parts, list)
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        wrapping: Any = {"flex-wrap": "wrap"}
+        box = models.Row(sizing_mode="stretch_width", styles=wrapping)
+        heard = ["rangesupdate", "selectiongeometry", *(["tap"] if self.on_tap else [])]
+
+        def listen(figure: Any) -> None:
+            self._register_events(*heard, model=figure, doc=doc, comm=comm)
+
+        page = (root or box).ref["id"]
+        self.drawings[page] = _Drawing(box, self.on_drag is not None, listen)
+        self._models[page] = (box, parent)
+        self._update(page, box)
+        return box
+
+    def _update(self, ref: str, model: Any) -> None:
+        self.drawings[ref].show(self.object)
+
+    def _cleanup(self, root: Any = None) -> None:
+        super()._cleanup(root)
+        self.drawings.pop(root.ref["id"], None)
+
+    def _process_event(self, event: Any) -> None:
+        for drawing in list(self.drawings.values()):
+            for figure in drawing.figures:
+                if figure.model is event.model:
+                    self._respond(event, drawing, figure.is_dated)
+
+    def _respond(self, event: Any, drawing: _Drawing, is_dated: bool) -> None:
+        if isinstance(event, events.Tap) and self.on_tap:
+            self.on_tap(_time(event.x) if is_dated else event.x, event.y)
+        elif isinstance(event, events.SelectionGeometry) and event.final and self.on_drag:
+            start, end = sorted(_time(event.geometry[side]) for side in ("x0", "x1"))
+            if start != end:
+                self.on_drag(start, end)
+        elif isinstance(event, events.RangesUpdate) and is_dated:
+            before, drawing.zoom = drawing.zoom, (_time(event.x0), _time(event.x1))
+            if drawing.zoom != before:
+                self.param.trigger("object")
+
+
+def _time(milliseconds: Any) -> pd.Timestamp:
+    """Give the time at a place on an axis, which may be zoomed out beyond what pandas can hold."""
+    farthest = pd.Timestamp.max.value // 10**6
+    return pd.Timestamp(round(max(-farthest, min(milliseconds, farthest))), unit="ms")

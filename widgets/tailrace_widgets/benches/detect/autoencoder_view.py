@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import holoviews as hv
 import pandas as pd
 import panel as pn
 
@@ -22,23 +21,16 @@ from tailrace_widgets.session import Session
 
 def live_losses(detect: DetectState) -> pn.Column:
     """Make the loss curve, which is there only while networks are training."""
-    worker, losses, place = detect.session.worker, _settings(detect).losses, column(margin=(0, 10))
-    pipes: list[Any] = []
+    worker, losses, chart = detect.session.worker, _settings(detect).losses, Chart()
+    place = column(chart, visible=False, css_classes=["losses"])
 
     def draw() -> None:
-        history = losses.history
-        if place.objects:
-            pipes[0].send(history)
-            return
-        pipes[:] = [hv.streams.Pipe(history)]
-        curve = hv.DynamicMap(
-            lambda data: plots.losses(data).opts(hv.opts.Curve(framewise=True)), streams=pipes
-        )
-        place.objects = [pn.pane.HoloViews(curve, linked_axes=False, css_classes=["losses"])]
+        chart.show(plots.losses(losses.history))
+        place.visible = True
 
     def clear_when_idle() -> None:
-        if place.objects and not detect.status.activity:
-            place.clear()
+        if not detect.status.activity:
+            place.visible = False
 
     worker.on_change(losses, ["history"], draw)
     worker.on_change(detect.status, ["activity"], clear_when_idle)
