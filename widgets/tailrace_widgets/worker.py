@@ -11,6 +11,8 @@ from typing import Any
 import panel as pn
 import param
 
+from tailrace_widgets.kit.overrides import in_one_message
+
 Action = Callable[[], object]
 
 _log = logging.getLogger(__name__)
@@ -26,8 +28,9 @@ class _Page:
         self.waiting: deque[Action] = deque()
 
     def draw(self) -> None:
-        while self.waiting:
-            self.waiting.popleft()()
+        with in_one_message():
+            while self.waiting:
+                self.waiting.popleft()()
 
 
 class Worker:

@@ -12,7 +12,7 @@ from tailrace_widgets.kit.code import script
 from tailrace_widgets.kit.controls import button, control
 from tailrace_widgets.kit.downloads import download
 from tailrace_widgets.kit.layout import column, row
-from tailrace_widgets.kit.overrides import LayoutBoundary
+from tailrace_widgets.kit.overrides import LayoutBoundary, in_one_message
 from tailrace_widgets.kit.settings import Settings
 from tailrace_widgets.kit.status import StatusLine
 from tailrace_widgets.kit.step import Step
@@ -189,7 +189,8 @@ class Bench(pn.viewable.Viewer, Generic[State]):
     def _open_tab(self) -> None:
         self.session.open_tabs[self.title] = self._tabbed[self._tabs.active].title
         if self.state.shown:  # the click may arrive just after the visitor has left this workbench
-            self._show(True)
+            with in_one_message():
+                self._show(True)
 
     def _show(self, shown: bool) -> None:
         """Tell the steps whether they are in sight, so that hidden ones do no work."""

@@ -7,7 +7,8 @@ test fails after an upgrade, delete the override. The browser's half is `overrid
 import logging
 import warnings
 from base64 import b64encode
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache, wraps
 from pathlib import Path
 from traceback import walk_tb
@@ -15,7 +16,9 @@ from typing import Any
 
 import panel as pn
 from bokeh.document import Document
+from bokeh.core.has_props import HasProps
 from bokeh.model import Model
+from bokeh.model import util as model_util
 from bokeh.models import ImportedStyleSheet
 from bokeh.models.ui.panes import Pane
 from panel.io import JSCode
@@ -26,6 +29,7 @@ from tornado.websocket import WebSocketClosedError
 Properties = dict[str, Any]
 
 _TABLE_SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
+_MAY_HOLD_MODELS: dict[type, list[tuple[str, bool]]] = {}
 _CONNECTION_LOGS = (
     "asyncio",
     "bokeh.server.views.ws",
@@ -102,14 +106,41 @@ class LimitedDropper(pn.widgets.FileDropper):
         super()._process_event(event)
 
 
+@contextmanager
+def in_one_message() -> Iterator[None]:
+    """Collect the changes to a served page, and send them together.
+
+    Bokeh walks through all of a page's models for each one that comes or goes. Its own `freeze`
+    puts that off, but then walks even if none did, which takes longer than most computations.
+    """
+    document: Any = pn.state.curdoc
+    if document is None or document.session_context is None or document.models._freeze_count:
+        yield
+        return
+    models, calls = document.models, []
+    with pn.io.hold(document):
+        models.invalidate = lambda: calls.append(True)
+        models._freeze_count += 1
+        try:
+            yield
+        finally:
+            models._freeze_count -= 1
+            del models.invalidate
+            if calls:
+                models.invalidate()
+
+
 def mend_notebook() -> None:
-    """Apply the overrides that only a notebook needs."""
+    """Apply the overrides that a notebook needs."""
+    model_util.visit_immediate_value_references = _visit_references
     _amend(ImportedStyleSheet, _with_content)
     _amend(CommManager, _without_receipts)
 
 
 def mend_server() -> None:
-    """Keep out of the server's log what Bokeh reports as a fault and is none."""
+    """Apply the overrides that the server needs."""
+    model_util.visit_immediate_value_references = _visit_references
+    # Bokeh reports as faults some things that are none.
     for name in _CONNECTION_LOGS:
         logging.getLogger(name).addFilter(is_worth_logging)
     # A page may send back the whole of a button that it has just been given.
@@ -134,6 +165,31 @@ def is_worth_logging(record: logging.LogRecord) -> bool:
     detached = places[-1:] == [("bokeh.server.connection", "session")]
     closed = isinstance(error, WebSocketClosedError)
     return not (closed or detached or "connection was closed" in record.getMessage())
+
+
+def _visit_references(value: Any, visitor: Callable[[Model], None]) -> None:
+    """Bokeh works out every unset property's default anew, each time that it looks for models."""
+    visit = model_util.visit_value_and_its_immediate_references
+    if not isinstance(value, HasProps):
+        visit(value, visitor)
+        return
+    given, made = value._property_values, value._unstable_default_values
+    for name, is_made in _may_hold_models(value):
+        if name in given or name in made:
+            visit(given[name] if name in given else made[name], visitor)
+        elif is_made:
+            visit(getattr(value, name), visitor)
+
+
+def _may_hold_models(example: HasProps) -> list[tuple[str, bool]]:
+    """Name such properties of a kind of model, and tell if each has a default made to order."""
+    kind = type(example)
+    if kind not in _MAY_HOLD_MODELS:
+        _MAY_HOLD_MODELS[kind] = [
+            (name, example.lookup(name).has_unstable_default(example))
+            for name in example.properties_with_refs()
+        ]
+    return _MAY_HOLD_MODELS[kind]
 
 
 @cache
