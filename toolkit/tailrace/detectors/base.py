@@ -2,8 +2,9 @@
 
 from abc import ABC
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -44,6 +45,15 @@ _PAUSE = ("3h", 0.05)
 
 class _UnfittedError(InputError, NotFittedError):  # type: ignore[misc]
     """Caught by those who expect scikit-learn's error, and by those who expect ours."""
+
+
+class Learnt(NamedTuple):
+    """A fit up to its limits: a `model` that lacks them, and the `basis` on which they are set."""
+
+    model: "Detector"
+    training: Readings
+    basis: Any
+    notes: list[Note]
 
 
 class Detector(BaseEstimator, ABC):  # type: ignore[misc]
@@ -92,6 +102,8 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
     _score_name: ClassVar[str] = "deviation / limit"
     _load_options: ClassVar[tuple[str, ...]] = ()
     """If there are any, the `load` setting is used only while one of these is on."""
+    _sensitivity: ClassVar[tuple[str, ...]] = ("persistence", "merge")
+    """The settings that `_learn` does not use."""
     _default_merge: ClassVar[tuple[str, float]] = _PAUSE
     persistence: Duration | None = None
     merge: Duration | None = None
@@ -188,9 +200,13 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
     def _check_settings(self) -> None:
         """Refuse the settings that could suit no data."""
 
-    def _learn(self, training: Readings, notes: list[Note], report: Report) -> Limits:
-        """Set `signals_` and the model's own fitted attributes."""
+    def _learn(self, training: Readings, notes: list[Note], report: Report) -> Any:
+        """Set `signals_` and the model's own fitted attributes. Give what `_set_limits` needs."""
         return deviations.learn(self, training, notes)
+
+    def _set_limits(self, basis: Any, notes: list[Note]) -> Limits:
+        """Do the part of fitting that depends on the settings in `_sensitivity`."""
+        return cast(Limits, basis)
 
     def _score(self, readings: Readings, request: Request) -> Scores:
         """Score rows in order of time."""
@@ -204,6 +220,11 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         self, frame: pd.DataFrame, exclude: Iterable[Period], progress: Progress, **extras: Any
     ) -> Self:
         """Do the work of `fit`. `extras` go to `_learn`."""
+        return self._finish(self._learn_from(frame, exclude, progress, **extras))
+
+    def _learn_from(
+        self, frame: pd.DataFrame, exclude: Iterable[Period], progress: Progress, **extras: Any
+    ) -> Learnt:
         self._check_settings()
         notes: list[Note] = []
         training = training_data(frame, exclude, notes)
@@ -215,11 +236,16 @@ class Detector(BaseEstimator, ABC):  # type: ignore[misc]
         training = without_sentinels(training, copied.sentinels_, notes)
         copied._settle_timing(training, notes)
         with reporting(progress) as report:
-            copied.lower_, copied.usual_, copied.upper_ = copied._learn(
-                training, notes, report, **extras
-            )
+            return Learnt(copied, training, copied._learn(training, notes, report, **extras), notes)
+
+    def _finish(self, learnt: Learnt) -> Self:
+        """Take over what was learnt, and apply this model's own sensitivity to it."""
+        copied, notes = copy(learnt.model), list(learnt.notes)
+        copied.__dict__ = vars(copied) | self.get_params(deep=False)
+        copied._settle_timing(learnt.training, [])
+        copied.lower_, copied.usual_, copied.upper_ = copied._set_limits(learnt.basis, notes)
         copied.notes_ = notes_table(notes)
-        self.__dict__ = vars(copied) | self.get_params(deep=False)
+        self.__dict__ = copied.__dict__
         return self
 
     def _readings(self, frame: pd.DataFrame, notes: list[Note]) -> Readings:

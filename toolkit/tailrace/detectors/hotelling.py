@@ -88,7 +88,7 @@ class Hotelling(RowwiseDetector, register=True):
         confidence_level(self.confidence)
         positive("false_alarms", self.false_alarms)
 
-    def _learn_rows(self, rows: Readings, notes: list[Note], report: Report) -> Limits:
+    def _learn_rows(self, rows: Readings, notes: list[Note], report: Report) -> Floats:
         if len(rows) < len(rows.signals) + 2:
             raise InputError(
                 f"Too few rows to learn from: {len(rows.signals)} signals need at least "
@@ -108,7 +108,7 @@ class Hotelling(RowwiseDetector, register=True):
             return self._judge(self._standardised(rows, piece))[0]
 
         scores = map_chunks(t2, len(rows), report=report, activity="Setting the limits")
-        return self._limits(np.concatenate(scores))
+        return np.concatenate(scores)
 
     def _invert(self, correlation: Floats, notes: list[Note]) -> None:
         variances, directions = np.linalg.eigh(correlation)
@@ -125,12 +125,12 @@ class Hotelling(RowwiseDetector, register=True):
             )
             notes.append(Note("collinear", message, count=len(kept) - self.rank_))
 
-    def _limits(self, t2: Floats) -> Limits:
-        lower, usual, upper = sigma_limits(t2, self.sigmas)
+    def _published_limits(self, scores: Floats) -> Limits:
+        lower, usual, upper = sigma_limits(scores, self.sigmas)
         if self.limit not in ("beta", "f"):
             return Limits(max(lower, 0.0), usual, upper)
         textbook = beta_limit if self.limit == "beta" else f_limit
-        return Limits(0.0, usual, textbook(len(t2), self.rank_, self.confidence))
+        return Limits(0.0, usual, textbook(len(scores), self.rank_, self.confidence))
 
     def _held_out_limits(self, stamps: Stamps, statistic: Floats, margin: Margin) -> Limits:
         root = np.cbrt(statistic)  # the cube root of a chi-square is nearly normal

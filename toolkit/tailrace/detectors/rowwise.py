@@ -4,9 +4,10 @@ from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import clone
 
 from tailrace.common.chunks import map_chunks
@@ -37,6 +38,14 @@ Margin = Callable[[Floats], float]
 _MOST_FOLD_ROWS = 50_000
 
 
+class _Judged(NamedTuple):
+    """The training rows' scores, or their statistics when held out, and the time observed."""
+
+    stamps: Stamps
+    scores: Floats
+    baseline: pd.Timedelta
+
+
 class RowwiseDetector(Detector):
     """A detector that needs every signal in a row to score it.
 
@@ -49,6 +58,7 @@ class RowwiseDetector(Detector):
     """
 
     _load_options = ("running_only", "load_correction")
+    _sensitivity = (*Detector._sensitivity, "sigmas", "false_alarms")
     load: str | None
     running_only: bool
     load_correction: bool
@@ -56,8 +66,12 @@ class RowwiseDetector(Detector):
     false_alarms: float
 
     @abstractmethod
-    def _learn_rows(self, rows: Readings, notes: list[Note], report: Report) -> Limits:
-        """Learn from complete rows; `_standardised` is ready for use."""
+    def _learn_rows(self, rows: Readings, notes: list[Note], report: Report) -> Floats:
+        """Learn from complete rows, and give their scores. `_standardised` is ready for use."""
+
+    @abstractmethod
+    def _published_limits(self, scores: Floats) -> Limits:
+        """Set limits on the scores of the training."""
 
     @abstractmethod
     def _judge(self, standardised: Floats) -> tuple[Floats, Floats, Floats]:
@@ -79,7 +93,7 @@ class RowwiseDetector(Detector):
         """Turn the rows' statistics into scores, and give the memory to go on from."""
         return statistic, memory
 
-    def _learn(self, training: Readings, notes: list[Note], report: Report) -> Limits:
+    def _learn(self, training: Readings, notes: list[Note], report: Report) -> _Judged:
         baseline = observed_span(training.stamps)
         self.adjustment_ = None
         if self.running_only or self.load_correction:
@@ -94,13 +108,20 @@ class RowwiseDetector(Detector):
         self.mean_ = np.array([values.mean() for values in rows.columns.values()])
         self.scale_ = np.array([values.std(ddof=1) for values in rows.columns.values()])
         if self.limit != "held_out":
-            return self._learn_rows(rows, notes, portion(report, 0.05, 1.0))
+            scores = self._learn_rows(rows, notes, portion(report, 0.05, 1.0))
+        else:
+            self._learn_rows(rows, notes, portion(report, 0.05, 0.5))
+            scores = self._held_out_statistic(rows, portion(report, 0.5, 1.0))
+        return _Judged(rows.stamps, scores, baseline)
 
+    def _set_limits(self, basis: _Judged, notes: list[Note]) -> Limits:
+        stamps, scores, baseline = basis
+        if self.limit != "held_out":
+            return self._published_limits(scores)
         note_short_baseline(baseline, self.false_alarms, notes)
-        self._learn_rows(rows, notes, portion(report, 0.05, 0.5))
         return self._held_out_limits(
-            rows.stamps,
-            self._held_out_statistic(rows, portion(report, 0.5, 1.0)),
+            stamps,
+            scores,
             lambda errors: float(held_out_limits(errors[None], baseline, self.false_alarms)[0]),
         )
 

@@ -1,7 +1,6 @@
 """Learning from the training blocks all that is needed to judge later ones."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,8 +12,10 @@ from tailrace.detectors.monitor import joint
 from tailrace.detectors.monitor.blocks import WARM, Blocks
 from tailrace.detectors.monitor.checks import Faults, faults_to_check
 from tailrace.detectors.monitor.cleaning import clean_baseline
+from tailrace.detectors.monitor.glitches import GlitchRule
 from tailrace.detectors.monitor.load_error import LoadError
 from tailrace.detectors.monitor.relations import Relations, Stretches, completed_values
+from tailrace.detectors.monitor.sensors import Sensors
 from tailrace.detectors.monitor.spreads import thinned
 from tailrace.detectors.monitor.steps import Step, find_steps, there_and_back
 from tailrace.detectors.monitor.thresholds import HeldOut, Thresholds
@@ -25,17 +26,39 @@ _LONG_BASELINE = pd.Timedelta("14D")
 half its accuracy, and no single one or family can raise its alarm."""
 
 
-class Learnt(NamedTuple):
-    """The result, the steps in the baseline, and the readings that lay far from all the rest."""
+@dataclass(frozen=True)
+class Baseline:
+    """What the training blocks show, whatever the sensitivity.
 
-    watch: Watch
-    steps: list[Step]
+    Attributes
+    ----------
+    completed
+        The blocks' values without their steps, and with what is `missing` filled in.
+    wild
+        The readings that lay far from all the rest.
+    refits
+        The relations without each fold, whose errors on that fold are `held_out`.
+    """
+
+    blocks: Blocks
+    sensors: Sensors
+    completed: Floats
+    missing: Mask
     wild: Mask
+    steps: list[Step]
+    glitches: GlitchRule
+    faults: Faults
+    stretches: Stretches
+    relations: Relations
+    refits: list[Relations]
+    held_out: HeldOut
 
 
-def calibrate(thresholds: Thresholds, outside: Mask) -> Learnt:
-    """Clean the training blocks, relate the signals to each other, and set every limit."""
-    blocks, sensors, smoothing = thresholds.blocks, thresholds.sensors, thresholds.smoothing
+def learn_baseline(
+    blocks: Blocks, sensors: Sensors, smoothing: pd.Timedelta, outside: Mask, is_brief: bool
+) -> Baseline:
+    """Clean the training blocks, and relate the signals to each other."""
+    as_read = blocks
     accuracy = sensors.finest / 5
     rule, unusable, wild = clean_baseline(blocks, sensors, smoothing)
     settled = np.flatnonzero(blocks.warmth >= min(WARM, np.median(blocks.warmth)))
@@ -46,7 +69,6 @@ def calibrate(thresholds: Thresholds, outside: Mask) -> Learnt:
         return values, faults_to_check(running, sensors.units, sensors.thermal, outside)
 
     completed, faults = completed_and_faults(blocks)
-    is_brief = thresholds.drift.is_brief
     steps = [] if is_brief else find_steps(blocks, completed, faults, sensors, smoothing)
     if (away := there_and_back(steps, blocks)).any():
         unusable, wild = unusable | away, wild | away
@@ -63,24 +85,30 @@ def calibrate(thresholds: Thresholds, outside: Mask) -> Learnt:
     held_out = _held_out(
         blocks, faults, list(zip(refits, stretches.folds, strict=True)), unusable, wild
     )
-    checks, allowance = thresholds.checks(faults, relations, held_out, steps)
+    missing = unusable | np.isnan(blocks.values)
+    learnt = steps, rule, faults, stretches, relations, refits, held_out
+    return Baseline(as_read, sensors, completed, missing, wild, *learnt)
+
+
+def calibrate(baseline: Baseline, thresholds: Thresholds) -> Watch:
+    """Set every limit."""
+    blocks, relations, steps = baseline.blocks, baseline.relations, baseline.steps
+    checks, allowance = thresholds.checks(baseline.faults, relations, baseline.held_out, steps)
     terms = thresholds.smoothed(blocks.terms - blocks.terms[:, :1]) + blocks.terms[:, :1]
-    restless = allowance.restless[: len(outside)]
-    left_out = unusable | np.isnan(blocks.values) | restless[:, None]
+    restless = allowance.restless[: len(blocks.values)]
     has_many = np.count_nonzero(~restless) >= joint.FEWEST_SIGNALS
-    watch = Watch(
+    return Watch(
         relations,
         checks,
         allowance,
-        rule,
-        smoothing,
-        *thresholds.jitter(wild),
+        baseline.glitches,
+        thresholds.smoothing,
+        *thresholds.jitter(baseline.wild),
         usual_doubt=np.median(thresholds.smoothed(blocks.doubt), axis=1),
-        load_error=LoadError.of(refits, checks.weights, terms),
-        joint=_joint(thresholds, stretches, completed, left_out, faults) if has_many else None,
+        load_error=LoadError.of(baseline.refits, checks.weights, terms),
+        joint=_joint(baseline, thresholds, restless) if has_many else None,
         steps=[step for step in steps if step.is_settled],
     )
-    return Learnt(watch, steps, wild)
 
 
 def _held_out(
@@ -101,11 +129,11 @@ def _held_out(
     return HeldOut(residuals, sizes, fast)
 
 
-def _joint(
-    thresholds: Thresholds, stretches: Stretches, values: Floats, left_out: Mask, faults: Faults
-) -> joint.Joint:
+def _joint(learnt: Baseline, thresholds: Thresholds, restless: Mask) -> joint.Joint:
     """Set the joint check's limit on held-out folds, for a tenth of the false alarms."""
-    sensors, blocks, baseline = thresholds.sensors, thresholds.blocks, thresholds.drift.baseline
+    sensors, blocks, baseline = learnt.sensors, learnt.blocks, thresholds.drift.baseline
+    stretches, values = learnt.stretches, learnt.completed
+    left_out = learnt.missing | restless[:, None]
     # A chosen smallest deviation, a temperature's kelvin and a coarse sensor's step hold here.
     is_fixed = sensors.thermal | (sensors.floor != sensors.accuracy)
     length = min(baseline / _LONG_BASELINE, 1) ** 2
@@ -118,7 +146,7 @@ def _joint(
         check = joint.Joint(fitted.precision, window, length)
         residuals = fitted.residuals(values[:, fold], blocks.terms[:, fold])
         changes, _ = joint.recent_changes(residuals, np.cumsum(blocks.weight[fold]), check.begin(0))
-        distances[fold] = check.distances(changes, left_out[:, fold], faults.shapes)[0]
+        distances[fold] = check.distances(changes, left_out[:, fold], learnt.faults.shapes)[0]
     usual = float(distances.mean())
     # The cube root of a chi-square is nearly normal.
     root = np.cbrt(thinned(exponential_mean(distances, np.cumsum(blocks.weight), window, usual)))

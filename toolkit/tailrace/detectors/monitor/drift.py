@@ -44,7 +44,7 @@ _INDIFFERENT, _TWINLESS = 0.6, 0.25
 """A signal comes from outside the unit if starts and stops leave over the first share of its
 spread, and its peers over the second share of that."""
 
-_BRIEF = pd.Timedelta("1D")
+BRIEF = pd.Timedelta("1D")
 """A shorter baseline meets no season but a machine that warms up, an eighth of it for a week."""
 
 _ALL_SEASONS = pd.Timedelta("300D")
@@ -185,7 +185,7 @@ class DriftSettings:
     @property
     def is_brief(self) -> bool:
         """Whether the baseline is so short that any two trends in it seem to explain each other."""
-        return self.baseline < _BRIEF
+        return self.baseline < BRIEF
 
     def allowance(
         self, faults: Faults, weights: Floats, limit: Floats, spreads: Spreads, sensors: Sensors

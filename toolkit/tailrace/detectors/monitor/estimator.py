@@ -1,6 +1,7 @@
 """The Monitor as users see it: its settings, and the order in which it learns and scores."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,9 +24,9 @@ from tailrace.detectors.limits import Limits, note_short_baseline
 from tailrace.detectors.load import LoadMemory, LoadModel, LoadTrace, no_load
 from tailrace.detectors.monitor import scoring, screening
 from tailrace.detectors.monitor.blocks import Gatherer
-from tailrace.detectors.monitor.calibration import calibrate
+from tailrace.detectors.monitor.calibration import Baseline, calibrate, learn_baseline
 from tailrace.detectors.monitor.coverage import coverage
-from tailrace.detectors.monitor.drift import DriftSettings
+from tailrace.detectors.monitor.drift import BRIEF, DriftSettings
 from tailrace.detectors.monitor.jitter import largest_step
 from tailrace.detectors.monitor.relations import load_only
 from tailrace.detectors.monitor.remarks import Remarks
@@ -45,6 +46,14 @@ from tailrace.detectors.status import Status
 _LONGEST_SMOOTHING = pd.Timedelta("6h")
 _WINDOWS_A_BASELINE = 20
 _BLOCKS_A_WINDOW = 24
+
+
+class _Basis(NamedTuple):
+    """What the limits are set on: the baseline, the time that it observed, and if it has stops."""
+
+    baseline: Baseline
+    span: pd.Timedelta
+    stops: bool
 
 
 class Monitor(Detector, register=True):
@@ -104,6 +113,7 @@ class Monitor(Detector, register=True):
     """
 
     _default_merge = ("3D", 0.5)
+    _sensitivity = (*Detector._sensitivity, "false_alarms", "max_drift", "drift_rate")
 
     def __init__(
         self,
@@ -153,7 +163,7 @@ class Monitor(Detector, register=True):
         number("drift_rate", self.drift_rate)
         self._fixed_limits()
 
-    def _learn(self, training: Readings, notes: list[Note], report: Report) -> Limits:
+    def _learn(self, training: Readings, notes: list[Note], report: Report) -> _Basis:
         outside = listed(self.outside)
         require_deviations(self.min_deviation, training.signals)
         require_signals(outside, training.signals, "outside=")
@@ -173,7 +183,22 @@ class Monitor(Detector, register=True):
                 )
             report(0.4, "Learning the signals")
             usable = screening.without_garbage(usable.only(self._modelled), rows, notes)
-            self._learn_signals(usable, trace, rows, notes)
+            return self._learn_signals(usable, trace, rows, notes)
+
+    def _set_limits(self, basis: _Basis, notes: list[Note]) -> Limits:
+        baseline, span, stops = basis
+        note_short_baseline(span, self.false_alarms, notes)
+        drift = DriftSettings(self.max_drift, self.drift_rate, span, stops)
+        thresholds = Thresholds(
+            baseline.blocks,
+            baseline.sensors,
+            self._lag_terms,
+            self.smoothing_,
+            self.false_alarms,
+            drift,
+        )
+        with one_thread():
+            self.watch_ = calibrate(baseline, thresholds)
         self.limits_ = dict(zip(self.signals_, self.watch_.checks.limit.tolist(), strict=False))
         return Limits(-np.inf, 0.0, 1.0)
 
@@ -184,10 +209,9 @@ class Monitor(Detector, register=True):
 
     def _learn_signals(
         self, watched: Readings, trace: LoadTrace, rows: Rows, notes: list[Note]
-    ) -> None:
-        baseline = observed_span(watched.stamps)
-        note_short_baseline(baseline, self.false_alarms, notes)
-        running = baseline * (len(rows) / len(watched))
+    ) -> _Basis:
+        span = observed_span(watched.stamps)
+        running = span * (len(rows) / len(watched))
         if self.smoothing is None:
             fitting = min(_LONGEST_SMOOTHING, running / _WINDOWS_A_BASELINE)
             self.smoothing_ = max(fitting, 4 * self.step_)
@@ -197,8 +221,7 @@ class Monitor(Detector, register=True):
         picked = spread_evenly(rows)
         values, terms = watched.block(picked), trace.terms[:, picked]
         rough = load_only(values, terms)
-        lag_terms = [] if self.load_ is None else self.load_.lag_terms
-        lagging = follows_slowly(values, terms, rough, lag_terms)
+        lagging = follows_slowly(values, terms, rough, self._lag_terms)
         sensors = Sensors.of(watched, picked, self.units_, lagging, self.min_deviation, notes)
         self.thermal_ = [
             name for name, t in zip(watched.signals, sensors.thermal, strict=True) if t
@@ -213,16 +236,12 @@ class Monitor(Detector, register=True):
         )
         blocks = self.gatherer_.gather(watched, trace, rows)[0]
         _require_enough(len(blocks))
-        stops = bool(np.mean(trace.status == Status.STOPPED) > 0.02)
-        drift = DriftSettings(self.max_drift, self.drift_rate, baseline, stops)
         outside = np.arange(len(watched.signals)) >= len(self.signals_)
-        thresholds = Thresholds(
-            blocks, sensors, lag_terms, self.smoothing_, self.false_alarms, drift
-        )
-        self.watch_, found_steps, wild = calibrate(thresholds, outside)
+        baseline = learn_baseline(blocks, sensors, self.smoothing_, outside, span < BRIEF)
         remarks = Remarks(watched, self._units_of_differences(), notes)
-        remarks.steps(found_steps)
-        remarks.garbled(blocks, wild, self.smoothing_ / 2)
+        remarks.steps(baseline.steps)
+        remarks.garbled(blocks, baseline.wild, self.smoothing_ / 2)
+        return _Basis(baseline, span, bool(np.mean(trace.status == Status.STOPPED) > 0.02))
 
     def _score(self, readings: Readings, request: Request) -> Scores:
         watch, notes, watched = self.watch_, request.notes, len(self.signals_)
@@ -271,6 +290,10 @@ class Monitor(Detector, register=True):
     @property
     def _modelled(self) -> list[str]:
         return self.signals_ + self.outside_
+
+    @property
+    def _lag_terms(self) -> list[slice]:
+        return [] if self.load_ is None else self.load_.lag_terms
 
     def _units_of_differences(self) -> dict[str, str]:
         units = {n: "K" if unit in TEMPERATURE_UNITS else unit for n, unit in self.units_.items()}

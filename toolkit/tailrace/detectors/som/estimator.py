@@ -155,7 +155,7 @@ class SOM(RowwiseDetector, register=True):
         if self.shape is not None:
             require_shape(self.shape, (15, 15), 2, _MOST_NODES)
 
-    def _learn_rows(self, rows: Readings, notes: list[Note], report: Report) -> Limits:
+    def _learn_rows(self, rows: Readings, notes: list[Note], report: Report) -> Floats:
         self.smoothing_ = duration(self.smoothing, "smoothing", zero=True)
         self.sigma_ = self.sigma
         self.weights_ = self._train(rows, notes, portion(report, 0.0, 0.6))
@@ -179,8 +179,10 @@ class SOM(RowwiseDetector, register=True):
                 "or shorten the smoothing."
             )
             notes.append(Note("short", message))
-        smoothed, _ = self._filtered(rows.stamps, kpi, None)
-        return sigma_limits(smoothed, self.sigmas)._replace(upper=np.inf)
+        return self._filtered(rows.stamps, kpi, None)[0]
+
+    def _published_limits(self, scores: Floats) -> Limits:
+        return sigma_limits(scores, self.sigmas)._replace(upper=np.inf)
 
     def _held_out_limits(self, stamps: Stamps, statistic: Floats, margin: Margin) -> Limits:
         smoothed, _ = self._filtered(stamps, statistic, None)

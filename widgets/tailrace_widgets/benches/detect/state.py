@@ -88,7 +88,7 @@ class DetectState(FollowingStep[Detected]):
         self.healthy = Healthy()
         for settings in [self.healthy, *self.settings.values()]:
             self.depend_on(settings)
-        self._last_fit: tuple[object, Any] = (None, None)
+        self._refitter = Refitter()
         self.judgement, self.acceptance = Judgement(self.judge), Acceptance(self.judge)
         self.param.watch(lambda _: self._take_up_event(), "event")
         self.status.param.watch(lambda _: self._take_up_event(), "outcome")
@@ -184,7 +184,7 @@ class DetectState(FollowingStep[Detected]):
         wanted = {*self.signals, self.load, *named}
         names = [name for name in given.cleaned.data.columns if name in wanted]
         training, training_code = self.healthy.rows(given.cleaned.data[names])
-        model = self._fitted(model, training, (given, type(model), model_code, training_code))
+        model = self._fitted(model, training, (given, training_code))
         limits, frame = getattr(model, "fixed_limits", None), given.resampled.data
         cleaned, restored = tr.with_limit_readings(frame, given.cleaned, limits)
         data = cleaned.data[names]
@@ -278,16 +278,13 @@ class DetectState(FollowingStep[Detected]):
     def _keywords(self, detector: str) -> dict[str, Any]:
         return self._stored.get(detector, Stored()).under(self._controlled(detector))
 
-    def _fitted(self, model: Any, training: pd.DataFrame, recipe: object) -> Any:
-        """Fit a model, unless the last fit was the same: few verdicts touch the training."""
+    def _fitted(self, model: Any, training: pd.DataFrame, source: object) -> Any:
+        """Fit a model as far as need be. Few verdicts touch the training."""
         inputs, exclude = self.inputs(model), self.verdicts.confirmed
-        recipe = (recipe, inputs, within(pd.DatetimeIndex(training.index), exclude).tobytes())
-        if recipe != self._last_fit[0]:
-            options = self.settings[self.detector].fit_options()
-            stage = portion(self.report, 0, 0.8)
-            model.fit(training[inputs], exclude=exclude, progress=stage, **options)
-            self._last_fit = recipe, model
-        return self._last_fit[1]
+        rows = source, inputs, within(pd.DatetimeIndex(training.index), exclude).tobytes()
+        options = self.settings[self.detector].fit_options()
+        stage = portion(self.report, 0, 0.8)
+        return self._refitter.fit(model, training[inputs], rows, exclude, stage, **options)
 
 
 def _import_code(kind: type[Any]) -> list[str]:
