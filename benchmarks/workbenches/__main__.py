@@ -58,25 +58,19 @@ def file_of(data: str, folder: Path) -> Path | None:
 
 
 def measure(file: Path | None, folder: Path, checkout: Path) -> pd.DataFrame:
-    """Serve a checkout's app, and time a second visitor: the first waits for imports too."""
+    """Serve a checkout's app, and time its first visitor."""
     port, log = free_port(), folder / "log"
     paths = [checkout / "toolkit", checkout / "widgets", Path(__file__).parents[2]]
     options = {"env": os.environ | {"PYTHONPATH": os.pathsep.join(map(str, paths))}}
     words = ["serve", "--port", str(port), "--no-browser"]
     server = running(words, port, log, module="benchmarks.workbenches.server", **options)
     with server as address, chromium() as browser:
-        for is_first in (True, False):
-            visitor = Visitor(browser)
-            stopwatch = Stopwatch(visitor, log)
-            visitor.open(address)
-            stopwatch.settle()
-            actions = on_a_file(visitor, file) if file else on_the_samples(visitor)
-            rows = {
-                name: stopwatch.time(action)
-                for name, action in actions
-                if not is_first or name.startswith(TAB)
-            }
-            visitor.context.close()
+        visitor = Visitor(browser)
+        stopwatch = Stopwatch(visitor, log)
+        visitor.open(address)
+        stopwatch.settle()
+        actions = on_a_file(visitor, file) if file else on_the_samples(visitor)
+        rows = {name: stopwatch.time(action) for name, action in actions}
     return pd.DataFrame(rows).T
 
 

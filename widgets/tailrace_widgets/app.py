@@ -13,6 +13,7 @@ from tailrace_widgets.connection import Connection
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.bench import Bench, slug
 from tailrace_widgets.kit.layout import column, row
+from tailrace_widgets.kit.overrides import in_one_message
 from tailrace_widgets.session import Session
 from tailrace_widgets.visits import Visits
 
@@ -25,7 +26,7 @@ BENCHES = {
     "Coolers": "CoolerBench",
     "Health": "HealthBench",
 }
-"""Each workbench by its title. Its module loads when someone first opens it."""
+"""Each workbench by its title."""
 
 _FEEDERS = {
     "Overview": list(BENCHES),
@@ -69,6 +70,7 @@ class App(pn.viewable.Viewer):
         session.navigate = lambda title: setattr(self.menu, "value", title)
         self._open(opened)
 
+    @in_one_message()
     def _open(self, title: str) -> None:
         self._session.open_bench = title
         for name, bench in self._opened.items():

@@ -1,6 +1,7 @@
 """Serving the app: to this computer by default, to others only behind a password."""
 
 import errno
+import gc
 import ipaddress
 import secrets
 import socket
@@ -10,10 +11,11 @@ from typing import Any
 
 import panel as pn
 
+import tailrace_widgets
 from tailrace import InputError
 from tailrace.simulation.samples import shipped_folder
 from tailrace.study.paths import STUDY_FILE
-from tailrace_widgets.app import routes
+from tailrace_widgets.app import BENCHES, routes
 from tailrace_widgets.kit.overrides import mend_server
 from tailrace_widgets.notebook import EXTENSIONS
 
@@ -74,6 +76,7 @@ def serve(reach: Reach, data: Path | None, upload_mb: float, browser: bool) -> N
         data = Path.cwd() if Path(STUDY_FILE).exists() else shipped_folder("sample_data")
     pn.extension(*EXTENSIONS)
     mend_server()
+    _prepare()
     try:
         pn.serve(
             routes(data.resolve(), upload_mb), **reach.options(), show=browser, title="Tailrace"
@@ -85,6 +88,13 @@ def serve(reach: Reach, data: Path | None, upload_mb: float, browser: bool) -> N
         raise InputError(
             f"Cannot listen at {reach.address}, port {reach.port}: {error.strerror}. {advice}"
         ) from error
+
+
+def _prepare() -> None:
+    """Spare the visitors two kinds of pause: for imports, and for the garbage collector."""
+    for bench in BENCHES.values():
+        getattr(tailrace_widgets, bench)
+    gc.freeze()  # or each full collection goes through all the modules, for half a second
 
 
 def _is_loopback(address: str) -> bool:

@@ -7,7 +7,8 @@ from typing import Any
 import holoviews as hv
 import pandas as pd
 import panel as pn
-from bokeh import events, models
+from bokeh import models
+from holoviews.core.data import disable_pipeline
 
 from tailrace_widgets.kit.figure import Figure, Plot
 from tailrace_widgets.kit.overrides import LayoutBoundary
@@ -82,7 +83,8 @@ class _Drawing:
 
     def _in_view(self, plot: hv.DynamicMap) -> hv.Overlay:
         plot.streams[0].update(x_range=self.zoom)
-        return plot[()]
+        with disable_pipeline():  # it records how each element was made, which takes long
+            return plot[()]
 
     def _figure(self, plot: Plot, is_over_time: bool) -> Figure:
         # With no renderers, a drag gives a period and does not dim the other points.
@@ -138,13 +140,13 @@ class _ChartPane(pn.pane.base.Pane):
                     self._respond(event, drawing, figure.is_dated)
 
     def _respond(self, event: Any, drawing: _Drawing, is_dated: bool) -> None:
-        if isinstance(event, events.Tap) and self.on_tap:
+        if event.event_name == "tap" and self.on_tap:
             self.on_tap(_time(event.x) if is_dated else event.x, event.y)
-        elif isinstance(event, events.SelectionGeometry) and event.final and self.on_drag:
+        elif event.event_name == "selectiongeometry" and event.final and self.on_drag:
             start, end = sorted(_time(event.geometry[side]) for side in ("x0", "x1"))
             if start != end:
                 self.on_drag(start, end)
-        elif isinstance(event, events.RangesUpdate) and is_dated:
+        elif event.event_name == "rangesupdate" and is_dated:
             before, drawing.zoom = drawing.zoom, (_time(event.x0), _time(event.x1))
             if drawing.zoom != before:
                 self.param.trigger("object")

@@ -12,15 +12,14 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 from bokeh import models, plotting
+from bokeh.models.annotations.legends import ColorBar, Legend, LegendItem
+from bokeh.models.renderers.glyph_renderer import GlyphRenderer
 
 from tailrace.plots.timeline import dates
 from tailrace_widgets.kit.glyphs import Columns, Layer, numbers, options_of
 
 _BUILT_IN = ("logx", "logy", "xaxis", "yaxis", "toolbar", "width", "legend_position", "xrotation")
 """The options that a figure keeps for life."""
-
-_MOST_IN_THE_MESSAGE = 300
-"""A column up to this length is sent as text. A longer one takes two websocket frames."""
 
 
 @dataclass(frozen=True)
@@ -158,9 +157,9 @@ class Figure:
                 properties["color_mapper"] = mapper
             for paint in {"line_color", "fill_color"} & set(properties):
                 properties[paint] = properties[paint] | {"transform": mapper}
-        return models.GlyphRenderer(
+        return GlyphRenderer(
             glyph=layer.glyph(**properties),
-            data_source=models.ColumnDataSource(_for_sending(layer.columns)),
+            data_source=models.ColumnDataSource(layer.columns),
             name=layer.label,
         )
 
@@ -169,7 +168,7 @@ class Figure:
         if labelled != self._labelled:
             self._labelled = labelled
             self._legend.items = [
-                models.LegendItem(
+                LegendItem(
                     label={"value": label}, renderers=[r for own, r in labelled if own == label]
                 )
                 for label in dict(labelled)
@@ -194,7 +193,7 @@ def _empty_figure(plot: Plot, time_axis: models.Range1d | None) -> Any:
         axis: models.Range1d() if plot.limits(axis) else models.DataRange1d(range_padding=0.1)
         for axis in "xy"
     }
-    kinds = {axis: "log" if options.get(f"log{axis}") else "linear" for axis in "xy"}
+    kinds: Any = {axis: "log" if options.get(f"log{axis}") else "linear" for axis in "xy"}
     tools = plot.layers[0].options.get("default_tools", options["default_tools"])
     figure: Any = plotting.figure(
         title=" ",
@@ -226,8 +225,8 @@ def _empty_figure(plot: Plot, time_axis: models.Range1d | None) -> Any:
     return figure
 
 
-def _add_legend(figure: Any, options: dict[str, Any]) -> models.Legend:
-    legend = models.Legend(click_policy="hide", **options.get("legend_opts", {}))
+def _add_legend(figure: Any, options: dict[str, Any]) -> Legend:
+    legend = Legend(click_policy="hide", **options.get("legend_opts", {}))
     place = options.get("legend_position", "top_right")
     if place == "top":
         legend.update(orientation="horizontal", location="top_left")
@@ -237,10 +236,10 @@ def _add_legend(figure: Any, options: dict[str, Any]) -> models.Legend:
     return legend
 
 
-def _add_colour_bar(figure: Any, options: dict[str, Any]) -> models.ColorBar:
+def _add_colour_bar(figure: Any, options: dict[str, Any]) -> ColorBar:
     kind = models.LogColorMapper if options.get("cnorm") == "log" else models.LinearColorMapper
     blank = options.get("clipping_colors", {}).get("NaN", (0, 0, 0, 0))
-    bar = models.ColorBar(color_mapper=kind(["white"], nan_color=blank), bar_line_color="black")
+    bar = ColorBar(color_mapper=kind(palette=["white"], nan_color=blank), bar_line_color="black")
     if "cticks" in options:
         bar.ticker = models.FixedTicker(ticks=options["cticks"])
         bar.formatter = models.PrintfTickFormatter(format=options["cformatter"])
@@ -262,19 +261,10 @@ def _is_alike(one: Layer, other: Layer) -> bool:
 def _update(source: Any, before: Columns, now: Columns) -> None:
     changed = {name: values for name, values in now.items() if not _equal(before[name], values)}
     if len(changed) == len(now):
-        source.data = _for_sending(now)
+        source.data = now
     elif changed:
-        source.data.update(_for_sending(changed))
+        source.data.update(changed)
 
 
 def _equal(one: Any, other: Any) -> bool:
     return np.array_equal(one, other, equal_nan=np.asarray(other).dtype.kind == "f")
-
-
-def _for_sending(columns: Columns) -> Columns:
-    return {
-        name: values.tolist()
-        if isinstance(values, np.ndarray) and len(values) <= _MOST_IN_THE_MESSAGE
-        else values
-        for name, values in columns.items()
-    }

@@ -7,9 +7,10 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 from bokeh import models
+from bokeh.models.glyph import Glyph
 
 Columns = dict[str, Any]
-Shape = tuple[type[models.Glyph], Columns, dict[str, Any]]
+Shape = tuple[type[Glyph], Columns, dict[str, Any]]
 """A kind of glyph, its columns, and those of its properties that name them."""
 
 _USUAL = {"line_width": 2, "size": 3}
@@ -20,7 +21,7 @@ _PAINTS = ("line", "fill")
 class Layer:
     """One element of a plot. `options` are its plot options, and `colours` its colour scale."""
 
-    glyph: type[models.Glyph]
+    glyph: type[Glyph]
     columns: Columns
     properties: dict[str, Any]
     label: str
@@ -50,7 +51,7 @@ def options_of(element: Any, group: str) -> dict[str, Any]:
     return dict(hv.Store.lookup_options("bokeh", element, group, defaults=False).kwargs)
 
 
-def numbers(values: Any) -> np.ndarray:
+def numbers(values: Any) -> Any:
     """Give values as Bokeh's axes count them: times are milliseconds since 1970."""
     values = np.asarray(values)
     if values.dtype.kind == "M":
@@ -58,7 +59,7 @@ def numbers(values: Any) -> np.ndarray:
     return values
 
 
-def _by_position(glyph: type[models.Glyph], *names: str, **fixed: Any) -> Callable[[Any], Shape]:
+def _by_position(glyph: type[Glyph], *names: str, **fixed: Any) -> Callable[[Any], Shape]:
     """For an element whose first dimensions are the glyph's properties of these names."""
 
     def shape(element: Any) -> Shape:
@@ -97,7 +98,7 @@ def _picture(picture: hv.Image | hv.QuadMesh) -> Shape:
     if isinstance(picture, hv.Image):
         names[0] = "image"  # as HoloViews calls it in tooltips
     place = {"x": left, "y": bottom, "dw": right - left, "dh": top - bottom}
-    columns = {name: [values] for name, values in zip(names, cells, strict=True)}
+    columns: Columns = {name: [values] for name, values in zip(names, cells, strict=True)}
     columns |= {name: np.array([value]) for name, value in place.items()}
     return models.Image, columns, {"image": {"field": names[0]}}
 

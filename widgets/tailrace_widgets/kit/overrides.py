@@ -9,7 +9,7 @@ import warnings
 from base64 import b64encode
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache, wraps
+from functools import cache, partial, wraps
 from pathlib import Path
 from traceback import walk_tb
 from typing import Any
@@ -17,10 +17,12 @@ from typing import Any
 import panel as pn
 from bokeh.document import Document
 from bokeh.core.has_props import HasProps
+from bokeh.core.serialization import Serializer
 from bokeh.model import Model
 from bokeh.model import util as model_util
 from bokeh.models import ImportedStyleSheet
 from bokeh.models.ui.panes import Pane
+from bokeh.protocol.messages import patch_doc
 from panel.io import JSCode
 from panel.io.resources import CDN_DIST, DIST_DIR, LOCAL_DIST
 from panel.models.comm_manager import CommManager
@@ -62,6 +64,16 @@ class LayoutBoundary(pn.Column):
 
     def _compute_sizing_mode(self, children: Any, props: Any) -> Properties:
         return {}  # Panel would ask the Pane for a size, and it has none
+
+
+class Markup(pn.pane.HTML):
+    """HTML that may change in the very message that puts it on the page.
+
+    Its model has no document until then, and Panel would give it stylesheets from the internet.
+    """
+
+    def _get_properties(self, doc: Any) -> Properties:
+        return super()._get_properties(doc or pn.state.curdoc)
 
 
 class PagedTabulator(pn.widgets.Tabulator):
@@ -140,6 +152,8 @@ def mend_notebook() -> None:
 def mend_server() -> None:
     """Apply the overrides that the server needs."""
     model_util.visit_immediate_value_references = _visit_references
+    # Bokeh sends each array in two websocket frames of its own, which the browser takes one by one.
+    patch_doc.Serializer = partial(Serializer, deferred=False)  # type: ignore[attr-defined, assignment, misc]
     # Bokeh reports as faults some things that are none.
     for name in _CONNECTION_LOGS:
         logging.getLogger(name).addFilter(is_worth_logging)

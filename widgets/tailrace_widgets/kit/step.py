@@ -18,7 +18,8 @@ from tailrace_widgets.session import Session
 
 _log = logging.getLogger(__name__)
 
-_SECONDS_BETWEEN_REPORTS = 0.2
+_SECONDS_BETWEEN_REPORTS = (0.3, 2.0)
+"""At first, and in a long computation. Each report is a message to the page."""
 _KEYWORD = re.compile(r"""\b(?P<keyword>\w+)=(?:(?P<value>"[^"]*"|\([^)]*\)|\w+)|(?P<alone> ))?""")
 
 
@@ -73,7 +74,7 @@ class Step(Settings, Generic[Result]):
         self._stale = True
         self._adopting = False
         self._cancelled = False
-        self._last_report = 0.0
+        self._began = self._next_report = 0.0
         if self.follows:
             self.follow(session.step(self.follows))
         self.depend_on(self)
@@ -191,8 +192,9 @@ class Step(Settings, Generic[Result]):
         """Show progress."""
         if self._cancelled:
             raise _InterruptedError
-        if time.monotonic() - self._last_report > _SECONDS_BETWEEN_REPORTS:
-            self._last_report = time.monotonic()
+        if (now := time.monotonic()) > self._next_report:
+            first, longest = _SECONDS_BETWEEN_REPORTS
+            self._next_report = now + min(max((now - self._began) / 2, first), longest)
             self.status.param.update(share=share, activity=activity)
 
     def offer(self, name: str, choices: list[Any], default: Any) -> None:
@@ -240,6 +242,8 @@ class Step(Settings, Generic[Result]):
 
     def _run(self) -> None:
         self._stale = self._cancelled = False
+        self._began = time.monotonic()
+        self._next_report = self._began + _SECONDS_BETWEEN_REPORTS[0]
         self.status.param.update(activity="Working", share=0.0, held=False)
         try:
             self.status.param.update(outcome=self.compute(self._input), error="", activity="")

@@ -8,6 +8,7 @@ import pandas as pd
 import panel as pn
 
 from tailrace.common import digest
+from tailrace_widgets.kit.overrides import Markup
 from tailrace_widgets.kit.theme import TEXT
 
 
@@ -17,7 +18,7 @@ def help_icon(words: str) -> pn.pane.HTML:
     return pn.pane.HTML(markup, stylesheets=[TEXT], disable_math=True, margin=(5, 10, 0, 0))
 
 
-class Text(pn.pane.HTML):
+class Text(Markup):
     """Words, always escaped, for they may hold a user's names. `kind` is a class in the theme."""
 
     def __init__(self, words: str = "", kind: str = "hint", **params: Any) -> None:

@@ -189,14 +189,8 @@ class Monitor(Detector, register=True):
         baseline, span, stops = basis
         note_short_baseline(span, self.false_alarms, notes)
         drift = DriftSettings(self.max_drift, self.drift_rate, span, stops)
-        thresholds = Thresholds(
-            baseline.blocks,
-            baseline.sensors,
-            self._lag_terms,
-            self.smoothing_,
-            self.false_alarms,
-            drift,
-        )
+        settings = self._lag_terms, self.smoothing_, self.false_alarms, drift
+        thresholds = Thresholds(baseline.blocks, baseline.sensors, *settings)
         with one_thread():
             self.watch_ = calibrate(baseline, thresholds)
         self.limits_ = dict(zip(self.signals_, self.watch_.checks.limit.tolist(), strict=False))

@@ -11,6 +11,7 @@ import param
 
 import tailrace as tr
 from tailrace.common import floats, listed, portion, require_signals, within
+from tailrace.detectors.refitting import Refitter
 from tailrace.detectors.registry import defaults_of, is_built_in, named_signals, uses_load
 from tailrace.preparing.interpolation import is_binary
 from tailrace.study.caveats import caveats_of
