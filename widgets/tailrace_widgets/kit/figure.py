@@ -190,7 +190,7 @@ class Figure:
 def _empty_figure(plot: Plot, time_axis: models.Range1d | None) -> Any:
     options = plot.options
     spans = {
-        axis: models.Range1d() if plot.limits(axis) else models.DataRange1d(range_padding=0.1)
+        axis: models.Range1d() if plot.limits(axis) else models.DataRange1d(syncable=False)
         for axis in "xy"
     }
     kinds: Any = {axis: "log" if options.get(f"log{axis}") else "linear" for axis in "xy"}
@@ -198,6 +198,7 @@ def _empty_figure(plot: Plot, time_axis: models.Range1d | None) -> Any:
     figure: Any = plotting.figure(
         title=" ",
         min_border=10,
+        syncable=False,  # or the page reports each change of its size
         x_range=time_axis or spans["x"],
         y_range=spans["y"],
         x_axis_type="datetime" if plot.is_dated else kinds["x"],

@@ -153,7 +153,7 @@ def mend_server() -> None:
     """Apply the overrides that the server needs."""
     model_util.visit_immediate_value_references = _visit_references
     # Bokeh sends each array in two websocket frames of its own, which the browser takes one by one.
-    patch_doc.Serializer = partial(Serializer, deferred=False)  # type: ignore[attr-defined, assignment, misc]
+    patch_doc.Serializer = partial(Serializer, deferred=False)  # type: ignore[attr-defined]
     # Bokeh reports as faults some things that are none.
     for name in _CONNECTION_LOGS:
         logging.getLogger(name).addFilter(is_worth_logging)
