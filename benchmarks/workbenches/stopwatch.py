@@ -9,7 +9,7 @@ from tests.browser.harness import Visitor
 _RECORDER = """
 window.record = {click: 0, frames: 0, last: 0};
 const touch = time => record.last = Math.max(record.last, time);
-for (const kind of ["click", "change", "keydown"])
+for (const kind of ["click", "input", "keydown"])
     addEventListener(kind, event => record.click = event.timeStamp, true);
 new PerformanceObserver(tasks => tasks.getEntries().forEach(t => touch(t.startTime + t.duration)))
     .observe({entryTypes: ["longtask"]});
@@ -32,7 +32,7 @@ class Stopwatch:
     def time(self, action: Callable[[], object]) -> dict[str, float]:
         """Do something, and give the figures once the page has settled."""
         page, before = self._visitor.page, len(self._log.read_text())
-        page.evaluate("record.frames = record.last = 0")
+        page.evaluate("record = {click: performance.now(), frames: 0, last: 0}")
         action()
         self.settle()
         record = page.evaluate("record")
