@@ -18,7 +18,7 @@ from panel.io.resources import CDN_DIST
 from pyviz_comms import Comm
 from tornado.websocket import WebSocketClosedError
 
-from tailrace_widgets.kit import overrides
+from tailrace_widgets import overrides
 
 
 def test_wrapping_row_is_needed():

@@ -12,7 +12,7 @@ from bokeh.resources import INLINE
 from panel.io.resources import CDN_DIST, DIST_DIR
 from playwright.sync_api import Error, expect
 
-from tailrace_widgets.kit.overrides import LayoutBoundary
+from tailrace_widgets.overrides import LayoutBoundary
 from tests.browser.test_tables import BUSY_BROWSER
 
 VIEW = "name => [...Bokeh.index.query(view => view.model.css_classes?.includes(name))][0]"

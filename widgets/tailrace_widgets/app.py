@@ -13,7 +13,7 @@ from tailrace_widgets.connection import Connection
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.bench import Bench, slug
 from tailrace_widgets.kit.layout import column, row
-from tailrace_widgets.kit.overrides import in_one_message
+from tailrace_widgets.overrides import in_one_message
 from tailrace_widgets.session import Session
 from tailrace_widgets.visits import Visits
 

@@ -4,7 +4,7 @@ import holoviews as hv
 import pandas as pd
 import panel as pn
 
-from tailrace_widgets.kit.overrides import mend_notebook
+from tailrace_widgets.overrides import mend_notebook
 
 EXTENSIONS = ("tabulator", "filedropper")
 

@@ -16,8 +16,8 @@ from tailrace import InputError
 from tailrace.simulation.samples import shipped_folder
 from tailrace.study.paths import STUDY_FILE
 from tailrace_widgets.app import BENCHES, routes
-from tailrace_widgets.kit.overrides import mend_server
 from tailrace_widgets.notebook import EXTENSIONS
+from tailrace_widgets.overrides import mend_server
 
 _LOGIN_PAGE = str(Path(__file__).with_name("login.html"))
 

@@ -11,7 +11,7 @@ from typing import Any
 import panel as pn
 import param
 
-from tailrace_widgets.kit.overrides import in_one_message
+from tailrace_widgets.overrides import in_one_message
 
 Action = Callable[[], object]
 

@@ -12,12 +12,12 @@ from tailrace_widgets.kit.code import script
 from tailrace_widgets.kit.controls import button, control
 from tailrace_widgets.kit.downloads import download
 from tailrace_widgets.kit.layout import column, row
-from tailrace_widgets.kit.overrides import LayoutBoundary, in_one_message
 from tailrace_widgets.kit.settings import Settings
 from tailrace_widgets.kit.status import StatusLine
 from tailrace_widgets.kit.step import Step
 from tailrace_widgets.kit.table import NotesTable
 from tailrace_widgets.kit.text import Text
+from tailrace_widgets.overrides import LayoutBoundary, in_one_message
 from tailrace_widgets.session import Session
 from tailrace_widgets.worker import is_served
 

@@ -11,7 +11,7 @@ from bokeh import models
 from holoviews.core.data import disable_pipeline
 
 from tailrace_widgets.kit.figure import Figure, Plot
-from tailrace_widgets.kit.overrides import LayoutBoundary
+from tailrace_widgets.overrides import LayoutBoundary
 
 OnDrag = Callable[[pd.Timestamp, pd.Timestamp], object]
 OnTap = Callable[[Any, float], object]

@@ -7,8 +7,8 @@ import panel as pn
 import param
 
 from tailrace_widgets.kit import theme
-from tailrace_widgets.kit.overrides import WrappingRow
 from tailrace_widgets.kit.text import Text
+from tailrace_widgets.overrides import WrappingRow
 from tailrace_widgets.worker import Worker
 
 

@@ -7,9 +7,9 @@ import panel as pn
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.controls import button
 from tailrace_widgets.kit.layout import column, row
-from tailrace_widgets.kit.overrides import LayoutBoundary
 from tailrace_widgets.kit.step import Step
 from tailrace_widgets.kit.text import Text
+from tailrace_widgets.overrides import LayoutBoundary
 
 
 class StatusLine:

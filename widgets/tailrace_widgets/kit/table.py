@@ -11,8 +11,8 @@ from tailrace.common import describe
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.downloads import download
 from tailrace_widgets.kit.layout import column, flowing
-from tailrace_widgets.kit.overrides import LayoutBoundary, PagedTabulator
 from tailrace_widgets.kit.text import Text
+from tailrace_widgets.overrides import LayoutBoundary, PagedTabulator
 
 _SCRIPT_MARK = "--x_x--0_0--"  # the browser runs a column's name that stands between two of these
 

@@ -8,8 +8,8 @@ import pandas as pd
 import panel as pn
 
 from tailrace.common import digest
-from tailrace_widgets.kit.overrides import Markup
 from tailrace_widgets.kit.theme import TEXT
+from tailrace_widgets.overrides import Markup
 
 
 def help_icon(words: str) -> pn.pane.HTML:

@@ -7,8 +7,8 @@ import panel as pn
 
 from tailrace_widgets.kit.controls import button
 from tailrace_widgets.kit.layout import column, row
-from tailrace_widgets.kit.overrides import LimitedDropper
 from tailrace_widgets.kit.text import Text
+from tailrace_widgets.overrides import LimitedDropper
 from tailrace_widgets.session import Session
 
 _STYLE = """
