@@ -4,21 +4,30 @@ import asyncio
 import logging
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
-from unittest.mock import AsyncMock, Mock
+from unittest.mock import AsyncMock, Mock, patch
 
+import numpy as np
 import pandas as pd
 import panel as pn
 import pytest
+from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.core.serialization import Deserializer, Serializer
 from bokeh.document import Document
+from bokeh.model import util as model_util
 from bokeh.models import ImportedStyleSheet, Range1d
+from bokeh.plotting import figure
 from bokeh.server.connection import ServerConnection
 from bokeh.server.views.ws import WSHandler
+from panel.io import document as panel_document
 from panel.io.resources import CDN_DIST
+from panel.io.state import set_curdoc
 from pyviz_comms import Comm
 from tornado.websocket import WebSocketClosedError
 
 from tailrace_widgets import overrides
+
+# Starting a server or a notebook replaces it in its own module, but not here.
+BOKEH_S_VISIT = panel_document.visit_immediate_value_references
 
 
 def test_wrapping_row_is_needed():
@@ -101,3 +110,48 @@ def test_the_log_needs_its_filter_for_a_model_that_a_page_sends_back():
     model = Range1d()
     with pytest.warns(UserWarning, match="reference already known"):
         Deserializer([model]).deserialize(Serializer().encode(model))
+
+
+def test_markup_is_needed():
+    def links(kind):
+        document = Document()
+        document._template_variables["dist_url"] = "static/"
+        pane = kind(stylesheets=[f"{CDN_DIST}css/markdown.css"])
+        with set_curdoc(document):
+            model = pane.get_root(document)  # and not yet added to it
+            pane.object = "changed"
+        return [each.url for each in model.stylesheets if isinstance(each, ImportedStyleSheet)]
+
+    assert any(url.startswith(CDN_DIST) for url in links(pn.pane.HTML))
+    assert not any(url.startswith(CDN_DIST) for url in links(overrides.Markup))
+
+
+def test_one_message_needs_its_own_freeze(monkeypatch):
+    document, walks = Document(), []
+    monkeypatch.setattr(document.models, "recompute", lambda: walks.append(True))
+    with document.models.freeze():
+        pass
+    assert walks
+
+
+def test_the_search_for_models_needs_to_skip_defaults(monkeypatch):
+    plot = figure()
+    plot.line([1, 2], [3, 4], legend_label="line")
+
+    def search(visit):
+        monkeypatch.setattr(model_util, "visit_immediate_value_references", visit)
+        plot.references()  # makes the defaults that are kept
+        default = PropertyDescriptor.instance_default
+        with patch.object(PropertyDescriptor, "instance_default", autospec=True) as asked:
+            asked.side_effect = default
+            return plot.references(), asked.call_count
+
+    found, defaults_worked_out = search(BOKEH_S_VISIT)
+    assert defaults_worked_out > len(found)
+    assert search(overrides._visit_references) == (found, 0)
+
+
+def test_arrays_need_to_be_put_in_the_message():
+    serializer = Serializer()
+    serializer.encode(np.arange(3.0))
+    assert serializer.buffers

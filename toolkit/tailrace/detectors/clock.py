@@ -62,7 +62,7 @@ def exponential_mean(
     """
     if not window.value or not values.size:
         return values
-    if not values.any():  # as doubt mostly is: then the start only fades
+    if not values.any():  # the common case, in which the start value only fades
         faded = np.exp(np.maximum(clock * (-2 / window.value), -200))
         return np.asarray(np.multiply.outer(start, faded) + values)
     kept = np.exp(np.diff(clock, prepend=0) * (-2 / window.value))

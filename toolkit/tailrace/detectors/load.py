@@ -35,22 +35,23 @@ class LoadMemory(NamedTuple):
     known_stamp: int
     known_load: float
     lagged: Floats
-    doubt: Floats
+    unknown_past: Floats
     recent_load: float
-    warmth: float
+    settled_share: float
 
 
 class LoadTrace(NamedTuple):
     """What the load says about each row.
 
-    `terms` has a row a regressor. `doubt` has a row a lag: the share of its memory that stems from
-    unobserved time or unseen operation. `warmth` climbs from 0 to 1 after a start or a gap.
+    `terms` has a row a regressor. `unknown_past` has a row a lag: the share of its memory that
+    stems from unobserved time or unseen operation. `settled_share` climbs from 0 to 1 after a
+    start or a gap.
     """
 
     status: Codes
     terms: Floats
-    doubt: Floats
-    warmth: Floats
+    unknown_past: Floats
+    settled_share: Floats
     memory: LoadMemory | None
 
 
@@ -124,15 +125,15 @@ class LoadModel:
         """Follow the load through time, going on from `memory` unless that is None."""
         memory = memory or self._unknown_past(int(stamps[0]))
         count = len(stamps)
-        status, warmth = np.empty(count, dtype=np.int8), np.empty(count)
+        status, settled_share = np.empty(count, dtype=np.int8), np.empty(count)
         terms = np.empty((self.lag_terms[-1].stop + len(self.knots), count))
-        doubt = np.empty((len(self.lags), count))
+        unknown_past = np.empty((len(self.lags), count))
         for first in range(0, count, _ROWS_AT_ONCE):
             run = slice(first, first + _ROWS_AT_ONCE)
-            status[run], doubt[:, run], warmth[run], memory = self._follow(
+            status[run], unknown_past[:, run], settled_share[run], memory = self._follow(
                 stamps[run], load[run], memory, terms[:, run]
             )
-        return LoadTrace(status, terms, doubt, warmth, memory)
+        return LoadTrace(status, terms, unknown_past, settled_share, memory)
 
     def _follow(
         self, stamps: Stamps, load: Floats, memory: LoadMemory, terms: Floats
@@ -164,24 +165,26 @@ class LoadModel:
         after_gap = np.diff(elapsed, prepend=0) > self.longest_step.value
         colder_than_ever = terms[self.lag_terms[-1].start] < 0.8 * self.coldest
         unknown = 1.0 * (after_gap | missing | (unseen & ~ramping) | colder_than_ever)
-        doubt = np.array(
+        unknown_past = np.array(
             [
                 exponential_mean(unknown, elapsed, 2 * lag, start)
-                for lag, start in zip(self.lags, memory.doubt, strict=True)
+                for lag, start in zip(self.lags, memory.unknown_past, strict=True)
             ]
         )
         warm_up = min(_WARM_UP, 2 * self.lags[-1])
-        warmth = exponential_mean(running * (1 - unknown), elapsed, warm_up, memory.warmth)
+        settled_share = exponential_mean(
+            running * (1 - unknown), elapsed, warm_up, memory.settled_share
+        )
         ended = LoadMemory(
             int(stamps[-1]),
             int(known_stamps[-1]),
             float(load[-1]),
             np.array([terms[rows, -1] for rows in self.lag_terms]),
-            doubt[:, -1].copy(),
+            unknown_past[:, -1].copy(),
             float(recent[-1]),
-            float(warmth[-1]),
+            float(settled_share[-1]),
         )
-        return status, doubt, warmth, ended
+        return status, unknown_past, settled_share, ended
 
     def note_unscored(self, status: Codes, readings: Readings, notes: list[Note]) -> None:
         """Report the rows that the load kept from being scored, other than stops and ramps."""
@@ -210,10 +213,10 @@ class LoadModel:
     def _unknown_past(self, first_stamp: int) -> LoadMemory:
         # Starting half-way between cold and hot keeps the worst error smallest.
         usual = self._drives(self.knots).mean(axis=1) / 2
-        lagged, doubt = np.tile(usual, (len(self.lags), 1)), np.ones(len(self.lags))
+        lagged, unknown_past = np.tile(usual, (len(self.lags), 1)), np.ones(len(self.lags))
         before = first_stamp - self.step.value
         long_ago = before - LONGEST_TICK * self.step.value
-        return LoadMemory(before, long_ago, 0.0, lagged, doubt, 0.0, 0.0)
+        return LoadMemory(before, long_ago, 0.0, lagged, unknown_past, 0.0, 0.0)
 
 
 def no_load(rows: int) -> LoadTrace:

@@ -75,8 +75,8 @@ class LoadAdjustment:
             for row, residual in enumerate(residuals):
                 residual -= self.level[row] + self.response[row] @ trace.terms
                 # Ignore as much of a deviation as the load's unknown past could explain.
-                doubt = self.lag_error[row] @ trace.doubt
-                residual -= np.clip(residual, -doubt, doubt, out=allowed[row])
+                error = self.lag_error[row] @ trace.unknown_past
+                residual -= np.clip(residual, -error, error, out=allowed[row])
             readings = Readings(readings.stamps, dict(zip(self.corrected, residuals, strict=True)))
         else:
             status[np.isin(status, [Status.UNSEEN_LOAD, Status.RAMPING])] = Status.SCORED

@@ -129,7 +129,7 @@ def run_controller(
     moved = {role: path[:, at] for at, role in enumerate(OPENINGS) if role in models.inputs}
     steps = with_indices(models, steps.assign(**moved), "target", generator_efficiency)
     steps["limited"] = np.any([servos[role].is_limited(moved[role]) for role in moved], axis=0)
-    return ControlledDay(steps, _summary(steps, models), notes_table(notes + _doubts(steps)))
+    return ControlledDay(steps, _summary(steps, models), notes_table(notes + _cautions(steps)))
 
 
 def _servo(models: MetaModels, role: str, travel: Range | None, speed: Speed | None) -> _Servo:
@@ -186,7 +186,7 @@ def _summary(steps: pd.DataFrame, models: MetaModels) -> pd.DataFrame:
     return pd.DataFrame(rows.values(), pd.Index(rows, name="measure"), ["value", "unit"])
 
 
-def _doubts(steps: pd.DataFrame) -> list[Note]:
+def _cautions(steps: pd.DataFrame) -> list[Note]:
     outside = steps["outside"].to_numpy()
     notes = [outside_note(outside, "second")] if outside.any() else []
     if (is_off := np.sqrt(steps["HI_Q"]) > _OFF_TARGET * steps["target"]).mean() > 0.01:

@@ -149,7 +149,7 @@ def dea(
         pd.Series(found.intercept[place], labels, name="intercept"),
         peers,
         *frames(found.slacks * means),
-        notes_table(notes + _doubts(efficiency, peers, data.shape[1])),
+        notes_table(notes + _cautions(efficiency, peers, data.shape[1])),
     )
 
 
@@ -225,7 +225,7 @@ def _peers(
     return table.assign(unit=flat[table["unit"].to_numpy()], peer=flat[table["peer"].to_numpy()])
 
 
-def _doubts(efficiency: pd.Series, peers: pd.DataFrame, measures: int) -> list[Note]:
+def _cautions(efficiency: pd.Series, peers: pd.DataFrame, measures: int) -> list[Note]:
     notes = []
     if efficiency.median() < _COLLAPSED and len(peers):
         message = (

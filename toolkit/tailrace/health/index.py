@@ -137,7 +137,7 @@ def health_index(
     summary["used"] = list(used.values())
     summary["raw"] = summary["used"] / summary["used"].sum() / summary["mean"]
     index = (chosen[names] @ summary["raw"]).rename("health_index")
-    notes = pd.concat([result.notes, notes_table(_doubts(summary))], ignore_index=True)
+    notes = pd.concat([result.notes, notes_table(_cautions(summary))], ignore_index=True)
     return HealthIndex(table, normalised, result, shares, summary, index, notes)
 
 
@@ -171,7 +171,7 @@ def checked_weights(
     return weights
 
 
-def _doubts(summary: pd.DataFrame) -> list[Note]:
+def _cautions(summary: pd.DataFrame) -> list[Note]:
     notes = []
     for name, row in summary.iterrows():
         if row["suggested"] == 0:

@@ -12,7 +12,7 @@ from tailrace.startups.piecewise import evaluate, fit_pieces
 METHODS = ("robust", "piecewise", "mean")
 
 _LEAST_SPREAD = 0.004  # of the settled ratio: no pair of transducers repeats better
-_TIMING = 0.2  # of a sample: the doubt in the alignment
+_TIMING = 0.2  # of a sample: the uncertainty in the alignment
 _LOAD_SPACING = 0.02
 
 
@@ -58,8 +58,8 @@ def fit_band(
 
     least = _LEAST_SPREAD * np.abs(expected).max(axis=1, keepdims=True)
     if method == "robust":
-        doubt = _TIMING * max(step, 1) * np.gradient(expected, axis=1)
-        spread = np.sqrt(_steadied(variance) * _few_starts(count) ** 2 + doubt**2)
+        uncertainty = _TIMING * max(step, 1) * np.gradient(expected, axis=1)
+        spread = np.sqrt(_steadied(variance) * _few_starts(count) ** 2 + uncertainty**2)
         return StartupBand(nodes, expected, np.maximum(spread, least)), None
 
     deviation = np.maximum(np.sqrt(variance).mean(axis=1, keepdims=True), least / 100)

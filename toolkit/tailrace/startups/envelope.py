@@ -114,12 +114,12 @@ class Envelope(BaseEstimator):  # type: ignore[misc]
         self.rated_power_, self.full_gate_ = starts.rated_power, starts.full_gate
         self.threshold_, self.early_stop_ = starts.threshold, early_stop(list(starts[usable]))
         training = Training.of(list(starts[usable]), window, head)
-        doubts = self._doubts(training, starts[usable])
-        kept = np.array([doubt is None or not self.screen for doubt in doubts])
+        reasons = self._reasons_to_screen(training, starts[usable])
+        kept = np.array([reason is None or not self.screen for reason in reasons])
         self._learn(training[kept], self.method)
 
-        for at, doubt in zip(usable, doubts, strict=True):
-            faults[at] = doubt
+        for at, reason in zip(usable, reasons, strict=True):
+            faults[at] = reason
         self.used_ = list(starts[usable[kept]].numbers)
         listed = starts._frame().assign(reason=pd.array(faults, dtype="str"))
         listed["left_out"] = ~listed.index.isin(self.used_)
@@ -197,21 +197,21 @@ class Envelope(BaseEstimator):  # type: ignore[misc]
         self.loads_, self.gates_ = training.loads, training.gates
         self.ramp_ = min(training.ramp, 0.9 * self.window_)
 
-    def _doubts(self, training: Training, starts: Startups) -> list[str | None]:
+    def _reasons_to_screen(self, training: Training, starts: Startups) -> list[str | None]:
         """Judge the odd training starts by a robust band of the rest, and say what is wrong."""
         isolated = training.isolated(self.load_tolerance)
         odd, others = isolated.copy(), training[~isolated]
         odd[~isolated] = outlying(others.ratios, others.targets())
-        doubts: list[str | None] = [None] * len(starts)
+        reasons: list[str | None] = [None] * len(starts)
         if not odd.any() or (~odd).sum() < FEWEST_STARTS:
-            return doubts
+            return reasons
         self._learn(training[~odd], "robust")
         judge = replace(self._judge(), healthy=3.0, acceptable=5.0, persistence=3.0)
         for at in np.flatnonzero(odd).tolist():
             found = judge(starts[at])
             if found.verdict == "anomaly" or (found.verdict == "not_comparable" and isolated[at]):
-                doubts[at] = found.reason
-        return doubts
+                reasons[at] = found.reason
+        return reasons
 
     def _notes(self, offered: int) -> list[Note]:
         notes = []

@@ -12,7 +12,7 @@ from tailrace.startups.starts import Settling, Startup
 VERDICTS = ("healthy", "acceptable", "anomaly", "bad_data", "incomplete", "not_comparable")
 
 _ENOUGH = 0.9  # of the window
-_NO_LOAD_DOUBT = 0.08
+_NO_LOAD_ERROR = 0.08
 """The ratio moves by about the no-load flow times a change of load over the load squared."""
 
 
@@ -151,8 +151,8 @@ class Judge:
         if self._knows_target(start) and np.isfinite(level.load):
             expected, spread = self.band.at(level.load)
             distance = load_distances(level, self.loads, self.gates).min()
-            doubt = _NO_LOAD_DOUBT * distance / max(level.load, 0.1) ** 2
-            return np.asarray((ratio - expected) / np.hypot(spread, doubt * expected))
+            uncertainty = _NO_LOAD_ERROR * distance / max(level.load, 0.1) ** 2
+            return np.asarray((ratio - expected) / np.hypot(spread, uncertainty * expected))
         # The target is not yet known, so the start is given the one that suits it best.
         scores = (ratio - self.band.expected) / self.band.spread
         return np.asarray(scores[np.nansum(scores**2, axis=1).argmin()])

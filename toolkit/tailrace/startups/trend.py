@@ -73,12 +73,12 @@ def trend_of(starts: Startups, verdicts: pd.DataFrame, judge: Judge, confidence:
     is_dated = points["sync"].is_unique and bool((points["sync"].dt.year > 1970).all())
     time = (points["sync"] - points["sync"].min()) / _YEAR if is_dated else points.index.to_series()
     points.insert(1, "time", time - time.median())
-    conditions, doubts = _conditions(starts, judge), dict.fromkeys(MEASURES, 1.0)
+    conditions, widenings = _conditions(starts, judge), dict.fromkeys(MEASURES, 1.0)
     if conditions.size and len(points) >= 2 * _FEWEST:
         message = "Settled ratio and rise time were brought to the usual load and head."
         notes.append(Note("conditions", message))
         for name in ("settled_ratio", "rise_time"):
-            effect, doubts[name] = _effect(conditions, *points[["time", name]].to_numpy(float).T)
+            effect, widenings[name] = _effect(conditions, *points[["time", name]].to_numpy(float).T)
             points[name] -= effect
     if judge.reference_head is None:
         message = "The ratio is not corrected for head, so a falling reservoir looks like wear."
@@ -86,8 +86,8 @@ def trend_of(starts: Startups, verdicts: pd.DataFrame, judge: Judge, confidence:
 
     in_order = points.sort_values("time")
     rows = [
-        _line(in_order[["time", name]].dropna().to_numpy(float), confidence, doubt)
-        for name, doubt in doubts.items()
+        _line(in_order[["time", name]].dropna().to_numpy(float), confidence, widening)
+        for name, widening in widenings.items()
     ]
     table = pd.DataFrame(
         rows, pd.Index(MEASURES, name="measure"), ["usual", "slope", "low", "high", "starts"]
@@ -125,7 +125,9 @@ def _effect(conditions: Floats, time: Floats, values: Floats) -> tuple[Floats, f
     return conditions @ weights[:-2], float(time.std() / max(own.std(), 1e-6 * time.std()))
 
 
-def _line(pairs: Floats, confidence: float, doubt: float) -> tuple[float, float, float, float, int]:
+def _line(
+    pairs: Floats, confidence: float, widening: float
+) -> tuple[float, float, float, float, int]:
     """Give Theil and Sen's line, with an interval widened for starts that resemble the last."""
     from scipy.stats import rankdata, theilslopes
 
@@ -139,5 +141,5 @@ def _line(pairs: Floats, confidence: float, doubt: float) -> tuple[float, float,
     ranks = rankdata(values - slope * time) - (len(values) + 1) / 2
     memory = ranks[1:] @ ranks[:-1] / max(ranks @ ranks, 1)
     memory = np.clip(memory + (2 + 4 * memory) / len(values), 0, 0.95)  # it is measured too low
-    wider = doubt * np.sqrt((1 + memory) / (1 - memory))
+    wider = widening * np.sqrt((1 + memory) / (1 - memory))
     return usual, slope, slope - wider * (slope - low), slope + wider * (high - slope), len(pairs)

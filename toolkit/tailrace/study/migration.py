@@ -104,7 +104,9 @@ def _watch(old: SimpleNamespace, thermal: np.ndarray, largest_jitter: np.ndarray
         "glitches": build("monitor.glitches", vars(old.glitches) | glitches, {}),
         "jitter_limit": np.maximum(old.jitter_limit + old.glitches.slack / 2, rough),
     }
-    return build("monitor.watch", vars(old) | changed, {})
+    fields = vars(old) | changed
+    fields["usual_unknown_past"] = fields.pop("usual_doubt")
+    return build("monitor.watch", fields, {})
 
 
 def _checks(old: SimpleNamespace) -> Any:

@@ -63,8 +63,8 @@ def compiled_epoch(
             loss, slope = gradients(architecture, weights, batch, counts)
             mean += (1 - MOMENTUM) * (slope - mean)
             peak = tf.maximum(DECAY * peak, tf.abs(slope))
-            warmth = 1 - MOMENTUM ** (done + tf.cast(number + 1, tf.float32))
-            weights -= rate * mean / (warmth * (peak + EPSILON))
+            bias_correction = 1 - MOMENTUM ** (done + tf.cast(number + 1, tf.float32))
+            weights -= rate * mean / (bias_correction * (peak + EPSILON))
             return number + 1, weights, mean, peak, total + loss * tf.reduce_sum(counts, 1)
 
         start = (0, *tf.unstack(state, axis=1), tf.zeros(state.shape[0]))

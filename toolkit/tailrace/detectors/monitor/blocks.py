@@ -18,8 +18,8 @@ from tailrace.common.storable import storable
 from tailrace.detectors.load import LoadTrace
 from tailrace.detectors.readings import Readings
 
-WARM = 0.8
-"""From this warmth on, a block is of settled running."""
+SETTLED_FROM = 0.8
+"""A block is of settled running once its `settled_share` has reached this."""
 
 _CELLS_AT_ONCE = 500_000
 _BLOCKS_AT_ONCE = 1024
@@ -45,7 +45,7 @@ class Blocks:
     moves, travel, net
         How often each signal changed, and the sum of those steps without and with their signs.
         What the load explains of a step is not counted.
-    terms, doubt
+    terms, unknown_past
         The means of the load's trace.
     span, weight
         The nanoseconds that a block covers, and for which it counts in an average: fewer just
@@ -59,7 +59,7 @@ class Blocks:
     travel: Floats
     net: Floats
     terms: Floats
-    doubt: Floats
+    unknown_past: Floats
     span: Floats
     weight: Floats
 
@@ -67,7 +67,7 @@ class Blocks:
         return len(self.stamps)
 
     @property
-    def warmth(self) -> Floats:
+    def settled_share(self) -> Floats:
         """From 0 just after a start or a gap, to 1 once the unit has settled."""
         return np.asarray(self.weight / np.maximum(self.span, 1))
 
@@ -101,14 +101,14 @@ class Gatherer:
         signals, terms = self.response.shape
         if opened is None:
             long_ago = int(stamps[0]) - self.width.value - self.longest_step.value
-            sums = np.zeros(5 * signals + terms + len(trace.doubt) + 3)
+            sums = np.zeros(5 * signals + terms + len(trace.unknown_past) + 3)
             opened = OpenBlock(long_ago, np.full(signals, np.nan), np.zeros(terms), sums)
         closes = np.diff(stamps // self.width.value, prepend=opened.stamp // self.width.value) > 0
         edges = np.unique(np.concatenate([[0], np.flatnonzero(closes) + 1, [len(rows)]]))
         ticks = np.diff(stamps, prepend=opened.stamp)
         after_gap = ticks > self.longest_step.value
         ticks[after_gap] = self.step.value
-        times = np.array([ticks, ticks * np.square(trace.warmth[rows])])
+        times = np.array([ticks, ticks * np.square(trace.settled_share[rows])])
         sums = np.empty((len(opened.sums), len(edges) - 1))
 
         def add_up(piece: slice) -> None:
@@ -118,7 +118,7 @@ class Gatherer:
             if not first:
                 values[:, 0], loads[:, 0] = opened.values, opened.terms
             starts = edges[piece] - first
-            common = [loads[:, 1:], trace.doubt.take(taken[1:], axis=1), times[:, first:end]]
+            common = [loads[:, 1:], trace.unknown_past.take(taken[1:], axis=1), times[:, first:end]]
             sums[:, piece] = np.vstack(
                 [
                     *self._signal_sums(values, loads, after_gap[first:end], starts),

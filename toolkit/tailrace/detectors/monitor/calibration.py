@@ -9,7 +9,7 @@ from tailrace.common.frames import Floats, Mask
 from tailrace.detectors.clock import exponential_mean
 from tailrace.detectors.limits import FOLDS, held_out_limits
 from tailrace.detectors.monitor import joint
-from tailrace.detectors.monitor.blocks import WARM, Blocks
+from tailrace.detectors.monitor.blocks import SETTLED_FROM, Blocks
 from tailrace.detectors.monitor.checks import Faults, faults_to_check
 from tailrace.detectors.monitor.cleaning import clean_baseline
 from tailrace.detectors.monitor.glitches import GlitchRule
@@ -61,7 +61,9 @@ def learn_baseline(
     as_read = blocks
     accuracy = sensors.finest / 5
     rule, unusable, wild = clean_baseline(blocks, sensors, smoothing)
-    settled = np.flatnonzero(blocks.warmth >= min(WARM, np.median(blocks.warmth)))
+    settled = np.flatnonzero(
+        blocks.settled_share >= min(SETTLED_FROM, np.median(blocks.settled_share))
+    )
 
     def completed_and_faults(blocks: Blocks) -> tuple[Floats, Faults]:
         values = completed_values(np.where(unusable, np.nan, blocks.values), blocks.terms, accuracy)
@@ -104,7 +106,7 @@ def calibrate(baseline: Baseline, thresholds: Thresholds) -> Watch:
         baseline.glitches,
         thresholds.smoothing,
         *thresholds.jitter(baseline.wild),
-        usual_doubt=np.median(thresholds.smoothed(blocks.doubt), axis=1),
+        usual_unknown_past=np.median(thresholds.smoothed(blocks.unknown_past), axis=1),
         load_error=LoadError.of(baseline.refits, checks.weights, terms),
         joint=_joint(baseline, thresholds, restless) if has_many else None,
         steps=[step for step in steps if step.is_settled],
@@ -123,7 +125,7 @@ def _held_out(
         residuals[:, fold] = fitted.completed(np.where(unusable[:, fold], np.nan, raw))
         sizes[:, fold] = weights @ residuals[:, fold]
         # Starts are too rough for the averages, but the fast check has to live with them.
-        raw[wild[:, fold] & (blocks.warmth[fold] > WARM)] = np.nan
+        raw[wild[:, fold] & (blocks.settled_share[fold] > SETTLED_FROM)] = np.nan
         now = despiked(raw, raw + blocks.last[:, fold] - values, 0.0)
         fast[:, fold] = weights @ fitted.completed(now)
     return HeldOut(residuals, sizes, fast)

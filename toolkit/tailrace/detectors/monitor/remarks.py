@@ -10,7 +10,7 @@ from tailrace.common.errors import quoted
 from tailrace.common.frames import Floats, Mask
 from tailrace.common.notes import Note
 from tailrace.common.times import describe
-from tailrace.detectors.monitor.blocks import WARM, Blocks
+from tailrace.detectors.monitor.blocks import SETTLED_FROM, Blocks
 from tailrace.detectors.monitor.checks import Checks
 from tailrace.detectors.monitor.scoring import Judged
 from tailrace.detectors.monitor.steps import Step, long_stretches
@@ -44,7 +44,9 @@ class Remarks:
 
     def garbled(self, blocks: Blocks, wild: Mask, shortest: pd.Timedelta) -> None:
         """Tell of the stretches of the baseline that lie far from all the rest."""
-        for signal, found in long_stretches(wild & (blocks.warmth > WARM), blocks.span, shortest):
+        for signal, found in long_stretches(
+            wild & (blocks.settled_share > SETTLED_FROM), blocks.span, shortest
+        ):
             name = self.readings.signals[signal]
             self.notes.append(self.readings.garbled_note(name, blocks.stamps[found]))
 

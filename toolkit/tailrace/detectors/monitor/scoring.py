@@ -107,8 +107,8 @@ def by_row(
         ratios = block_ratios[:, near].repeat(lengths, axis=1)
         scored = trace.status[piece] == Status.SCORED
         np.copyto(values, 0, where=~scored)
-        doubtful = np.isnan(values.sum(axis=1)) | findings.unmoved[:, near].any(axis=1)
-        for signal in np.flatnonzero(doubtful):
+        incomplete = np.isnan(values.sum(axis=1)) | findings.unmoved[:, near].any(axis=1)
+        for signal in np.flatnonzero(incomplete):
             lacking = np.isnan(values[signal])
             rows = np.flatnonzero(lacking | findings.unmoved[signal, block])
             stand_in = findings.healthy[signal, block[rows]] + findings.offsets[signal, block[rows]]

@@ -11,7 +11,7 @@ import pandas as pd
 from tailrace.common.frames import Floats, Mask
 from tailrace.detectors.clock import exponential_mean
 from tailrace.detectors.limits import held_out_limits
-from tailrace.detectors.monitor.blocks import WARM, Blocks
+from tailrace.detectors.monitor.blocks import SETTLED_FROM, Blocks
 from tailrace.detectors.monitor.checks import Checks, Faults, averaging
 from tailrace.detectors.monitor.drift import Allowance, Drifted, DriftSettings, Spreads
 from tailrace.detectors.monitor.jitter import jitter
@@ -135,8 +135,11 @@ class Thresholds:
         self, held_out: HeldOut, lag_error: Floats, least: Floats
     ) -> tuple[Floats, Floats]:
         """Give the limit of a single block, and how many times wider it is just after a start."""
-        fast = np.abs(held_out.fast) - np.abs(lag_error @ self.blocks.doubt)
-        lasting, warm = np.minimum(fast[:, 1:], fast[:, :-1]), self.blocks.warmth[:-1] > WARM
+        fast = np.abs(held_out.fast) - np.abs(lag_error @ self.blocks.unknown_past)
+        lasting, warm = (
+            np.minimum(fast[:, 1:], fast[:, :-1]),
+            self.blocks.settled_share[:-1] > SETTLED_FROM,
+        )
         seen = _FAST_MARGIN * lasting.compress(warm, axis=1).max(axis=1, initial=0)
         limit = np.maximum(seen, self._limits(thinned(held_out.sizes), least))
         return limit, np.maximum(_FAST_MARGIN * lasting.max(axis=1) / limit, 2)

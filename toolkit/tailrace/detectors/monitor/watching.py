@@ -13,7 +13,7 @@ from tailrace.common.storable import storable
 from tailrace.detectors.clock import exponential_mean
 from tailrace.detectors.evidence import GROUP, Finding, Labels
 from tailrace.detectors.levels import NewLevel
-from tailrace.detectors.monitor.blocks import WARM, Blocks
+from tailrace.detectors.monitor.blocks import SETTLED_FROM, Blocks
 from tailrace.detectors.monitor.checks import Checks
 from tailrace.detectors.monitor.drift import SURROUNDINGS, Allowance
 from tailrace.detectors.monitor.glitches import Glitches, GlitchRule, Lookback
@@ -50,15 +50,15 @@ _FARTHEST = 300
 class Filters(NamedTuple):
     """The state after the last block.
 
-    `recent` and `smooth` are the averages of the residuals. `doubt`, `terms`, `jitter` and `stuck`
-    are those of the like-named tables, and `steps` is the last block's, for the jitter.
+    `recent` and `smooth` are the averages of the residuals. `unknown_past`, `terms`, `jitter` and
+    `stuck` are those of the like-named tables, and `steps` is the last block's, for the jitter.
     """
 
     lookback: Lookback
     track: Track
     recent: Floats
     smooth: Floats
-    doubt: Floats
+    unknown_past: Floats
     jitter: Floats
     stuck: Floats
     joint: JointState | None
@@ -96,9 +96,9 @@ class Findings(NamedTuple):
 class Watch:
     """All that is needed to judge blocks.
 
-    `usual_jitter` and `jitter_limit` have an entry a signal, and `usual_doubt` one a lag: the
-    doubt that was common in training, which the limits allow for already. `steps` are those in
-    the baseline. A model from format 1 has no `load_error` and no `joint` check.
+    `usual_jitter` and `jitter_limit` have an entry a signal. `usual_unknown_past` has one a lag:
+    the share of it that was commonly unknown in training, which the limits allow for already.
+    `steps` are those in the baseline. A model from format 1 has no `load_error` and no `joint`.
     """
 
     relations: Relations
@@ -108,7 +108,7 @@ class Watch:
     smoothing: pd.Timedelta
     usual_jitter: Floats
     jitter_limit: Floats
-    usual_doubt: Floats
+    usual_unknown_past: Floats
     load_error: LoadError | None = None
     joint: Joint | None = None
     steps: list[Step] = field(default_factory=list)
@@ -121,11 +121,11 @@ class Watch:
 
     def begin(self, stamp: int, unobserved: int) -> Filters:
         """Give the state at `stamp` of a unit last known to be as in training so long before."""
-        zero, doubt = np.zeros_like(self.usual_jitter), np.ones_like(self.usual_doubt)
+        zero, unknown_past = np.zeros_like(self.usual_jitter), np.ones_like(self.usual_unknown_past)
         track = self._tracker.begin(stamp - unobserved)
         joint = None if self.joint is None else self.joint.begin(unobserved)
         lookback = self.glitches.begin()
-        return Filters(lookback, track, zero, zero, doubt, self.usual_jitter, zero, joint)
+        return Filters(lookback, track, zero, zero, unknown_past, self.usual_jitter, zero, joint)
 
     def judge(
         self, blocks: Blocks, state: Filters, levels: Sequence[NewLevel], signals: list[str]
@@ -220,21 +220,23 @@ class Watch:
     def _unknown(self, blocks: Blocks, clock: Floats, state: Filters) -> tuple[Floats, Filters]:
         """Give how wrong the load's part of each check may be: now, recently and smoothed."""
         lag_error = self.checks.lag_error
-        doubt = exponential_mean(blocks.doubt, clock, self.smoothing, state.doubt)
+        unknown_past = exponential_mean(
+            blocks.unknown_past, clock, self.smoothing, state.unknown_past
+        )
         before = blocks.terms[:, 0] if state.terms is None else state.terms
         terms = exponential_mean(blocks.terms, clock, self.smoothing, before)
-        now = np.abs(lag_error @ blocks.doubt)
-        lately = np.abs(lag_error @ np.maximum(doubt - self.usual_doubt[:, None], 0))
+        now = np.abs(lag_error @ blocks.unknown_past)
+        lately = np.abs(lag_error @ np.maximum(unknown_past - self.usual_unknown_past[:, None], 0))
         if self.load_error is not None:
             now += self.load_error.beyond_usual(blocks.terms)
             lately += self.load_error.beyond_usual(terms)
-        state = state._replace(doubt=doubt[:, -1].copy(), terms=terms[:, -1].copy())
+        state = state._replace(unknown_past=unknown_past[:, -1].copy(), terms=terms[:, -1].copy())
         return np.array([now, lately, lately]), state
 
     def _fast_limit(self, blocks: Blocks) -> tuple[Floats, Mask]:
         """Give each check's limit for each block, and mark where a thermometer is far too hot."""
         checks, signals = self.checks, len(blocks.values)
-        cold = np.clip(2 - 2 * blocks.warmth / WARM, 0, 1)
+        cold = np.clip(2 - 2 * blocks.settled_share / SETTLED_FROM, 0, 1)
         limit = checks.fast_limit[:, None] * (1 + np.outer(checks.at_start - 1, cold))
         # Neither a start nor a poor model makes a reading higher than it ever was.
         above = np.minimum(blocks.values, blocks.last) - self.glitches.highest[:, None]

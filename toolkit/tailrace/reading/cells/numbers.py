@@ -83,27 +83,29 @@ class Numbers:
         if len(+self._proofs) > 1:
             message = "The column mixes decimal points and decimal commas; both were read."
             self._marks.notes.append(Note("decimal mark", message, name))
-        for mark in {remark.doubt for remark in self.remarks} - {""}:
-            doubtful = np.array([remark.doubt == mark for remark in self.remarks])[self.codes]
-            if not self._is_decimal(mark, doubtful, name):
-                self.values[doubtful] = (self.values[doubtful] * 1000).round()
+        for mark in {remark.ambiguous_mark for remark in self.remarks} - {""}:
+            ambiguous = np.array([remark.ambiguous_mark == mark for remark in self.remarks])[
+                self.codes
+            ]
+            if not self._is_decimal(mark, ambiguous, name):
+                self.values[ambiguous] = (self.values[ambiguous] * 1000).round()
                 message = f'"{mark}" was read as a thousands mark. If it is not, pass decimal=.'
                 self._marks.notes.append(Note("thousands mark", message, name))
 
-    def _is_decimal(self, mark: str, doubtful: Mask, name: str) -> bool:
+    def _is_decimal(self, mark: str, ambiguous: Mask, name: str) -> bool:
         marks = self._marks
         if marks.given:
             return mark == marks.given
         if +self._proofs:
             return _leads(self._proofs, mark)
-        whole = np.abs(self.values[~doubtful])
+        whole = np.abs(self.values[~ambiguous])
         if marks.ungrouped or (whole >= 1000).any():
             if not marks.decimal:
                 marks.proofs[mark] += 1
             return True
         if marks.decimal and not any(note.kind == "decimal assumed" for note in marks.notes):
             return _leads(marks.proofs, mark)
-        example = f"{self.values[doubtful][0]:.3f}".replace(".", mark)
+        example = f"{self.values[ambiguous][0]:.3f}".replace(".", mark)
         if mark == "." and marks.delimiter == ",":
             usual = True
         else:  # 987 beside 1,012 is what thousands look like
@@ -153,10 +155,10 @@ class Numbers:
             cells = pc.if_else(pc.match_substring_regex(cells, _CASTABLE), cells, None)
             values = _floats(cells)
         if mark.encode() in content and not self._trusts(mark):
-            doubtful = mask(pc.match_substring_regex(cells, r"^[+-]?[1-9]\d{0,2}\.\d{3}$"))
-            if doubtful.any():
-                codes[doubtful] = self._code(Remark(doubt=mark))
-            proven = mask(pc.match_substring(cells, ".")) & ~doubtful
+            ambiguous = mask(pc.match_substring_regex(cells, r"^[+-]?[1-9]\d{0,2}\.\d{3}$"))
+            if ambiguous.any():
+                codes[ambiguous] = self._code(Remark(ambiguous_mark=mark))
+            proven = mask(pc.match_substring(cells, ".")) & ~ambiguous
             self._prove(Counter({mark: int(proven.sum())}))
         return values
 

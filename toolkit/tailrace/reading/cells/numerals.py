@@ -31,7 +31,7 @@ class Remark(NamedTuple):
     text: str = ""  # the wording of a cell that is no number
     unit: str = ""
     switch: bool = False  # a word for 0 or 1
-    doubt: str = ""  # the mark in 1,234: taken as decimal until the file says otherwise
+    ambiguous_mark: str = ""  # the mark in 1,234: taken as decimal until the file says otherwise
 
 
 class Numeral(NamedTuple):
@@ -70,4 +70,4 @@ def _from_parts(sign: str, digits: str, exponent: str, minus: str, unit: str) ->
         return None
     if len(marks) == 1 or (present and (exponent or re.search("[ ']", digits))):
         return Numeral(value, Remark(unit=unit), proof=mark)
-    return Numeral(value, Remark(unit=unit, doubt=mark if present else ""))
+    return Numeral(value, Remark(unit=unit, ambiguous_mark=mark if present else ""))

@@ -31,7 +31,7 @@ class Quality:
     title: str
     labels: Labels
     bad: Mask
-    doubt: Note | None = None  # where the meaning of the codes was guessed, or is unknown
+    guess_note: Note | None = None  # where the meaning of the codes was guessed, or is unknown
 
 
 def is_worded(column: Column) -> bool:
@@ -103,8 +103,8 @@ def interpret(column: Column, options: Options, *, codes: bool = True) -> Qualit
     if unknown:
         guess = f"{quoted(unknown)} is not known to mean good or bad, so those samples were kept"
     message = f'In column "{column.title}", {guess}. To decide, pass good_quality=[...].'
-    doubt = Note("quality", message) if guess else None
-    return Quality(column.title, labels, worded | (is_bad_code & ~np.isnan(numbers)), doubt)
+    guess_note = Note("quality", message) if guess else None
+    return Quality(column.title, labels, worded | (is_bad_code & ~np.isnan(numbers)), guess_note)
 
 
 def _is_good(word: str) -> bool:

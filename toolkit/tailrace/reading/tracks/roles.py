@@ -199,8 +199,10 @@ def _preceding(column: Column, values: list[Column]) -> Column | None:
 def _attach(block: Block, columns: list[Column], table: Table, options: Options) -> None:
     """A quality belongs to the value that it names or follows; a lone one to the whole row."""
     found = [(c, reading) for c in columns if (reading := quality.interpret(c, options))]
-    if block.tags and any(not reading.doubt for _, reading in found):
-        found = [(c, reading) for c, reading in found if not (reading.doubt and reading.bad.any())]
+    if block.tags and any(not reading.guess_note for _, reading in found):
+        found = [
+            (c, reading) for c, reading in found if not (reading.guess_note and reading.bad.any())
+        ]
     is_lone = len({id(_preceding(column, block.values)) for column, _ in found}) == 1
     for column, reading in found:
         named = [v for v in block.values if v.name and _mentions(column.name, v.name)]
@@ -213,8 +215,8 @@ def _attach(block: Block, columns: list[Column], table: Table, options: Options)
             owners = [owner]
         for value in owners:
             block.qualities.setdefault(value.position, []).append(reading)
-        if reading.doubt:
-            table.notes.append(reading.doubt)
+        if reading.guess_note:
+            table.notes.append(reading.guess_note)
 
 
 def _mentions(name: str, other: str) -> bool:
