@@ -49,17 +49,12 @@ class Plot:
         """The layer that has a colour scale."""
         return next((each for each in self.layers if each.colours), None)
 
-    @cached_property
-    def tips(self) -> list[Layer]:
-        """The layers that show their values under the pointer."""
-        return [each for each in self.layers if "hover_tooltips" in each.options]
-
     @property
     def build(self) -> tuple[object, ...]:
         """What must be equal for one figure to show two plots."""
         limited = [axis for axis in "xy" if self.limits(axis)]
         fixed = [self.options.get(name, "") for name in _BUILT_IN]
-        return *fixed, limited, self.is_dated, bool(self.scaled), bool(self.tips)
+        return *fixed, limited, self.is_dated, bool(self.scaled)
 
     def limits(self, axis: str) -> tuple[float, float] | None:
         """Give the ends of the "x" or "y" axis, unless they are to follow the data."""
@@ -104,8 +99,7 @@ class Figure:
         self._legend = _add_legend(self.model, plot.options)
         self._scale = _add_colour_bar(self.model, plot.scaled.options) if plot.scaled else None
         self._hover = models.HoverTool(renderers=[], visible=False)
-        if plot.tips:
-            self.model.add_tools(self._hover)
+        self.model.add_tools(self._hover)
         if drag is not None:
             self.model.add_tools(drag)
         self.model.toolbar.active_drag = drag or next(
@@ -198,6 +192,7 @@ def _empty_figure(plot: Plot, time_axis: models.Range1d | None) -> Any:
     figure: Any = plotting.figure(
         title=" ",
         min_border=10,
+        frame_align=False,  # or one without an x axis leaves room for its neighbour's
         syncable=False,  # or the page reports each change of its size
         x_range=time_axis or spans["x"],
         y_range=spans["y"],
