@@ -1,6 +1,7 @@
 """Signals before any model: as read, as cleaned, and by operating state."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import holoviews as hv
 import numpy as np
@@ -40,9 +41,15 @@ _COVERAGE_BINS = 200
 
 
 def signals(
-    data: Export | pd.DataFrame, names: Sequence[str] | None = None, height: int = 180
+    data: Export | pd.DataFrame,
+    names: Sequence[str] | None = None,
+    height: int = 180,
+    **options: Any,
 ) -> hv.Layout:
-    """Draw signals below each other; by default the first six. An export's flags are marked."""
+    """Draw signals below each other; by default the first six. An export's flags are marked.
+
+    `options` are HoloViews' plot options, for each signal.
+    """
     if isinstance(data, Export):
         columns, units, flags = data.signals, data.units, data.flags
     else:
@@ -62,7 +69,9 @@ def signals(
                 for flag in flags[name].dropna().unique()
             ]
         ylim = extent(signal[~sentinels(signal).to_numpy()], margin=0.15)
-        rows.append(over_time(layers, span, name, units.get(name, ""), height, ylim=ylim))
+        rows.append(
+            over_time(layers, span, name, units.get(name, ""), height, ylim=ylim, **options)
+        )
     return stacked(rows)
 
 

@@ -20,6 +20,7 @@ Layer = Callable[[Window], hv.Element]
 
 _TOOLS = ["xpan", "xwheel_zoom", "box_zoom", "save", "reset"]
 _MOST_POINTS = 3000  # a lowest and a highest point for each pixel of a wide screen
+_AS_ARRAYS: Any = {"datatype": ["dictionary"]}  # a DataFrame takes long to make
 _DATES: Any = {
     "days": "%d %b",
     "months": "%b %Y",
@@ -73,12 +74,12 @@ def line(signal: pd.Series, color: str = BLUE, label: str = "", **style: Any) ->
         times, values = trace.thinned(window)
         present = np.pad(~np.isnan(values), 1)
         alone = present[1:-1] & ~present[:-2] & ~present[2:]
-        curve = hv.Curve((times, values), "time", "value", label=plain(label)).opts(
+        curve = hv.Curve((times, values), "time", "value", label=plain(label), **_AS_ARRAYS).opts(
             color=color, hover_tooltips=tips, **{"line_width": 1.2, **style}
         )
-        return curve * hv.Scatter((times[alone], values[alone]), "time", "value").opts(
-            color=color, size=2.5
-        )
+        return curve * hv.Scatter(
+            (times[alone], values[alone]), "time", "value", **_AS_ARRAYS
+        ).opts(color=color, size=2.5)
 
     return draw
 
@@ -128,6 +129,26 @@ def extent(*signals: Any, margin: float = 0.06, legend: bool = False) -> tuple[f
     return low, high + (0.25 * (high - low) if legend else 0)
 
 
+@dataclass(frozen=True, eq=False)
+class TimePlot:
+    """The callback of a plot over time: its layers, its options and its value axis."""
+
+    layers: Sequence[Layer]
+    options: dict[str, Any]
+    value: hv.Dimension
+
+    def elements(self, window: Window) -> list[hv.Element]:
+        """Draw the layers for the time in view."""
+        drawn = [layer(window) for layer in self.layers]
+        return [each for part in drawn for each in (part if type(part) is hv.Overlay else [part])]
+
+    def __call__(self, x_range: Window) -> hv.Overlay:
+        parts = hv.Overlay([layer(x_range) for layer in self.layers]).redim(value=self.value)
+        for part in parts:  # an overlay takes its tools from its parts
+            part.opts(default_tools=_TOOLS)
+        return parts.opts(**self.options)
+
+
 def over_time(
     layers: Sequence[Layer],
     index: pd.Index,
@@ -145,6 +166,7 @@ def over_time(
         ylabel=plain(unit),
         xlim=(first, max(last, first + np.timedelta64(1, "s"))),
         xformatter=dates(),
+        default_tools=_TOOLS,
         active_tools=["xpan"],
         legend_position="top_left",
         legend_opts={"orientation": "horizontal", "background_fill_alpha": 0.75},
@@ -153,14 +175,7 @@ def over_time(
     )
     # Plots share the axes whose dimensions are equal, which only time should be.
     own_value = hv.Dimension("value", label=plain(f"{title} {unit}"))
-
-    def draw(x_range: Window) -> hv.Overlay:
-        parts = hv.Overlay([layer(x_range) for layer in layers]).redim(value=own_value)
-        for part in parts:  # an overlay takes its tools from its parts
-            part.opts(default_tools=_TOOLS)
-        return parts.opts(**settings)
-
-    return hv.DynamicMap(draw, streams=[hv.streams.RangeX()])
+    return hv.DynamicMap(TimePlot(layers, settings, own_value), streams=[hv.streams.RangeX()])
 
 
 def dates() -> DatetimeTickFormatter:

@@ -68,7 +68,7 @@ class _Drawing:
 
     def show(self, parts: list[Any]) -> None:
         is_over_time = any(isinstance(part, hv.DynamicMap) for part in parts)
-        plots = [Plot.of(self._in_view(part) if is_over_time else part) for part in parts]
+        plots = [self._in_view(part) if is_over_time else Plot.of(part) for part in parts]
         if is_over_time and (ends := plots[0].limits("x")):
             self._time_axis.update(reset_start=ends[0], reset_end=ends[1])
             if self.zoom is None:
@@ -81,10 +81,10 @@ class _Drawing:
             figure.show(plot)
         self._box.children = [figure.model for figure in self.figures]
 
-    def _in_view(self, plot: hv.DynamicMap) -> hv.Overlay:
-        plot.streams[0].update(x_range=self.zoom)
+    def _in_view(self, plot: hv.DynamicMap) -> Plot:
+        over_time = plot.callback.callable
         with disable_pipeline():  # it records how each element was made, which takes long
-            return plot[()]
+            return Plot(over_time.elements(self.zoom), over_time.options)
 
     def _figure(self, plot: Plot, is_over_time: bool) -> Figure:
         # With no renderers, a drag gives a period and does not dim the other points.

@@ -188,7 +188,6 @@ def _empty_figure(plot: Plot, time_axis: models.Range1d | None) -> Any:
         for axis in "xy"
     }
     kinds: Any = {axis: "log" if options.get(f"log{axis}") else "linear" for axis in "xy"}
-    tools = plot.layers[0].options.get("default_tools", options["default_tools"])
     figure: Any = plotting.figure(
         title=" ",
         min_border=10,
@@ -198,7 +197,7 @@ def _empty_figure(plot: Plot, time_axis: models.Range1d | None) -> Any:
         y_range=spans["y"],
         x_axis_type="datetime" if plot.is_dated else kinds["x"],
         y_axis_type=kinds["y"],
-        tools=tools if options["toolbar"] else [],
+        tools=options["default_tools"] if options["toolbar"] else [],
         toolbar_location=options["toolbar"],
         width=options.get("width"),
         sizing_mode="fixed" if "width" in options else "stretch_width",

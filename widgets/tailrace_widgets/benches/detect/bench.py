@@ -107,13 +107,13 @@ class DetectBench(KeptBench[DetectState]):
             cleaned = detected.cleaned
             if state.backdrop not in cleaned:
                 return  # it is of other data, whose outcome is on its way
-            (backdrop,) = plots.signals(cleaned, [state.backdrop], 100)
+            (backdrop,) = plots.signals(cleaned, [state.backdrop], 100, xaxis=None, yticks=3)
             event = state.event_in(detected)
             score = plots.score(detected.found, detected.healthy, event=event, height=190)
             caveats = detected.caveats
             cautions.list([state.with_labels(line) for line in caveats.cautions])
             reach.fold(caveats.noticed, caveats.lines, unfolded=detected.is_quiet)
-            chart.show(stacked([backdrop.opts(xaxis=None, yticks=3), score]), span_of(cleaned))
+            chart.show(stacked([backdrop, score]), span_of(cleaned))
 
         hint = Text(
             "Drag across a plot to choose the healthy period. Click an event to see its causes."
