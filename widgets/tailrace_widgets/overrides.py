@@ -15,9 +15,9 @@ from traceback import walk_tb
 from typing import Any
 
 import panel as pn
-from bokeh.document import Document
 from bokeh.core.has_props import HasProps
 from bokeh.core.serialization import Serializer
+from bokeh.document import Document
 from bokeh.model import Model
 from bokeh.model import util as model_util
 from bokeh.models import ImportedStyleSheet
