@@ -15,7 +15,7 @@ from bokeh.model import DataModel
 from bokeh.models import CustomJS
 
 from tailrace_widgets.kit.layout import column
-from tailrace_widgets.kit.overrides import link_local_stylesheets
+from tailrace_widgets.overrides import link_local_stylesheets
 from tailrace_widgets.session import Session
 from tailrace_widgets.visits import KEPT_HOURS, Visit, Visits
 
