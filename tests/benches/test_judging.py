@@ -59,8 +59,8 @@ def kept(state):
 
 
 def reopened(link):
-    later = tw.Session(study=link.book.save()).step(Link)
-    later.open(later.book.outcome.results[0])
+    later = tw.Session(study=link.study_state.save()).step(Link)
+    later.open(later.study_state.outcome.results[0])
     return later.session.step(DetectState)
 
 
@@ -172,9 +172,11 @@ def test_verdicts_and_limits_follow_a_renamed_signal():
     link = kept(state)
     state.session.step(LoadState).renamed = {"s3": "Gland", "s7": "Water"}
     assert judged(state) == [("Gland", "dismissed")]
-    link.judge(link.book.outcome.results[0], lambda v: v.confirm("2030", None, signals=["s3"]))
+    link.judge(
+        link.study_state.outcome.results[0], lambda v: v.confirm("2030", None, signals=["s3"])
+    )
 
-    (component,) = kept(state).book.study.components
+    (component,) = kept(state).study_state.study.components
     stored = [(each.signals, each.comment) for each in component.verdicts]
     assert stored == [(["Gland"], "s3"), (["Gland"], "")]
     settings = component.detect[0].settings
@@ -185,12 +187,12 @@ def test_verdicts_and_limits_follow_a_renamed_signal():
 def test_a_level_is_accepted_in_the_overview():
     state = detect(unit())
     link = kept(state)
-    result, event = link.book.outcome.event(0)
+    result, event = link.study_state.outcome.event(0)
     judgement = Judgement(lambda change: link.judge(result, change))
     judgement.take_up(event, result.finding.last_scored)
     judgement.accept()
-    assert link.book.outcome.results[0].finding.status == "quiet"
-    assert [each for _, each in link.book.outcome.verdicts] == list(state.verdicts.entries)
+    assert link.study_state.outcome.results[0].finding.status == "quiet"
+    assert [each for _, each in link.study_state.outcome.verdicts] == list(state.verdicts.entries)
     cards = tw.OverviewBench(state.session)._lead.content.select(lambda p: hasattr(p, "object"))
     (card,) = (pane.object for pane in cards if "It would notice" in pane.object)
     assert " open>" in card
@@ -198,10 +200,10 @@ def test_a_level_is_accepted_in_the_overview():
 
 
 def test_each_event_of_the_overview_opens_at_its_own_evidence():
-    link = tw.Session(study=kept(detect(unit(s1=12))).book.save()).step(Link)
+    link = tw.Session(study=kept(detect(unit(s1=12))).study_state.save()).step(Link)
     state = link.session.step(DetectState)
     for position, suspect in [(1, "s3"), (0, "s1")]:
-        link.open(*link.book.outcome.event(position))
+        link.open(*link.study_state.outcome.event(position))
         assert state.outcome.events["signals"][state.event] == [suspect]
         assert suspect in state.judgement.scope
 
@@ -236,7 +238,7 @@ def test_a_unit_that_cannot_be_scored_is_not_called_well():
     state.load = "Power"
     assert state.outcome.events.empty
     assert state.outcome.headline.startswith("Monitor cannot tell whether all is well")
-    assert kept(state).book.outcome.results[0].finding.status != "quiet"
+    assert kept(state).study_state.outcome.results[0].finding.status != "quiet"
 
 
 def test_a_detector_with_no_score_is_not_compared_as_free_of_alarms():

@@ -21,12 +21,12 @@ def session(tmp_path):
     study = STUDY.replace('.csv"]', '.csv"]\nclean.limits.s4 = [-900, 900]')
     session = tw.Session(study=write_plant(tmp_path, study=study))
     link = session.step(Link)
-    link.open(link.book.outcome.results[0])
+    link.open(link.study_state.outcome.results[0])
     return session
 
 
 def comments(link, component):
-    return [each.comment for each in link.book.study.components[component].verdicts]
+    return [each.comment for each in link.study_state.study.components[component].verdicts]
 
 
 def dismissal(comment):
@@ -35,7 +35,7 @@ def dismissal(comment):
 
 def test_keeping_over_another_component_adds_to_its_verdicts(session):
     link, state = session.step(Link), session.step(DetectState)
-    link.judge(link.book.outcome.results[1], dismissal("in the Overview"))
+    link.judge(link.study_state.outcome.results[1], dismissal("in the Overview"))
     state.judge(lambda verdicts: verdicts.dismiss("2024-01-01", "2024-01-03", "in Detect"))
     link.component = "Stator"
     assert "with the 2 verdicts" in link.keep("detect", state)
@@ -48,7 +48,7 @@ def test_keeping_over_another_component_adds_to_its_verdicts(session):
 
 def test_a_component_keeps_its_verdicts_with_other_files(session):
     link, state = session.step(Link), session.step(DetectState)
-    link.judge(link.book.outcome.results[0], dismissal("last year"))
+    link.judge(link.study_state.outcome.results[0], dismissal("last year"))
     session.step(LoadState).drop({"new.csv": correlated(900).rename_axis("time").to_csv().encode()})
     link.keep("detect", state)
     assert comments(link, 0) == ["last year"]
@@ -56,10 +56,10 @@ def test_a_component_keeps_its_verdicts_with_other_files(session):
 
 def test_other_files_for_a_component_s_other_analyses_take_a_second_click(session):
     link, health = session.step(Link), session.step(HealthState)
-    health.database.count, health.fit.max_terms, before = 50, 7, link.book.text
+    health.database.count, health.fit.max_terms, before = 50, 7, link.study_state.text
     with pytest.raises(tr.InputError, match='also has "Hotelling", on other files'):
         link.keep("health", health)
-    assert link.book.text == before
+    assert link.study_state.text == before
     assert "is kept" in link.keep("health", health)
 
 
@@ -72,10 +72,10 @@ def test_a_new_name_reaches_the_settings_and_the_other_components(session):
     assert state.signals == ["s0", "Watched", "s2", "s3"]
 
     link.keep("detect", state)
-    study = link.book.study
+    study = link.study_state.study
     assert set(study.sources["main"].clean["limits"]) == {"Watched", "Not watched"}
     assert study.components[1].detect[0].signals == ["s0", "Watched", "s2", "Not watched"]
-    assert [each.finding.status for each in link.book.outcome.results] == ["alarm", "quiet"]
+    assert [each.finding.status for each in link.study_state.outcome.results] == ["alarm", "quiet"]
 
 
 def test_roles_stay_with_a_renamed_signal():
@@ -124,7 +124,7 @@ def test_a_verdict_given_while_detect_looks_elsewhere_stays(session):
     link, load, state = session.step(Link), session.step(LoadState), session.step(DetectState)
     own, load.source = load.source, "bearing"
     state.update()
-    link.judge(link.book.outcome.results[0], dismissal("meanwhile"))
+    link.judge(link.study_state.outcome.results[0], dismissal("meanwhile"))
     assert not state.verdicts
     load.source = own
     link.keep("detect", state)
@@ -139,7 +139,7 @@ def test_keeping_another_workbench_leaves_detect_s_safeguards(session):
     link.keep("health", health)
     state.judgement.withdraw(0)
     with pytest.raises(tr.InputError, match="G1: Bearing has changes"):
-        link.open(link.book.outcome.results[0])
+        link.open(link.study_state.outcome.results[0])
     link.component = "Bearing"
     link.keep("detect", state)
     assert comments(link, 0) == []

@@ -42,11 +42,11 @@ def test_a_dismissed_gland_does_not_hide_a_hot_thrust_bearing(state, real_data):
     link = state.session.step(Link)
     link.component = "Temperatures"
     link.keep("detect", state)
-    path = link.book.save()
+    path = link.study_state.save()
 
     write_unit(real_data, "unit2.csv", hotter_by=15)
     link = tw.Session(study=path).step(Link)
-    (result,) = link.book.outcome.results
+    (result,) = link.study_state.outcome.results
     assert result.finding.status == "alarm"
     assert result.finding.sentences[0].startswith(THRUST)
     link.open(result)

@@ -37,7 +37,7 @@ BEYOND_THE_CONTROLS = STUDY.replace(
 
 def opened(session, name):
     link = session.step(Link)
-    link.open(next(r for r in link.book.outcome.results if r.component.name == name))
+    link.open(next(r for r in link.study_state.outcome.results if r.component.name == name))
     return link
 
 
@@ -57,10 +57,10 @@ def test_a_study_written_by_hand_opens_with_the_numbers_of_a_run(tmp_path):
     )
     assert state.outcome.found.alarm.tolist() == scores["alarm"].tolist()
 
-    before = link.book.study
+    before = link.study_state.study
     state.persistence = "30min"
     link.keep("detect", state)
-    link.book.save()
+    link.study_state.save()
     after = parse(path.read_text("utf-8"), "")
     before.components[0].detect[0].settings["persistence"] = "30min"
     assert after == before
@@ -81,7 +81,7 @@ def test_an_afternoon_s_tuning_is_saved_rerun_and_reopened(tmp_path, monkeypatch
     )
     link.param.update(plant="Upper", unit="G1", component="Bearing")
     link.keep("detect", state)
-    path = link.book.save()
+    path = link.study_state.save()
 
     run = tr.run_studies(path, "out")
     assert (path.name, run.overview["study"][0]) == ("study.toml", "Upper")
@@ -126,11 +126,11 @@ def test_the_other_workbenches_keep_rerun_and_reopen(
     monkeypatch.chdir(tmp_path)
     session = tw.Session()
     state, link = session.step(kind), session.step(Link)
-    link.book.choice, link.component = "new", "Part"
+    link.study_state.choice, link.component = "new", "Part"
     state.update()
     state.param.update(**change)
     link.keep(key, state)
-    path = link.book.save()
+    path = link.study_state.save()
     expected = shown(state.outcome).select_dtypes("float").to_numpy()
 
     assert not tr.run_studies(path, "out").failed
@@ -154,7 +154,7 @@ def test_health_keeps_what_it_has_no_control_for(tmp_path):
     assert state.database.head == "10.5 to 11.5"
     state.fit.max_terms = 15
     link.keep("health", state)
-    assert link.book.study.components[0].health.fit == {"folds": 3, "max_terms": 15}
+    assert link.study_state.study.components[0].health.fit == {"folds": 3, "max_terms": 15}
 
 
 def test_a_start_is_judged_in_the_overview(tmp_path):
@@ -165,13 +165,13 @@ def test_a_start_is_judged_in_the_overview(tmp_path):
         'startups.healthy = [["2024-01-01", "2024-07-03"]]\n'
     )
     link = tw.Session(study=tmp_path).step(Link)
-    before = link.book.outcome.results[0].finding
-    result, event = link.book.outcome.event(len(before.events) - 1)
+    before = link.study_state.outcome.results[0].finding
+    result, event = link.study_state.outcome.event(len(before.events) - 1)
     judgement = Judgement(partial(link.judge, result))
     judgement.take_up(event, before.period[1])
     judgement.comment = "Trash rack"
     judgement.confirm()
-    link.book.save()
+    link.study_state.save()
     events = tr.run_studies(tmp_path, tmp_path / "out").events
     assert events["verdict"].tolist() == ["open"] * (len(events) - 1) + ["confirmed"]
     assert events["comment"].iloc[-1] == "Trash rack"
@@ -180,7 +180,7 @@ def test_a_start_is_judged_in_the_overview(tmp_path):
 def test_a_verdict_in_the_overview_reaches_the_open_workbench(tmp_path):
     session = tw.Session(study=write_plant(tmp_path))
     link, state = opened(session, "Bearing"), session.step(DetectState)
-    link.judge(link.book.outcome.results[0], lambda v: v.dismiss("2024-01-01", "2024-02-01"))
+    link.judge(link.study_state.outcome.results[0], lambda v: v.dismiss("2024-01-01", "2024-02-01"))
     assert set(state.outcome.events["verdict"]) == {"dismissed"}
     assert opened(session, "Stator").component == "Stator"  # nothing counts as unkept
 
@@ -196,11 +196,11 @@ def test_unkept_changes_are_not_lost_to_one_click(tmp_path):
 
 def test_saving_overwrites_nothing_that_was_changed_meanwhile(tmp_path):
     path = write_plant(tmp_path)
-    book = tw.Session(study=path).step(StudyState)
-    book.update()
+    state = tw.Session(study=path).step(StudyState)
+    state.update()
     path.write_text(path.read_text("utf-8") + "# a colleague's line\n", "utf-8")
     with pytest.raises(tr.InputError, match="changed meanwhile"):
-        book.save()
+        state.save()
 
 
 def test_a_closed_session_frees_its_data():
@@ -218,5 +218,5 @@ def test_a_closed_session_frees_its_data():
 
 
 def test_an_event_still_lasts_though_the_unit_has_just_stopped():
-    result, event = tw.Session().step(Link).book.outcome.event(0)
+    result, event = tw.Session().step(Link).study_state.outcome.event(0)
     assert event["end"] == result.finding.last_scored < result.finding.period[1]

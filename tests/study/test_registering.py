@@ -108,7 +108,7 @@ def test_detect_has_controls_for_an_installed_one_and_compares_and_replays_it(tm
 
     session = tw.Session(study=write_plant(tmp_path / "plant", study=WITH_BAND))
     link, bench = session.step(Link), tw.DetectBench(session)
-    link.open(next(each for each in link.book.outcome.results if each.analysis == "Band"))
+    link.open(next(each for each in link.study_state.outcome.results if each.analysis == "Band"))
     assert (bench.model.width, bench.model.slow) == (3.5, True)
     controls = {each.label: each for each in bench.__panel__().select(pn.widgets.Widget)}
     assert controls["Width"].description == "In standard deviations."

@@ -1,7 +1,9 @@
 """Condition monitoring of hydropower plants from SCADA exports.
 
-The names listed here, and those that its packages offer, are the public interface. All
-other modules are private. Each name loads on first use, so that importing stays quick.
+The names listed here, and those of its packages that docs/api.md promises, are the public
+interface. All other modules are private.
+
+Each name loads on first use, so that importing stays quick.
 """
 
 import lazy_loader

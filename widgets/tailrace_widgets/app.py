@@ -7,8 +7,8 @@ from typing import Any
 import panel as pn
 
 import tailrace_widgets
-from tailrace.plots.style import BLUE, INK
-from tailrace.study.paths import STUDY_FILE
+from tailrace.plots import BLUE, INK
+from tailrace.study import STUDY_FILE
 from tailrace_widgets.connection import Connection
 from tailrace_widgets.kit import theme
 from tailrace_widgets.kit.bench import Bench, slug

@@ -91,7 +91,7 @@ def inspect(
 @app.command()
 def init(folder: Annotated[Path, Argument(help="A new or empty folder.")]) -> None:
     """Write a working folder: a study of the simulated plant, its data, and the notebooks."""
-    from tailrace.study.starter import write_starter
+    from tailrace.study import write_starter
 
     with _as_sentence():
         write_starter(folder)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tailrace.common import require_choice
-from tailrace.plots.style import GREEN, GREY, ORANGE
+from tailrace.plots import GREEN, GREY, ORANGE
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,7 +10,7 @@ from typing import Any, TextIO
 
 import tailrace as tr
 from tailrace.common import counted, require_choice
-from tailrace.reading.options import Options
+from tailrace.reading import Options
 
 _WIDTH = 100
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from jupyterlab.labapp import LabApp
 
-from tailrace.simulation.samples import shipped_folder
-from tailrace.study.starter import copy_notebooks
+from tailrace.simulation import shipped_folder
+from tailrace.study import copy_notebooks
 
 _OFFLINE = [
     # These turn off the news and the check for updates, and keep plots alive when out of view.

@@ -11,8 +11,8 @@ from typing import Any
 import panel as pn
 
 from tailrace import InputError
-from tailrace.simulation.samples import shipped_folder
-from tailrace.study.paths import STUDY_FILE
+from tailrace.simulation import shipped_folder
+from tailrace.study import STUDY_FILE
 from tailrace_widgets.app import routes
 from tailrace_widgets.kit.overrides import mend_server
 from tailrace_widgets.notebook import EXTENSIONS

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-from tailrace.study.paths import study_file
+from tailrace.study import study_file
 from tailrace_widgets.worker import Worker
 
 AnyStep = TypeVar("AnyStep")

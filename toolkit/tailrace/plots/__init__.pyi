@@ -12,3 +12,14 @@ from .data import signals as signals
 from .data import states as states
 from .maps import component_planes as component_planes
 from .maps import u_matrix as u_matrix
+from .startups import curves_of as curves_of
+from .style import BLUE as BLUE
+from .style import FAINT as FAINT
+from .style import FONT as FONT
+from .style import GREEN as GREEN
+from .style import GREY as GREY
+from .style import INK as INK
+from .style import ORANGE as ORANGE
+from .style import RED as RED
+from .style import look as look
+from .timeline import stacked as stacked

@@ -1,1 +1,8 @@
-"""From an Export to a regular, flagged DataFrame, and the unit's operating states."""
+"""From an Export to a regular, flagged DataFrame, and the unit's operating states.
+
+The names in `__init__.pyi` are for the workbenches, and may change. Each loads on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -7,4 +7,10 @@
 
 A stage imports only from those before it, and from `cells`, which says what a cell's text means:
 a number, a time, a unit or a column's role. `options`, `limits`, `errors` and `raw` serve all.
+
+The names in `__init__.pyi` are for the workbenches, and may change. Each loads on first use.
 """
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

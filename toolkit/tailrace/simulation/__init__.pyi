@@ -1,9 +1,12 @@
 from . import coolers as coolers
 from . import hill_chart as hill_chart
 from . import startups as startups
+from .coolers import CLEANINGS as CLEANINGS
 from .faults import Fault as Fault
 from .mystery import Mystery as Mystery
 from .plant import Simulated as Simulated
 from .plant import simulate as simulate
+from .recording import stored_on_change as stored_on_change
 from .river import simulate_river as simulate_river
 from .samples import sample_path as sample_path
+from .samples import shipped_folder as shipped_folder

@@ -1,1 +1,8 @@
-"""Keeping work: study files, saved models, running a study, and its report."""
+"""Keeping work: study files, saved models, running a study, and its report.
+
+The names in `__init__.pyi` are for the workbenches, and may change. Each loads on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tailrace.detectors.diagnosis import MACHINE, SENSOR
+from tailrace.detectors import MACHINE, SENSOR
 
 COVERAGE_KEY = (
     "The smallest rise that alarms, in the signal's own unit. Fast: within the hour. Sudden: over "

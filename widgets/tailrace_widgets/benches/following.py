@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from tailrace.study.renaming import Renames, renames_between
+from tailrace.study import Renames, renames_between
 from tailrace_widgets.kit.settings import ChoicesByData
 from tailrace_widgets.kit.step import Result, Step
 

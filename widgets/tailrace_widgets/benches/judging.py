@@ -8,7 +8,7 @@ import pandas as pd
 import param
 
 import tailrace as tr
-from tailrace.detectors.scope import EventScope
+from tailrace.detectors import EventScope
 from tailrace_widgets.kit.controls import button, control, live_text
 from tailrace_widgets.kit.layout import column, flowing
 from tailrace_widgets.kit.settings import Settings

@@ -7,9 +7,7 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
-from tailrace.study.model_cache import ENDING
-from tailrace.study.saving import saved_bytes
-from tailrace.study.tables import csv_bytes
+from tailrace.study import ENDING, csv_bytes, saved_bytes
 from tailrace_widgets.kit import theme
 
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import param
 
-from tailrace.study.renaming import Renames, renamed
+from tailrace.study import Renames, renamed
 
 Choices = TypeVar("Choices")
 

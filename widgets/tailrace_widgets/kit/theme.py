@@ -1,6 +1,6 @@
 """The look of the pages, from the palette of the plots."""
 
-from tailrace.plots.style import BLUE, FAINT, FONT, GREY, INK, ORANGE, RED
+from tailrace.plots import BLUE, FAINT, FONT, GREY, INK, ORANGE, RED
 
 MUTED = "#52606D"
 SIDEBAR_WIDTH = 270

@@ -8,7 +8,7 @@ import pandas as pd
 from minisom import MiniSom
 
 import tailrace as tr
-from tailrace.plots import style
+from tailrace.plots import BLUE, GREY, ORANGE, RED
 from tailrace.simulation import Fault, simulate
 from tailrace_widgets.lessons.lesson import Lesson, picture, slider
 
@@ -38,10 +38,10 @@ def ellipse() -> Lesson:
             (low[0], low[1]),
         ]
         plot = picture(
-            hv.Scatter(healthy.to_numpy(), *_PAIR, label="healthy").opts(color=style.GREY, size=3),
-            hv.Curve(box, label="single limits").opts(color=style.ORANGE, line_dash="dashed"),
-            hv.Curve(outline, label="t² limit").opts(color=style.BLUE),
-            hv.Scatter([(first, second)], label="reading").opts(color=style.RED, size=12),
+            hv.Scatter(healthy.to_numpy(), *_PAIR, label="healthy").opts(color=GREY, size=3),
+            hv.Curve(box, label="single limits").opts(color=ORANGE, line_dash="dashed"),
+            hv.Curve(outline, label="t² limit").opts(color=BLUE),
+            hv.Scatter([(first, second)], label="reading").opts(color=RED, size=12),
             width=560,
             height=380,
             xlim=(51, 69),
@@ -78,10 +78,10 @@ def unfolding() -> Lesson:
         nodes = stages[int(seen)] * scale + mean
         plot = picture(
             hv.Scatter(data.to_numpy(), "power (MW)", "stator (°C)", label="healthy rows").opts(
-                color=style.GREY, size=3
+                color=GREY, size=3
             ),
-            hv.Path([*nodes, *nodes.swapaxes(0, 1)]).opts(color=style.BLUE),
-            hv.Scatter(nodes.reshape(-1, 2), label="nodes").opts(color=style.BLUE, size=7),
+            hv.Path([*nodes, *nodes.swapaxes(0, 1)]).opts(color=BLUE),
+            hv.Scatter(nodes.reshape(-1, 2), label="nodes").opts(color=BLUE, size=7),
             height=380,
         )
         error = som.quantization_error(rows)

@@ -8,7 +8,7 @@ import holoviews as hv
 import ipywidgets as widgets
 import panel as pn
 
-from tailrace.plots.style import look
+from tailrace.plots import look
 
 _WHOLE_LABEL = {"description_width": "initial"}
 

@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 
 import tailrace as tr
-from tailrace.plots import style
-from tailrace.simulation.coolers import simulate_coolers
-from tailrace.simulation.startups import simulate_startups
+from tailrace.plots import BLUE, INK, ORANGE
 from tailrace_widgets.lessons.lesson import Lesson, picture, slider
 
 
@@ -18,7 +16,9 @@ def inertia() -> Lesson:
 
     def draw(water_time: float, ramp: float) -> tuple[Any, str]:
         exact: dict[str, Any] = {"noise": 0, "jitter": 0, "dropped": 0}
-        campaign = simulate_startups(1, water_time=f"{water_time}s", ramp=f"{ramp}s", **exact)
+        campaign = tr.simulation.startups.simulate_startups(
+            1, water_time=f"{water_time}s", ramp=f"{ramp}s", **exact
+        )
         record = campaign.records[0]
         seconds = (record.index - campaign.truth["sync"].iloc[0]).total_seconds()
         power, gate = record["Power"] / campaign.rated_power, record["Gate"] / 100
@@ -26,9 +26,9 @@ def inertia() -> Lesson:
         plot = picture(
             hv.Curve(
                 (seconds, gate), "seconds from synchronisation", "per unit", label="gate"
-            ).opts(color=style.ORANGE),
-            hv.Curve((seconds, power), label="power").opts(color=style.BLUE),
-            hv.Curve((seconds, ratio), label="power / gate").opts(color=style.INK, line_width=3),
+            ).opts(color=ORANGE),
+            hv.Curve((seconds, power), label="power").opts(color=BLUE),
+            hv.Curve((seconds, ratio), label="power / gate").opts(color=INK, line_width=3),
             xlim=(-5, 100),
             ylim=(-0.1, 1.4),
         )
@@ -43,7 +43,8 @@ def inertia() -> Lesson:
 
 def season() -> Lesson:
     """Choose a stretch of a clean cooler's history, and see the season pass for fouling."""
-    data = simulate_coolers(fouling=[0.0], cleanings=[], leak=None).data.iloc[::10]
+    clean = tr.simulation.coolers.simulate_coolers(fouling=[0.0], cleanings=[], leak=None)
+    data = clean.data.iloc[::10]
     warm, cold = (
         [name for name in data.columns if kind in name] for kind in ("Warm air", "Cold air")
     )

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 import tailrace as tr
-from tailrace.plots import style
-from tailrace.simulation.recording import stored_on_change
+from tailrace.plots import BLUE, GREY, RED
+from tailrace.simulation import stored_on_change
 from tailrace_widgets.lessons.lesson import Lesson, choice, picture, slider
 
 
@@ -27,11 +27,11 @@ def holding() -> Lesson:
         result = tr.Export({"P": stored}).resample("1min", method, max_gap=None, span=span)["P"]
         plot = picture(
             hv.Curve((minutes, truth), "minutes", "MW", label="true").opts(
-                color=style.GREY, line_width=4
+                color=GREY, line_width=4
             ),
-            hv.Curve((minutes, result), label=method).opts(color=style.BLUE),
+            hv.Curve((minutes, result), label=method).opts(color=BLUE),
             hv.Scatter((truth.index.get_indexer(stored.index), stored), label="stored").opts(
-                color=style.RED, size=6
+                color=RED, size=6
             ),
         )
         worst = (result - truth).abs().max()

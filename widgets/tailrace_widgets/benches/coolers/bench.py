@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+import tailrace as tr
 from tailrace.coolers import Coolers
-from tailrace.plots import coolers as plots
 from tailrace_widgets.benches.coolers.generator import SINGLES, Generator
 from tailrace_widgets.benches.coolers.state import Analysed, CoolerState
 from tailrace_widgets.benches.kept import KeptBench
@@ -17,6 +17,8 @@ from tailrace_widgets.kit.downloads import download, model_download
 from tailrace_widgets.kit.layout import column, row, section, side_by_side, switched
 from tailrace_widgets.kit.table import Table
 from tailrace_widgets.kit.text import Text
+
+plots = tr.plots.coolers
 
 _NO_BAND = "Leaks cannot be checked: that takes two working cold-air sensors to compare."
 _NO_FIT = {

@@ -8,7 +8,7 @@ import pandas as pd
 import param
 
 import tailrace as tr
-from tailrace.coolers.selection import BY_HAND, excluded
+from tailrace.coolers import BY_HAND, excluded
 from tailrace_widgets.kit.settings import Settings
 
 LISTS = ("warm", "cold")

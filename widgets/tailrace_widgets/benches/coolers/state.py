@@ -11,11 +11,9 @@ import param
 
 import tailrace as tr
 from tailrace.common import duration, require_signals, units_of
-from tailrace.coolers import Coolers
-from tailrace.coolers.design import CONFOUNDERS
-from tailrace.coolers.record import MEAN
-from tailrace.preparing.roles import cooler_roles
-from tailrace.simulation.coolers import CLEANINGS
+from tailrace.coolers import CONFOUNDERS, MEAN, Coolers
+from tailrace.preparing import cooler_roles
+from tailrace.simulation import CLEANINGS
 from tailrace_widgets.benches.coolers.generator import LISTS, SINGLES, Generator
 from tailrace_widgets.benches.load.state import SAMPLES
 from tailrace_widgets.benches.prepare.state import Prepared, PrepareState

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Literal, Union, get_args, get_origin
 import param
 
 from tailrace.common import argument_types
-from tailrace.detectors.registry import all_detectors, defaults_of
+from tailrace.detectors import all_detectors, defaults_of
 from tailrace_widgets.benches.detect.autoencoder_settings import CAESettings
 from tailrace_widgets.benches.detect.settings import (
     DetectorSettings,

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 import param
 
-from tailrace.detectors.cae.assets import likely_asset
-from tailrace.study.renaming import Renames
+from tailrace.detectors import likely_asset
+from tailrace.study import Renames
 from tailrace_widgets.benches.detect.settings import DetectorSettings
 from tailrace_widgets.kit.settings import Automatic
 

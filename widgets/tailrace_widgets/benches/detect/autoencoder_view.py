@@ -6,7 +6,7 @@ import holoviews as hv
 import pandas as pd
 import panel as pn
 
-from tailrace.plots import cae as plots
+import tailrace as tr
 from tailrace_widgets.benches.detect.autoencoder_settings import CAESettings
 from tailrace_widgets.benches.detect.autoencoder_state import AutoencoderState, Explained
 from tailrace_widgets.benches.detect.state import DetectState
@@ -18,6 +18,8 @@ from tailrace_widgets.kit.layout import column, row, section
 from tailrace_widgets.kit.table import Table
 from tailrace_widgets.kit.text import Cautions, Text
 from tailrace_widgets.session import Session
+
+plots = tr.plots.cae
 
 
 def live_losses(detect: DetectState) -> pn.Column:

@@ -7,7 +7,7 @@ import pandas as pd
 import tailrace as tr
 from tailrace import plots
 from tailrace.common import counted, describe
-from tailrace.plots.timeline import stacked
+from tailrace.plots import stacked
 from tailrace_widgets.benches.detect.autoencoder_view import autoencoder_view, live_losses
 from tailrace_widgets.benches.detect.coverage_views import coverage_view, limits_view
 from tailrace_widgets.benches.detect.event_views import events_view

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 from tailrace import InputError
-from tailrace.detectors.fixed_limits import LEVELS
+from tailrace.detectors import LEVELS
 from tailrace_widgets.benches.briefs import COVERAGE_KEY, brief_coverage
 from tailrace_widgets.benches.detect.outcome import Detected
 from tailrace_widgets.benches.detect.settings import LimitSettings

@@ -7,7 +7,7 @@ import pandas as pd
 
 import tailrace as tr
 from tailrace import plots
-from tailrace.detectors.verdict import OPEN
+from tailrace.detectors import OPEN
 from tailrace_widgets.benches.briefs import brief_events
 from tailrace_widgets.benches.detect.outcome import Detected
 from tailrace_widgets.benches.detect.state import DetectState

@@ -6,8 +6,7 @@ import param
 
 from tailrace import InputError
 from tailrace.common import Period, moment, time_index, within
-from tailrace.study.analyses.detect import ONLY_OUTLIERS, healthy_rows
-from tailrace.study.keywords import open_ended
+from tailrace.study import ONLY_OUTLIERS, healthy_rows, open_ended
 from tailrace_widgets.kit.code import Name, call
 from tailrace_widgets.kit.settings import Settings
 

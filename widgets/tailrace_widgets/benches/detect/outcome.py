@@ -7,8 +7,8 @@ import pandas as pd
 
 import tailrace as tr
 from tailrace.common import Period, counted
-from tailrace.detectors.verdict import ACCEPTED, CONFIRMED, DISMISSED, SETTLED, Verdict
-from tailrace.study.caveats import Caveats
+from tailrace.detectors import ACCEPTED, CONFIRMED, DISMISSED, SETTLED, Verdict
+from tailrace.study import Caveats
 from tailrace_widgets.benches.detect.event_choice import most_serious
 from tailrace_widgets.kit.code import call
 from tailrace_widgets.kit.step import Outcome

@@ -11,7 +11,7 @@ import param
 
 import tailrace as tr
 from tailrace.common import Period, portion
-from tailrace.detectors.evaluation import read_fault_log
+from tailrace.detectors import read_fault_log
 from tailrace.simulation import sample_path
 from tailrace_widgets.benches.detect.event_choice import next_on_show, take_up
 from tailrace_widgets.benches.detect.outcome import Detected

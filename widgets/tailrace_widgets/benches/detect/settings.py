@@ -8,8 +8,7 @@ import param
 
 import tailrace as tr
 from tailrace.common import listed
-from tailrace.detectors.fixed_limits import LEVELS
-from tailrace.detectors.registry import all_detectors, uses_load
+from tailrace.detectors import LEVELS, all_detectors, uses_load
 from tailrace_widgets.kit.numbers import as_text, typed_number
 from tailrace_widgets.kit.settings import Keywords
 

@@ -11,9 +11,9 @@ import param
 
 import tailrace as tr
 from tailrace.common import floats, listed, portion, require_signals, within
-from tailrace.detectors.registry import defaults_of, is_built_in, named_signals, uses_load
-from tailrace.preparing.interpolation import is_binary
-from tailrace.study.caveats import caveats_of
+from tailrace.detectors import defaults_of, is_built_in, named_signals, uses_load
+from tailrace.preparing import is_binary
+from tailrace.study import caveats_of
 from tailrace_widgets.benches.detect.all_settings import TIMING, all_settings
 from tailrace_widgets.benches.detect.event_choice import (
     identity,

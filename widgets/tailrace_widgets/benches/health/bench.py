@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+import tailrace as tr
 from tailrace import health
-from tailrace.plots import health as plots
 from tailrace_widgets.benches.health.sliders import WeightSliders
 from tailrace_widgets.benches.health.state import Analysed, Compared, DaysState, HealthState
 from tailrace_widgets.benches.kept import KeptBench
@@ -18,6 +18,8 @@ from tailrace_widgets.kit.settings import Settings
 from tailrace_widgets.kit.table import Table
 from tailrace_widgets.kit.text import Cautions, Text
 from tailrace_widgets.kit.upload import Upload
+
+plots = tr.plots.health
 
 _CAUTIONS = (
     "outside the data",

@@ -9,7 +9,7 @@ import param
 
 from tailrace import InputError
 from tailrace.common import holds_numbers, listed
-from tailrace.health.quantities import OPENINGS, ROLES, likely_columns
+from tailrace.health import OPENINGS, ROLES, likely_columns
 from tailrace_widgets.kit.settings import Automatic, Keywords
 
 

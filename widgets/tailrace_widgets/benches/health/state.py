@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import param
 
+import tailrace as tr
 from tailrace import InputError, health
 from tailrace.common import counted, portion
-from tailrace.health.index import PAPER_INDICATORS, proportion
-from tailrace.simulation.hill_chart import simulate_day
-from tailrace.study.paths import SAMPLE as SAMPLE_PREFIX
-from tailrace.study.paths import FileFinder
+from tailrace.health import PAPER_INDICATORS, proportion
+from tailrace.study import SAMPLE as SAMPLE_PREFIX
+from tailrace.study import FileFinder
 from tailrace_widgets.benches.health.settings import Controller, Database, Day, Fit, Reading
 from tailrace_widgets.benches.load.origins import Origin
 from tailrace_widgets.kit.code import Name, call, changed
@@ -201,13 +201,13 @@ class DaysState(Step[Compared]):
         shared = {_SHARED[name]: each for name, each in given.database.items() if name in _SHARED}
         controller = shared | self.upstream.keywords("controller")
         ranges = given.analysis.ranges
-        demand = simulate_day(ranges["head"], ranges["setpoint"], **day)
+        demand = tr.simulation.hill_chart.simulate_day(ranges["head"], ranges["setpoint"], **day)
         comparison = health.compare_days(given.analysis, demand, **controller, progress=self.report)
         code = [
             call(
                 "day = tr.simulation.hill_chart.simulate_day",
                 *(Name(f"analysis.ranges[{name!r}]") for name in ("head", "setpoint")),
-                **changed(simulate_day, day),
+                **changed(tr.simulation.hill_chart.simulate_day, day),
             ),
             call(
                 "comparison = tr.health.compare_days",

@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from tailrace.simulation.samples import shipped_folder
-from tailrace.study.paths import SAMPLE, FileFinder, Upload
+from tailrace.simulation import shipped_folder
+from tailrace.study import SAMPLE, FileFinder, Upload
 from tailrace_widgets.kit.code import Name, call
 
 _NO_DATA = (".toml", ".md", ".ipynb", ".html", ".py", ".tailrace")

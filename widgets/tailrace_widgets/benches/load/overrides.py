@@ -6,7 +6,7 @@ from typing import Any
 import param
 
 from tailrace.common import listed
-from tailrace.reading.options import COUNTS, LAYOUTS
+from tailrace.reading import COUNTS, LAYOUTS
 from tailrace_widgets.kit.settings import Keywords
 
 _GUESS: dict[str, Any] = {"from the file": None}

@@ -12,10 +12,10 @@ import pandas as pd
 import param
 
 import tailrace as tr
+from tailrace import preview
 from tailrace.common import counted
-from tailrace.reading.containers import preview
 from tailrace.simulation import sample_path
-from tailrace.study.paths import SAMPLE, FileFinder
+from tailrace.study import SAMPLE, FileFinder
 from tailrace_widgets.benches.load.origins import Origin, origins_in
 from tailrace_widgets.benches.load.overrides import Overrides
 from tailrace_widgets.kit.code import call

@@ -9,9 +9,7 @@ import pandas as pd
 import panel as pn
 
 from tailrace import Verdicts
-from tailrace.study.analyses.base import QUIET
-from tailrace.study.jobs import Result
-from tailrace.study.overview import STATUS_COLOURS, all_events, by_urgency, overview_table
+from tailrace.study import QUIET, STATUS_COLOURS, Result, all_events, by_urgency, overview_table
 from tailrace_widgets.benches.briefs import COVERAGE_KEY, brief_coverage, brief_events
 from tailrace_widgets.benches.judging import Judgement, verdict_form
 from tailrace_widgets.benches.overview.link import Link

@@ -9,12 +9,7 @@ import param
 import tailrace_widgets
 from tailrace import InputError, Verdicts
 from tailrace.common import counted, quoted
-from tailrace.study.document import plain
-from tailrace.study.jobs import Result
-from tailrace.study.keeping import verdicts_to_keep
-from tailrace.study.paths import SAMPLE
-from tailrace.study.renaming import renamed, renames_from
-from tailrace.study.schema import Component
+from tailrace.study import SAMPLE, Component, Result, plain, renamed, renames_from, verdicts_to_keep
 from tailrace_widgets.benches.judging import Change
 from tailrace_widgets.benches.load.state import LoadState
 from tailrace_widgets.benches.overview import state as studies
@@ -82,7 +77,7 @@ class Link(Step[Outcome]):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.book = session.step(studies.StudyState)
+        self.study_state = session.step(studies.StudyState)
         self._opened: dict[str, _Opened] = {}
         self._warning = ""
 
@@ -103,7 +98,7 @@ class Link(Step[Outcome]):
         key, position, analysis = list(component.entries())[result.position]
         if key not in BENCH_OF:
             raise InputError(f"{analysis.title} has no workbench. Change it in the study's file.")
-        study, bench = self.book.study, getattr(tailrace_widgets, BENCH_OF[key])
+        study, bench = self.study_state.study, getattr(tailrace_widgets, BENCH_OF[key])
         state = self.session.step(bench._kind)
         # Opening replaces Load's data, and so affects every workbench that uses it.
         replaced_keys = [
@@ -113,7 +108,7 @@ class Link(Step[Outcome]):
         source = study.sources[component.source].model_dump(exclude_none=True)
         source |= {
             "title": f"{study.name or 'Study'}: {source['files'][0].removeprefix(SAMPLE)}",
-            "finder": self.book.finder,
+            "finder": self.study_state.finder,
         }
         if state.follows:
             self.session.step(LoadState).reopen(source)
@@ -151,15 +146,17 @@ class Link(Step[Outcome]):
         opened = self._opened.get(key)
         same = opened if opened and opened.title == named.title else None
         position = same.position if same else 0
-        stored = next((c for c in self.book.study.components if c.title == named.title), None)
-        if stored and self.book.study.sources[stored.source].files != source["files"]:
+        stored = next(
+            (c for c in self.study_state.study.components if c.title == named.title), None
+        )
+        if stored and self.study_state.study.sources[stored.source].files != source["files"]:
             self._warn_of_other_analyses(stored, (key, position))
-        kept, file = named.title, self.book.file
+        kept, file = named.title, self.study_state.file
         detect: Any = state if key == "detect" else None
         if detect:
             listed = detect.verdicts
             gone = same.withdrawn(listed, source) if same and same.is_in_view else Verdicts()
-            verdicts = verdicts_to_keep(self.book.study, named.title, source, listed, gone)
+            verdicts = verdicts_to_keep(self.study_state.study, named.title, source, listed, gone)
             detect.judge(lambda _: verdicts)
 
         analysis = _settings_of(state)["analysis"]
@@ -171,21 +168,21 @@ class Link(Step[Outcome]):
                 kept += f", with the {counted(len(verdicts), 'verdict')} listed under Verdicts,"
         if self.plant.strip():
             file.name = self.plant.strip()
-        self.book.invalidate()
+        self.study_state.invalidate()
         self._opened[key], self._warning = _Opened(named.title, position, state), ""
         return f"{kept} is kept in the study. {self._unsaved}"
 
     def judge(self, result: Result, change: Change) -> None:
         """Change the verdicts of a result's component, also in Detect if it is open there."""
         assert result.component is not None
-        title, file = result.component.title, self.book.file
+        title, file = result.component.title, self.study_state.file
         before = file.verdicts(title)
         verdicts = change(before)
         file.replace_verdicts(title, verdicts)
-        self.book.invalidate()
+        self.study_state.invalidate()
         opened = self._opened.get("detect")
         if opened and opened.title == title and opened.is_in_view:
-            study = self.book.study
+            study = self.study_state.study
             source = study.sources[study.components[file.components.index(title)].source]
             opened.take_change(before, verdicts, source.model_dump())
         done = "out of" if len(verdicts) < len(before) else "in"
@@ -200,10 +197,12 @@ class Link(Step[Outcome]):
         """Give a workbench's data as the study is to name it. Own files begin a new study."""
         source: Table = _settings_of(state)["source"]
         files, finder = source["files"], source.pop("finder")
-        if self.book.choice == studies.SAMPLE and not all(f.startswith(SAMPLE) for f in files):
-            self.plant = "" if self.plant == self.book.study.name else self.plant
-            self.book.choice = studies.NEW
-        return source | {"files": [finder.rebased(file, self.book.finder) for file in files]}
+        if self.study_state.choice == studies.SAMPLE and not all(
+            f.startswith(SAMPLE) for f in files
+        ):
+            self.plant = "" if self.plant == self.study_state.study.name else self.plant
+            self.study_state.choice = studies.NEW
+        return source | {"files": [finder.rebased(file, self.study_state.finder) for file in files]}
 
     def _warn_of_other_analyses(self, component: Component, replaced: tuple[str, int]) -> None:
         others = [each.title for key, at, each in component.entries() if (key, at) != replaced]

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from tailrace.study.paths import STUDY_FILE
+from tailrace.study import STUDY_FILE
 from tailrace_widgets.benches.overview.link import Link
 from tailrace_widgets.kit.controls import button, live_text
 from tailrace_widgets.kit.downloads import download
@@ -20,10 +20,10 @@ def outcome_lines(link: Link) -> Any:
 
 def saving_buttons(link: Link) -> list[Any]:
     """Make the buttons that take the study out of the page. A visitor can only download it."""
-    file = download(STUDY_FILE, lambda: link.book.text.encode())
+    file = download(STUDY_FILE, lambda: link.study_state.text.encode())
     if link.session.confined_to is not None:
         return [file]
-    save = partial(link.attempt, lambda: f"Saved as {link.book.save()}.")
+    save = partial(link.attempt, lambda: f"Saved as {link.study_state.save()}.")
     return [
         button("Save", "Write the study to its file.", link.session.worker.deferred(save)),
         file,

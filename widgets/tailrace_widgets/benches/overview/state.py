@@ -8,14 +8,21 @@ import pandas as pd
 import param
 
 from tailrace import InputError, StudyFile
-from tailrace.detectors.verdict import Verdict
-from tailrace.study import document
-from tailrace.study.jobs import Result
-from tailrace.study.overview import by_urgency, headline, overview_table
-from tailrace.study.paths import STUDY_FILE, FileFinder
-from tailrace.study.result_cache import run_cached
-from tailrace.study.schema import VERSION, Study
-from tailrace.study.starter import SAMPLE_STUDY
+from tailrace.detectors import Verdict
+from tailrace.study import (
+    SAMPLE_STUDY,
+    STUDY_FILE,
+    VERSION,
+    FileFinder,
+    Result,
+    Study,
+    by_urgency,
+    decoded,
+    headline,
+    overview_table,
+    parse,
+    run_cached,
+)
 from tailrace_widgets.benches.load.state import LoadState
 from tailrace_widgets.kit.code import Name, call
 from tailrace_widgets.kit.step import Outcome, Step
@@ -76,7 +83,7 @@ class StudyState(Step[StudyResults]):
     @property
     def study(self) -> Study:
         """The study, checked."""
-        return document.parse(self.text, STUDY_FILE)
+        return parse(self.text, STUDY_FILE)
 
     @property
     def finder(self) -> FileFinder:
@@ -88,8 +95,8 @@ class StudyState(Step[StudyResults]):
         """Open a dropped study. Its paths mean dropped files, or else those of the data folder."""
         for name, content in files.items():
             try:
-                text = document.decoded(content, name)
-                document.parse(text, name)
+                text = decoded(content, name)
+                parse(text, name)
             except InputError as error:
                 self.status.error = str(error)
                 return

@@ -11,8 +11,7 @@ import param
 
 import tailrace as tr
 from tailrace.common import counted, quoted
-from tailrace.preparing.cleaning import POOR_BELOW
-from tailrace.preparing.roles import likely_power
+from tailrace.preparing import POOR_BELOW, likely_power
 from tailrace_widgets.benches.following import FollowingStep
 from tailrace_widgets.benches.load.state import Loaded, LoadState, OfSignals
 from tailrace_widgets.kit.code import Name, call, changed

@@ -5,7 +5,6 @@ from typing import Any
 import pandas as pd
 
 import tailrace as tr
-from tailrace.plots import startups as plots
 from tailrace.startups import Startups
 from tailrace_widgets.benches.kept import KeptBench
 from tailrace_widgets.benches.startups.outcome import Judged
@@ -16,6 +15,8 @@ from tailrace_widgets.kit.downloads import download, model_download
 from tailrace_widgets.kit.layout import column, row, section
 from tailrace_widgets.kit.table import Table
 from tailrace_widgets.kit.text import Text
+
+plots = tr.plots.startups
 
 _DETAILS = ["first_violation", "side", "came_back", "shutdown", "shutdown_after", "deviation"]
 _NO_ENVELOPE = "There is no envelope yet. The line above the plot says why."

@@ -11,12 +11,10 @@ import param
 
 import tailrace as tr
 from tailrace.common import Mask, counted, runs
-from tailrace.plots.startups import curves_of
-from tailrace.preparing.roles import startup_roles
-from tailrace.startups import VERDICTS, Startup, Startups
-from tailrace.startups.envelope import FEWEST_STARTS
-from tailrace.startups.records import overlaps_itself
-from tailrace.study.analyses.startups import Startups as StartupTable
+from tailrace.plots import curves_of
+from tailrace.preparing import startup_roles
+from tailrace.startups import FEWEST_STARTS, VERDICTS, Startup, Startups, overlaps_itself
+from tailrace.study import Startups as StartupTable
 from tailrace_widgets.benches.load.state import SAMPLES, Loaded, LoadState
 from tailrace_widgets.benches.sampled import SampledStep
 from tailrace_widgets.benches.startups.outcome import Judged

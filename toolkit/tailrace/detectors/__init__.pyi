@@ -1,0 +1,17 @@
+from .cae.assets import likely_asset as likely_asset
+from .diagnosis import MACHINE as MACHINE
+from .diagnosis import SENSOR as SENSOR
+from .evaluation import read_fault_log as read_fault_log
+from .fixed_limits import LEVELS as LEVELS
+from .registry import all_detectors as all_detectors
+from .registry import defaults_of as defaults_of
+from .registry import is_built_in as is_built_in
+from .registry import named_signals as named_signals
+from .registry import uses_load as uses_load
+from .scope import EventScope as EventScope
+from .verdict import ACCEPTED as ACCEPTED
+from .verdict import CONFIRMED as CONFIRMED
+from .verdict import DISMISSED as DISMISSED
+from .verdict import OPEN as OPEN
+from .verdict import SETTLED as SETTLED
+from .verdict import Verdict as Verdict
