@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import tailrace as tr
-from tailrace_widgets.server import Reach
+from tailrace_widgets.server import Access
 from tests.browser.harness import free_port, running
 from tests.signals import correlated
 from tests.study.plants import STUDY, write_plant
@@ -47,7 +47,7 @@ def log_in(visitor, address, password=PASSWORD):
 @pytest.mark.parametrize("address", ["0.0.0.0", "", "::", "plant-pc"])
 def test_any_address_but_loopback_needs_a_password(address):
     with pytest.raises(tr.InputError, match="needs a password"):
-        Reach(address, 5006, None, [])
+        Access(address, 5006, None, [])
 
 
 def test_the_password_guards_every_page(visitor, team):

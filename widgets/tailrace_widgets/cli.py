@@ -64,7 +64,7 @@ def serve(
     from tailrace_widgets import server
 
     with _as_sentence():
-        reach = server.Reach(address, port, password, origin or [], prefix)
+        reach = server.Access(address, port, password, origin or [], prefix)
         server.serve(reach, data, upload_mb, browser)
 
 

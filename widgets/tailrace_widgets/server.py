@@ -21,7 +21,7 @@ _LOGIN_PAGE = str(Path(__file__).with_name("login.html"))
 
 
 @dataclass(frozen=True)
-class Reach:
+class Access:
     """Where the server listens, and who may come in."""
 
     address: str
@@ -68,7 +68,7 @@ class Reach:
         return options
 
 
-def serve(reach: Reach, data: Path | None, upload_mb: float, browser: bool) -> None:
+def serve(reach: Access, data: Path | None, upload_mb: float, browser: bool) -> None:
     """Serve until interrupted. Visitors can read the samples, `data`, and what they upload."""
     if data is None:
         data = Path.cwd() if Path(STUDY_FILE).exists() else shipped_folder("sample_data")
