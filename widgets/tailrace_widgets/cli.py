@@ -64,8 +64,8 @@ def serve(
     from tailrace_widgets import server
 
     with _as_sentence():
-        reach = server.Access(address, port, password, origin or [], prefix)
-        server.serve(reach, data, upload_mb, browser)
+        access = server.Access(address, port, password, origin or [], prefix)
+        server.serve(access, data, upload_mb, browser)
 
 
 @app.command()

@@ -68,7 +68,7 @@ class Access:
         return options
 
 
-def serve(reach: Access, data: Path | None, upload_mb: float, browser: bool) -> None:
+def serve(access: Access, data: Path | None, upload_mb: float, browser: bool) -> None:
     """Serve until interrupted. Visitors can read the samples, `data`, and what they upload."""
     if data is None:
         data = Path.cwd() if Path(STUDY_FILE).exists() else shipped_folder("sample_data")
@@ -76,14 +76,14 @@ def serve(reach: Access, data: Path | None, upload_mb: float, browser: bool) -> 
     mend_server()
     try:
         pn.serve(
-            routes(data.resolve(), upload_mb), **reach.options(), show=browser, title="Tailrace"
+            routes(data.resolve(), upload_mb), **access.options(), show=browser, title="Tailrace"
         )
     except OSError as error:
         advice = (
             "Choose another with --port." if error.errno == errno.EADDRINUSE else "Check --address."
         )
         raise InputError(
-            f"Cannot listen at {reach.address}, port {reach.port}: {error.strerror}. {advice}"
+            f"Cannot listen at {access.address}, port {access.port}: {error.strerror}. {advice}"
         ) from error
 
 
