@@ -3,11 +3,14 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 
 REAL_DATA = Path(os.environ.get("TAILRACE_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+# Hypothesis also draws the constants of whatever modules are loaded, which depends on earlier tests.
+providers._get_local_constants = providers.Constants
 
 
 @pytest.fixture(scope="session")

@@ -13,17 +13,16 @@ import panel as pn
 
 import tailrace_widgets
 from tailrace import InputError
-from tailrace.simulation.samples import shipped_folder
-from tailrace.study.paths import STUDY_FILE
+from tailrace.simulation import shipped_folder
+from tailrace.study import STUDY_FILE
 from tailrace_widgets.app import BENCHES, routes
-from tailrace_widgets.notebook import EXTENSIONS
 from tailrace_widgets.overrides import mend_server
 
 _LOGIN_PAGE = str(Path(__file__).with_name("login.html"))
 
 
 @dataclass(frozen=True)
-class Reach:
+class Access:
     """Where the server listens, and who may come in."""
 
     address: str
@@ -70,7 +69,7 @@ class Reach:
         return options
 
 
-def serve(reach: Reach, data: Path | None, upload_mb: float, browser: bool) -> None:
+def serve(access: Access, data: Path | None, upload_mb: float, browser: bool) -> None:
     """Serve until interrupted. Visitors can read the samples, `data`, and what they upload."""
     if data is None:
         data = Path.cwd() if Path(STUDY_FILE).exists() else shipped_folder("sample_data")
@@ -79,14 +78,14 @@ def serve(reach: Reach, data: Path | None, upload_mb: float, browser: bool) -> N
     _prepare()
     try:
         pn.serve(
-            routes(data.resolve(), upload_mb), **reach.options(), show=browser, title="Tailrace"
+            routes(data.resolve(), upload_mb), **access.options(), show=browser, title="Tailrace"
         )
     except OSError as error:
         advice = (
             "Choose another with --port." if error.errno == errno.EADDRINUSE else "Check --address."
         )
         raise InputError(
-            f"Cannot listen at {reach.address}, port {reach.port}: {error.strerror}. {advice}"
+            f"Cannot listen at {access.address}, port {access.port}: {error.strerror}. {advice}"
         ) from error
 
 

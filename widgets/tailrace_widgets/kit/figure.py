@@ -15,7 +15,7 @@ from bokeh import models, plotting
 from bokeh.models.annotations.legends import ColorBar, Legend, LegendItem
 from bokeh.models.renderers.glyph_renderer import GlyphRenderer
 
-from tailrace.plots.timeline import dates
+from tailrace.plots import dates
 from tailrace_widgets.kit.glyphs import Columns, Layer, numbers, options_of
 
 _BUILT_IN = ("logx", "logy", "xaxis", "yaxis", "toolbar", "width", "legend_position", "xrotation")
