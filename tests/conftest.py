@@ -9,7 +9,7 @@ REAL_DATA = Path(os.environ.get("TAILRACE_DATA", Path(__file__).parents[2] / "sh
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
-# Hypothesis also draws the constants of whatever modules are loaded, which depends on earlier tests.
+# Hypothesis also draws constants from the loaded modules, which depend on the earlier tests.
 providers._get_local_constants = providers.Constants
 
 

@@ -16,6 +16,7 @@ from tailrace import InputError
 from tailrace.simulation import shipped_folder
 from tailrace.study import STUDY_FILE
 from tailrace_widgets.app import BENCHES, routes
+from tailrace_widgets.notebook import EXTENSIONS
 from tailrace_widgets.overrides import mend_server
 
 _LOGIN_PAGE = str(Path(__file__).with_name("login.html"))
