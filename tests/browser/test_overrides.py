@@ -12,6 +12,7 @@ from bokeh.resources import INLINE
 from panel.io.resources import CDN_DIST, DIST_DIR
 from playwright.sync_api import Error, expect
 
+from tailrace_widgets import overrides
 from tailrace_widgets.overrides import LayoutBoundary
 from tests.browser.test_tables import BUSY_BROWSER
 
@@ -98,3 +99,16 @@ def test_a_notebook_needs_to_send_changes_without_receipts(plain_page):
     }"""
     assert plain_page.evaluate(sendings_of_two_changes, None) == 1
     assert plain_page.evaluate(sendings_of_two_changes, -1) == 2
+
+
+def test_a_notebook_needs_to_stop_its_echoes(plain_page):
+    echoes = """script => {
+        const {prototype} = Bokeh.Panel.CommManager, {_document_changed, isMended} = prototype
+        new Function("setInterval", script)(() => {})
+        const manager = new Bokeh.Panel.CommManager()
+        manager._document_changed({sync: false})
+        Object.assign(prototype, {_document_changed, isMended})
+        return manager._event_buffer.length
+    }"""
+    assert plain_page.evaluate(echoes, "") == 1
+    assert plain_page.evaluate(echoes, overrides.STOP_ECHOES) == 0

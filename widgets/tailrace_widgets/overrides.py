@@ -39,6 +39,21 @@ _CONNECTION_LOGS = (
     "tornado.application",
 )
 
+STOP_ECHOES = """{
+  const mend = () => {
+    const manager = window.Bokeh?.Panel?.CommManager.prototype, changed = manager?._document_changed
+    if (!manager || manager.isMended) return
+    manager.isMended = true
+    manager._document_changed = function (event) {
+      if (event.sync !== false) changed.call(this, event)
+    }
+  }
+  mend()
+  // Panel's scripts may still be loading.
+  setTimeout(clearInterval, 60_000, setInterval(mend, 100))
+}"""
+"""A notebook sends each change from Python back to it, where it may undo a later one."""
+
 
 class WrappingRow(pn.Row):
     """A row that may be narrower than its things. Panel makes it as wide as all on one line."""
@@ -144,7 +159,11 @@ def in_one_message() -> Iterator[None]:
 
 def mend_notebook() -> None:
     """Apply the overrides that a notebook needs."""
+    from IPython import display, get_ipython  # which a server has no use for
+
     model_util.visit_immediate_value_references = _visit_references
+    if get_ipython() is not None:
+        display.publish_display_data({"application/javascript": STOP_ECHOES})
     _amend(ImportedStyleSheet, _with_content)
     _amend(CommManager, _without_receipts)
 
