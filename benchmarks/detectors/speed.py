@@ -18,11 +18,14 @@ def wide_unit(rows: int, signals: int = SIGNALS) -> pd.DataFrame:
     frame = simulate(rows // 1440 + 1).data[:rows]
     random = np.random.default_rng(0)
     thermometers = [name for name, unit in frame.attrs["units"].items() if unit == "°C"]
+    added = {}
     for number in range(signals - frame.shape[1]):
         like = frame[thermometers[number % len(thermometers)]]
         noisy = like + random.normal(0, 0.1, rows).round(1)
-        frame[f"Thermometer {number}"] = noisy.where(like != 999, like)
-    return frame
+        added[f"Thermometer {number}"] = noisy.where(like != 999, like)
+    wide = pd.concat([frame, pd.DataFrame(added)], axis=1)
+    wide.attrs = frame.attrs
+    return wide
 
 
 def measure(model: tr.Monitor | tr.SOM, rows: int) -> dict[str, float]:

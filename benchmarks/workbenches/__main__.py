@@ -2,12 +2,14 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
+from playwright.sync_api import expect
 
 from benchmarks.detectors.__main__ import REAL_DATA
 from benchmarks.detectors.speed import wide_unit
@@ -46,7 +48,9 @@ def on_the_samples(visitor: Visitor) -> Actions:
 
 def on_a_file(visitor: Visitor, file: Path) -> Actions:
     yield TAB + "Load", lambda: visitor.press("Load")
-    yield "drop the file", lambda: visitor.drop(file)
+    visitor.drop(file)
+    expect(visitor.cells("signal").filter(has_text=re.compile("^(id|Setpoint)$"))).to_be_visible()
+    visitor.settle()
     yield from on_any_data(visitor)
 
 

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from types import SimpleNamespace
 from unittest.mock import AsyncMock, Mock, patch
 
@@ -14,8 +15,9 @@ from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.core.serialization import Deserializer, Serializer
 from bokeh.document import Document
 from bokeh.model import util as model_util
-from bokeh.models import ImportedStyleSheet, Range1d
+from bokeh.models import ColumnDataSource, ImportedStyleSheet, Range1d
 from bokeh.plotting import figure
+from bokeh.protocol import Protocol
 from bokeh.server.connection import ServerConnection
 from bokeh.server.views.ws import WSHandler
 from panel.io import document as panel_document
@@ -151,7 +153,14 @@ def test_the_search_for_models_needs_to_skip_defaults(monkeypatch):
     assert search(overrides._visit_references) == (found, 0)
 
 
-def test_arrays_need_to_be_put_in_the_message():
-    serializer = Serializer()
-    serializer.encode(np.arange(3.0))
-    assert serializer.buffers
+def test_arrays_need_to_be_put_in_the_message(monkeypatch):
+    document, source, changes = Document(), ColumnDataSource(), []
+    document.add_root(source)
+    document.on_change(changes.append)
+    source.data = {"x": np.arange(3.0)}
+    monkeypatch.setattr(
+        import_module("bokeh.protocol.messages.patch_doc"), "Serializer", Serializer
+    )
+    assert Protocol().create("PATCH-DOC", changes).buffers
+    overrides.mend_server()
+    assert not Protocol().create("PATCH-DOC", changes).buffers

@@ -10,6 +10,7 @@ from base64 import b64encode
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial, wraps
+from importlib import import_module
 from pathlib import Path
 from traceback import walk_tb
 from typing import Any
@@ -22,7 +23,6 @@ from bokeh.model import Model
 from bokeh.model import util as model_util
 from bokeh.models import ImportedStyleSheet
 from bokeh.models.ui.panes import Pane
-from bokeh.protocol.messages import patch_doc
 from panel.io import JSCode
 from panel.io.resources import CDN_DIST, DIST_DIR, LOCAL_DIST
 from panel.models.comm_manager import CommManager
@@ -172,7 +172,8 @@ def mend_server() -> None:
     """Apply the overrides that the server needs."""
     model_util.visit_immediate_value_references = _visit_references
     # Bokeh sends each array in two websocket frames of its own, which the browser takes one by one.
-    patch_doc.Serializer = partial(Serializer, deferred=False)  # type: ignore[attr-defined]
+    messages: Any = import_module("bokeh.protocol.messages.patch_doc")
+    messages.Serializer = partial(Serializer, deferred=False)
     # Bokeh reports as faults some things that are none.
     for name in _CONNECTION_LOGS:
         logging.getLogger(name).addFilter(is_worth_logging)
