@@ -24,6 +24,8 @@ from panel.io import document as panel_document
 from panel.io.resources import CDN_DIST
 from panel.io.state import set_curdoc
 from pyviz_comms import Comm
+from tornado.httputil import HTTPHeaders
+from tornado.web import RequestHandler
 from tornado.websocket import WebSocketClosedError
 
 from tailrace_widgets import overrides
@@ -164,3 +166,11 @@ def test_arrays_need_to_be_put_in_the_message(monkeypatch):
     assert Protocol().create("PATCH-DOC", changes).buffers
     overrides.mend_server()
     assert not Protocol().create("PATCH-DOC", changes).buffers
+
+
+def test_the_origins_need_to_be_checked_for_a_page_s_own_host_name():
+    headers = HTTPHeaders({"Origin": "http://other.test", "Sec-Fetch-Site": "same-origin"})
+    socket = SimpleNamespace(request=SimpleNamespace(headers=headers))
+    assert RequestHandler._check_cross_origin(socket, lambda origin: False) is None
+    assert "other.test" in overrides._check_every_origin(socket, lambda origin: False)
+    assert overrides._check_every_origin(socket, lambda origin: True) is None

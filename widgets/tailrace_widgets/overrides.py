@@ -23,6 +23,7 @@ from bokeh.model import Model
 from bokeh.model import util as model_util
 from bokeh.models import ImportedStyleSheet
 from bokeh.models.ui.panes import Pane
+from bokeh.server.views.ws import WSHandler
 from panel.io import JSCode
 from panel.io.resources import CDN_DIST, DIST_DIR, LOCAL_DIST
 from panel.models.comm_manager import CommManager
@@ -174,6 +175,7 @@ def mend_server() -> None:
     # Bokeh sends each array in two websocket frames of its own, which the browser takes one by one.
     messages: Any = import_module("bokeh.protocol.messages.patch_doc")
     messages.Serializer = partial(Serializer, deferred=False)
+    WSHandler._check_cross_origin = _check_every_origin  # type: ignore[method-assign, assignment]
     # Bokeh reports as faults some things that are none.
     for name in _CONNECTION_LOGS:
         logging.getLogger(name).addFilter(is_worth_logging)
@@ -199,6 +201,12 @@ def is_worth_logging(record: logging.LogRecord) -> bool:
     detached = places[-1:] == [("bokeh.server.connection", "session")]
     closed = isinstance(error, WebSocketClosedError)
     return not (closed or detached or "connection was closed" in record.getMessage())
+
+
+def _check_every_origin(socket: WSHandler, is_allowed: Callable[[str], bool]) -> str | None:
+    """Tornado lets in a page of any host name that leads to this server, such as a stranger's."""
+    origin = socket.request.headers.get("Origin")
+    return None if origin is None or is_allowed(origin) else f"{origin!r} is not among --origin."
 
 
 def _visit_references(value: Any, visitor: Callable[[Model], None]) -> None:
