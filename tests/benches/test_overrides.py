@@ -164,7 +164,7 @@ def test_arrays_need_to_be_put_in_the_message(monkeypatch):
         import_module("bokeh.protocol.messages.patch_doc"), "Serializer", Serializer
     )
     assert Protocol().create("PATCH-DOC", changes).buffers
-    overrides.mend_server()
+    overrides._put_arrays_in_messages()
     assert not Protocol().create("PATCH-DOC", changes).buffers
 
 

@@ -226,8 +226,8 @@ def test_mistaken_arguments_are_explained():
 def test_trouble_with_ties_costs_only_their_range(monkeypatch):
     solve = frontier_programmes._Programme.solve
 
-    def failing(programme, may_be_endless=False):
-        if may_be_endless:
+    def failing(programme, may_be_unbounded=False):
+        if may_be_unbounded:
             raise frontier_programmes._UnsolvedError
         return solve(programme)
 

@@ -172,9 +172,7 @@ def mend_notebook() -> None:
 def mend_server() -> None:
     """Apply the overrides that the server needs."""
     model_util.visit_immediate_value_references = _visit_references
-    # Bokeh sends each array in two websocket frames of its own, which the browser takes one by one.
-    messages: Any = import_module("bokeh.protocol.messages.patch_doc")
-    messages.Serializer = partial(Serializer, deferred=False)
+    _put_arrays_in_messages()
     WSHandler._check_cross_origin = _check_every_origin  # type: ignore[method-assign, assignment]
     # Bokeh reports as faults some things that are none.
     for name in _CONNECTION_LOGS:
@@ -201,6 +199,12 @@ def is_worth_logging(record: logging.LogRecord) -> bool:
     detached = places[-1:] == [("bokeh.server.connection", "session")]
     closed = isinstance(error, WebSocketClosedError)
     return not (closed or detached or "connection was closed" in record.getMessage())
+
+
+def _put_arrays_in_messages() -> None:
+    """Bokeh sends each array in two websocket frames of its own."""
+    messages: Any = import_module("bokeh.protocol.messages.patch_doc")
+    messages.Serializer = partial(Serializer, deferred=False)
 
 
 def _check_every_origin(socket: WSHandler, is_allowed: Callable[[str], bool]) -> str | None:
