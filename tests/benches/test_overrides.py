@@ -103,11 +103,14 @@ def test_the_log_needs_its_filter_for_a_message_after_the_visitor_has_left():
     assert logged(lambda: {}["a fault"])
 
 
-def test_the_log_needs_its_filter_for_a_message_to_a_visitor_who_has_left(caplog):
+def test_the_log_needs_its_filter_for_a_message_to_a_visitor_who_has_left(monkeypatch):
+    log = Mock()  # Dask, for one, changes where Bokeh's own logger writes
+    monkeypatch.setattr("bokeh.server.views.ws.log", log)
     sending = WSHandler.send_message(Mock(), Mock(send=AsyncMock(side_effect=WebSocketClosedError)))
     with ThreadPoolExecutor(1) as apart:  # Playwright may have a loop running on this thread
         apart.submit(asyncio.run, sending).result()
-    assert [overrides.is_worth_logging(record) for record in caplog.records] == [False]
+    (message,) = log.warning.call_args.args
+    assert not overrides.is_worth_logging(logging.makeLogRecord({"msg": message}))
 
 
 def test_the_log_needs_its_filter_for_a_model_that_a_page_sends_back():
